@@ -1,0 +1,22 @@
+// Reads and validates the files that users write. An error's message is ready to print:
+// "FILE:LINE: KEY: what is wrong, and what would be right".
+#pragma once
+
+#include <string>
+
+#include <absl/status/statusor.h>
+
+#include "common/config/network_config.h"
+#include "common/config/node_config.h"
+
+namespace swerve::config {
+
+// Also reads the TE database that the file names, which gives colours their bits.
+absl::StatusOr<Node> load_node(const std::string& path);
+absl::StatusOr<Network> load_network(const std::string& path);
+
+// The same for text in memory. `path` appears in errors, and anchors relative paths.
+absl::StatusOr<Node> parse_node(const std::string& text, const std::string& path);
+absl::StatusOr<Network> parse_network(const std::string& text, const std::string& path);
+
+}  // namespace swerve::config

@@ -1,0 +1,52 @@
+// A network file, after validation, with every address assigned.
+#pragma once
+
+#include <array>
+#include <string>
+#include <vector>
+
+#include "common/config/node_config.h"
+
+namespace swerve::config {
+
+struct NetworkNode {
+  std::string name;
+  IpAddress router_id;
+};
+
+struct LinkEnd {
+  size_t node = 0;  // an index into Network::nodes
+  IpPrefix address;
+};
+
+struct Link {
+  std::array<LinkEnd, 2> ends;
+  uint32_t metric = 10;
+  Bandwidth bandwidth{10'000'000'000};  // in each direction
+  std::vector<uint32_t> srlgs;
+  uint32_t colors = 0;  // bit i is Network::color_names[i]
+  uint16_t mtu = 1600;
+};
+
+struct NetworkLsp {
+  size_t from = 0;
+  size_t to = 0;
+  Lsp lsp;  // `to` and `path` hold router IDs in place of the file's names
+};
+
+// What every router made from this file is given.
+struct RouterDefaults {
+  BfdTimers bfd;
+  TtlModel ttl = TtlModel::uniform;
+  Rsvp rsvp;
+};
+
+struct Network {
+  std::vector<NetworkNode> nodes;
+  std::vector<Link> links;
+  std::vector<NetworkLsp> lsps;
+  std::vector<std::string> color_names;
+  RouterDefaults defaults;
+};
+
+}  // namespace swerve::config

@@ -1,0 +1,122 @@
+// What the control plane and the data plane say to each other. All of it is plain data that is
+// copied through shared memory, so any change of layout or meaning needs a new kVersion.
+#pragma once
+
+#include <type_traits>
+
+#include "common/address.h"
+#include "common/bytes.h"
+#include "common/interface_id.h"
+#include "common/label.h"
+
+namespace swerve::ipc {
+
+inline constexpr uint32_t kVersion = 1;
+
+// An ingress entry. Prefixes point at it, so one write moves them all.
+enum class TunnelIndex : uint32_t {};
+inline constexpr uint32_t kMaxTunnels = 65'536;
+
+// Counts the times that a link has come up, and so names the guard that it has now.
+enum class LinkEpoch : uint32_t {};
+
+enum class ActionKind : uint8_t {
+  none,
+  forward,  // replace the top label, if there is one, by `labels`, and send to `next_hop`
+  lookup,   // pop, and look up the label or the IP header underneath
+};
+
+struct Action {
+  ActionKind kind = ActionKind::none;
+  InterfaceId interface = kNoInterface;
+  IpAddress next_hop;
+  LabelStack labels;  // never holds implicit null
+
+  friend bool operator==(const Action&, const Action&) = default;
+};
+
+inline constexpr uint8_t kTrafficClassFromDscp = 0xff;
+
+// The primary is used while its link is up and still in `epoch`. Otherwise the backup is, unless
+// there is none or its link is down: then the primary is used whenever its link is up. So an entry
+// stays on its backup when the link returns, until it is written again with the new epoch.
+struct Forwarding {
+  Action primary;
+  Action backup;
+  LinkEpoch epoch{};
+  uint8_t traffic_class = kTrafficClassFromDscp;  // tunnels only
+
+  friend bool operator==(const Forwarding&, const Forwarding&) = default;
+};
+
+enum class Table : uint8_t { labels, tunnels, prefixes };
+
+// One row of one table. Each table reads only the fields that name it.
+struct Entry {
+  Table table = Table::labels;
+  Label label;            // labels: the key
+  TunnelIndex tunnel{};   // tunnels: the key; prefixes: the value
+  IpPrefix prefix;        // prefixes: the key. It hides a Linux route to the same prefix.
+  Forwarding forwarding;  // labels and tunnels: the value
+
+  friend bool operator==(const Entry&, const Entry&) = default;
+};
+
+// `set` replaces an entry at once and keeps its counter. `remove` clears the counter, and succeeds
+// if there is no such entry. Commands are carried out, and answered, in order.
+enum class Operation : uint8_t { set, remove, read_counter };
+
+struct Command {
+  uint64_t generation = 0;  // comes back in the Ack
+  Operation operation = Operation::set;
+  Entry entry;
+};
+
+enum class Outcome : uint8_t { done, invalid, table_full, owned_by_static };
+
+struct Ack {
+  uint64_t generation = 0;
+  Outcome outcome = Outcome::done;
+  uint64_t packets = 0;  // for read_counter
+};
+
+enum class LinkCause : uint8_t { carrier, bfd_timeout, bfd_neighbor };
+
+// A link is up when it has a carrier and BFD has not failed. A session that has never been up, or
+// that the neighbour took AdminDown, has not failed (RFC 5882). A quick flap may be reported as
+// nothing but a new epoch.
+struct LinkState {
+  InterfaceId interface = kNoInterface;
+  bool up = false;
+  LinkCause cause = LinkCause::carrier;  // of the latest failure
+  LinkEpoch epoch{};
+};
+
+// A new connection starts with `link` for each interface, `inherited` for each entry that an
+// earlier control plane set, and then `synchronised`.
+enum class EventKind : uint8_t { ack, link, inherited, synchronised };
+
+struct Event {
+  EventKind kind = EventKind::ack;
+  Ack ack;
+  LinkState link;
+  Entry entry;
+};
+
+inline constexpr size_t kMaxPacketSize = 9'216;
+
+// An RSVP packet, from its IP header on, with no link padding.
+//
+// Punted: it was for one of our addresses or carried Router Alert, and `interface` is where it
+// came in. Injected: it goes to `next_hop` on `interface` under `labels`, whose TTL is 255; or,
+// with kNoInterface, wherever Linux's routes lead. Its IP header is sent unchanged.
+struct Packet {
+  InterfaceId interface = kNoInterface;
+  IpAddress next_hop;
+  LabelStack labels;
+  Bytes ip;
+};
+
+static_assert(std::is_trivially_copyable_v<Command> && std::is_trivially_copyable_v<Event>);
+
+}  // namespace swerve::ipc

@@ -1,0 +1,54 @@
+// The real tables and forwarding code without ports, threads, a clock or DPDK's EAL, for the
+// simulator and for tests. It is cheap enough to make one for each of a thousand routers.
+#pragma once
+
+#include <memory>
+#include <string>
+#include <vector>
+
+#include "common/config/node_config.h"
+#include "common/ipc/messages.h"
+
+namespace swerve::dataplane {
+
+// What became of one packet.
+struct Handling {
+  struct Sent {
+    InterfaceId interface = kNoInterface;
+    Bytes frame;
+  };
+
+  std::vector<Sent> sent;          // forwarded frames, fragments and ICMP errors
+  std::vector<ipc::Packet> punts;  // for the control plane
+  std::vector<Bytes> local;        // frames for Linux
+  std::string drop_reason;         // as `swerve show drops` names it; empty if it was not dropped
+};
+
+class OfflineForwarder {
+ public:
+  // Loads the addresses, connected routes, neighbours and static tables. Every interface must
+  // have a MAC address. Links start up.
+  explicit OfflineForwarder(const config::Node& node);
+  ~OfflineForwarder();
+
+  ipc::Ack apply(const ipc::Command& command);
+  // The entries that commands have set.
+  std::vector<ipc::Entry> entries() const;
+
+  ipc::LinkState link(InterfaceId interface) const;
+  void set_link(InterfaceId interface, bool up);
+
+  // These stand in for what netlink tells the daemon.
+  void set_neighbor(InterfaceId interface, const IpAddress& address, const MacAddress& mac);
+  void set_route(const IpPrefix& prefix, InterfaceId interface, const IpAddress& gateway);
+  void remove_route(const IpPrefix& prefix);
+
+  Handling receive(InterfaceId interface, ByteView frame);
+  Handling inject(const ipc::Packet& packet);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace swerve::dataplane

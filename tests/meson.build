@@ -1,0 +1,9 @@
+gtest = [dependency('gtest_main', include_type: 'system'),
+         dependency('gmock', include_type: 'system')]
+rapidcheck = cpp.find_library('rapidcheck')
+
+subdir('unit/common')
+subdir('unit/dataplane')
+subdir('unit/controlplane')
+subdir('unit/cli')
+subdir('sim')
