@@ -31,6 +31,16 @@ subdir('controlplane')
 subdir('sim')
 subdir('cli')
 subdir('bench')
+
+# The programs are linked into the top of the build folder, where they find each other.
+foreach name : ['swerve_exe', 'dataplane_exe', 'control_exe', 'bench_exe']
+  if is_variable(name)
+    program = get_variable(name)
+    custom_target(input: program, output: program.name(), build_by_default: true,
+                  command: ['ln', '-f', '@INPUT@', '@OUTPUT@'])
+  endif
+endforeach
+
 if get_option('tests')
   subdir('tests')
 endif
