@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "common/address.h"
+#include "common/interface_id.h"
 #include "common/units.h"
 
 namespace swerve::config {
@@ -23,7 +24,7 @@ struct ColorRules {
   friend bool operator==(const ColorRules&, const ColorRules&) = default;
 };
 
-enum class ProtectionMethod : uint8_t { none, facility };
+enum class ProtectionMethod : uint8_t { none, facility, one_to_one };
 
 struct Protection {
   ProtectionMethod method = ProtectionMethod::none;
@@ -31,6 +32,11 @@ struct Protection {
   bool bandwidth = false;            // reserve the LSP's bandwidth on its backups
   std::optional<uint8_t> hop_limit;  // routers that a backup may have between its two ends
   ColorRules colors;                 // for the backups' links
+  // `backup-bandwidth`, `setup-priority` and `hold-priority`: for the backups, where they differ
+  // from the LSP's own. `backup-bandwidth` implies `bandwidth`.
+  std::optional<Bandwidth> backup_bandwidth;
+  std::optional<uint8_t> setup_priority;
+  std::optional<uint8_t> hold_priority;
 
   friend bool operator==(const Protection&, const Protection&) = default;
 };
@@ -56,11 +62,28 @@ struct Lsp {
   ColorRules colors;
   std::vector<uint32_t> exclude_srlgs;
   ReservationStyle style = ReservationStyle::shared_explicit;
+  // `setup-priority` and `hold-priority`: 0 is the highest, and setup is never above hold.
+  uint8_t setup_priority = 7;
+  uint8_t hold_priority = 7;     // default: the setup priority
+  bool soft_preemption = false;  // `soft-preemption` (RFC 5712)
   Protection protection;
+  std::string interface;  // `interface`: a Linux device whose routes enter the LSP, or empty
   std::vector<IpPrefix> prefixes;
   std::optional<uint8_t> traffic_class;  // default: the top three bits of the packet's DSCP
 
   friend bool operator==(const Lsp&, const Lsp&) = default;
+};
+
+// A bypass tunnel that the user lays out. It is preferred to a computed one wherever it fits.
+struct Bypass {
+  std::string name;
+  InterfaceId protects =
+      kNoInterface;           // `protects`: an interface, or in a network file a neighbour
+  IpAddress to;               // the merge point
+  std::vector<PathHop> path;  // default: computed
+  Bandwidth bandwidth;
+
+  friend bool operator==(const Bypass&, const Bypass&) = default;
 };
 
 }  // namespace swerve::config

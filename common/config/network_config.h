@@ -11,12 +11,13 @@ namespace swerve::config {
 
 struct NetworkNode {
   std::string name;
-  IpAddress router_id;
+  IpAddress router_id;  // `family: ipv6` at the top of the file assigns IPv6 addresses throughout
 };
 
 struct LinkEnd {
-  size_t node = 0;  // an index into Network::nodes
-  IpPrefix address;
+  size_t node = 0;            // an index into Network::nodes
+  IpPrefix address;           // empty on an unnumbered link
+  uint32_t interface_id = 0;  // only on an unnumbered link: `unnumbered: true`, or the two IDs
 };
 
 struct Link {
@@ -34,17 +35,24 @@ struct NetworkLsp {
   Lsp lsp;  // `to` and `path` hold router IDs in place of the file's names
 };
 
+struct NetworkBypass {
+  size_t from = 0;
+  Bypass bypass;  // `protects` counts the links of `from` in the file's order
+};
+
 // What every router made from this file is given.
 struct RouterDefaults {
   BfdTimers bfd;
   TtlModel ttl = TtlModel::uniform;
   Rsvp rsvp;
+  bool ospf_te = false;  // `te-database: ospf`: the lab's routers learn the topology from FRR
 };
 
 struct Network {
   std::vector<NetworkNode> nodes;
   std::vector<Link> links;
   std::vector<NetworkLsp> lsps;
+  std::vector<NetworkBypass> bypasses;
   std::vector<std::string> color_names;
   RouterDefaults defaults;
 };

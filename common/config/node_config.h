@@ -40,10 +40,20 @@ struct Bfd {
   BfdTimers timers;
 };
 
+// RFC 3477: `unnumbered: {peer, id, peer-id}`, in place of `address`.
+struct Unnumbered {
+  IpAddress peer;        // the neighbour's IPv4 router ID
+  uint32_t id = 0;       // ours for the link; never zero
+  uint32_t peer_id = 0;  // the neighbour's for the link; never zero
+
+  friend bool operator==(const Unnumbered&, const Unnumbered&) = default;
+};
+
 struct Interface {
   std::string name;
   Port port;
   std::vector<IpPrefix> addresses;
+  std::optional<Unnumbered> unnumbered;
   std::optional<MacAddress> mac;
   uint16_t mtu = 1500;  // everything after the Ethernet header, labels included
   Bandwidth bandwidth{10'000'000'000};
@@ -79,20 +89,43 @@ struct StaticTables {
 
 enum class EgressLabel : uint8_t { implicit_null, explicit_null };
 
+// RFC 4090 6.1
+enum class DetourIdentification : uint8_t { sender_template, path_specific };
+
+// The `rsvp` section. Each key is its field's name with hyphens; `never` gives no value.
 struct Rsvp {
   Duration refresh = std::chrono::seconds(30);
   EgressLabel egress_label = EgressLabel::implicit_null;
+  std::optional<Duration> hello = std::chrono::seconds(3);
+  bool refresh_reduction = true;
+  uint32_t pace = 2'000;  // messages a second to a neighbour that acknowledges none
+  // Local reversion: how long a repaired link must stay up. It doubles for a link that flaps.
+  std::optional<Duration> revert_after = std::chrono::seconds(5);
+  // Global reversion: how long a head-end leaves an LSP on a backup before it seeks a new path.
+  std::optional<Duration> reroute_after = std::chrono::seconds(3);
+  std::optional<Duration> reoptimize = std::chrono::seconds(60);
+  Duration soft_preemption = std::chrono::seconds(30);  // how long a preempted LSP may stay
+  DetourIdentification detour = DetourIdentification::sender_template;
+};
+
+// For `te-database: ospf`.
+struct Ospf {
+  std::string vty_socket = "/var/run/frr";  // `ospf: {vty-socket: DIR}`, as given to FRR
 };
 
 struct Node {
   std::string name;
-  IpAddress router_id;
+  // `router-id`: an IPv4 address, an IPv6 address, or a list with one of each.
+  IpAddress router_id;         // the IPv4 one, if there are two
+  IpAddress second_router_id;  // the IPv6 one if there are two, else empty
   Dataplane dataplane;
   std::vector<Interface> interfaces;
-  std::string te_database;  // the absolute path of a network file, or empty
+  std::string te_database;   // the absolute path of a network file, or empty
+  std::optional<Ospf> ospf;  // set by `te-database: ospf`, which leaves te_database empty
   StaticTables static_tables;
   Rsvp rsvp;
   std::vector<Lsp> lsps;
+  std::vector<Bypass> bypasses;
 };
 
 }  // namespace swerve::config
