@@ -12,6 +12,7 @@ add_project_arguments(
     '-Wno-missing-field-initializers',  # designated initialisers leave fields at their defaults
     '-Wno-non-virtual-dtor',
     '-Wno-restrict',  # false alarms in GCC 12's std::string (GCC bug 105329)
+    '-Wno-stringop-overflow',  # the same for std::vector
   ),
   language: 'cpp')
 

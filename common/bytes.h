@@ -36,8 +36,7 @@ class ByteReader {
 
   ByteView take(size_t count) {
     if (count > rest_.size()) {
-      ok_ = false;
-      rest_ = {};
+      fail();
       return {};
     }
     const ByteView taken = rest_.first(count);
@@ -45,6 +44,10 @@ class ByteReader {
     return taken;
   }
   void skip(size_t count) { take(count); }
+  void fail() {
+    ok_ = false;
+    rest_ = {};
+  }
   uint8_t u8() {
     const ByteView taken = take(1);
     return taken.empty() ? 0 : taken[0];
@@ -85,8 +88,9 @@ class ByteWriter {
 
  private:
   uint8_t* grow(size_t count) {
-    bytes_.resize(bytes_.size() + count);
-    return bytes_.data() + bytes_.size() - count;
+    const size_t start = bytes_.size();
+    bytes_.resize(start + count);
+    return bytes_.data() + start;
   }
 
   Bytes bytes_;

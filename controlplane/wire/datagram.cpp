@@ -1,0 +1,123 @@
+#include "controlplane/wire/datagram.h"
+
+#include "common/checksum.h"
+#include "controlplane/wire/identity.h"
+
+namespace swerve::wire {
+namespace {
+
+constexpr uint8_t kNetworkControlTos = 0xc0;
+constexpr uint8_t kIpv4RouterAlert = 0x94;
+constexpr uint8_t kIpv6HopByHop = 0;
+constexpr uint8_t kIpv6RouterAlert = 5;
+
+bool has_ipv4_router_alert(ByteReader options) {
+  while (!options.empty()) {
+    const uint8_t type = options.u8();
+    if (type == kIpv4RouterAlert) return true;
+    if (type == 0) break;
+    if (type != 1) options.skip(size_t{options.u8()} - 2);
+  }
+  return false;
+}
+
+bool has_ipv6_router_alert(ByteReader options) {
+  while (!options.empty()) {
+    const uint8_t type = options.u8();
+    if (type == kIpv6RouterAlert) return true;
+    if (type != 0) options.skip(options.u8());
+  }
+  return false;
+}
+
+absl::StatusOr<Datagram> parse_ipv4(ByteView packet) {
+  ByteReader in(packet);
+  const size_t header_size = size_t{in.u8() & 0x0fU} * 4;
+  in.skip(1);
+  const size_t total_size = in.u16();
+  in.skip(2);
+  const bool fragment = (in.u16() & 0x3fff) != 0;
+  IpHeader header{.ttl = in.u8()};
+  const uint8_t protocol = in.u8();
+  in.skip(2);
+  header.source = read_address(in, Family::ipv4);
+  header.destination = read_address(in, Family::ipv4);
+  header.router_alert = has_ipv4_router_alert(ByteReader(in.take(header_size - 20)));
+  const ByteView payload = in.take(total_size - header_size);
+  if (!in.ok()) return absl::InvalidArgumentError("the IPv4 lengths do not fit the packet");
+  if (protocol != kRsvpProtocol) return absl::InvalidArgumentError("not RSVP");
+  if (fragment) return absl::UnimplementedError("an IP fragment");
+  return Datagram{header, payload};
+}
+
+absl::StatusOr<Datagram> parse_ipv6(ByteView packet) {
+  ByteReader in(packet);
+  in.skip(4);
+  const size_t payload_size = in.u16();
+  uint8_t protocol = in.u8();
+  IpHeader header{.ttl = in.u8()};
+  header.source = read_address(in, Family::ipv6);
+  header.destination = read_address(in, Family::ipv6);
+  ByteReader payload(in.take(payload_size));
+  if (protocol == kIpv6HopByHop) {
+    protocol = payload.u8();
+    header.router_alert =
+        has_ipv6_router_alert(ByteReader(payload.take(size_t{payload.u8()} * 8 + 6)));
+  }
+  if (!in.ok() || !payload.ok()) {
+    return absl::InvalidArgumentError("the IPv6 lengths do not fit the packet");
+  }
+  if (protocol != kRsvpProtocol) return absl::InvalidArgumentError("not RSVP");
+  return Datagram{header, payload.rest()};
+}
+
+void write_ipv4(ByteWriter& out, const IpHeader& header, size_t payload_size) {
+  out.u8(static_cast<uint8_t>(0x40 | header.size() / 4));
+  out.u8(kNetworkControlTos);
+  out.u16(static_cast<uint16_t>(header.size() + payload_size));
+  out.u32(0);
+  out.u8(header.ttl);
+  out.u8(kRsvpProtocol);
+  out.u16(0);
+  out.append(header.source.bytes());
+  out.append(header.destination.bytes());
+  if (header.router_alert) out.u32(uint32_t{kIpv4RouterAlert} << 24 | 4 << 16);
+  out.patch_u16(10, internet_checksum(out.view()));
+}
+
+void write_ipv6(ByteWriter& out, const IpHeader& header, size_t payload_size) {
+  out.u32(6U << 28 | kNetworkControlTos << 20);
+  out.u16(static_cast<uint16_t>(header.size() - 40 + payload_size));
+  out.u8(header.router_alert ? kIpv6HopByHop : kRsvpProtocol);
+  out.u8(header.ttl);
+  out.append(header.source.bytes());
+  out.append(header.destination.bytes());
+  if (header.router_alert) {
+    out.u32(kRsvpProtocol << 24 | kIpv6RouterAlert << 8 | 2);
+    out.u32(1 << 16 | 1 << 8);  // the value for RSVP, then two bytes of padding
+  }
+}
+
+}  // namespace
+
+size_t IpHeader::size() const {
+  if (destination.is_v4()) return router_alert ? 24 : 20;
+  return router_alert ? 48 : 40;
+}
+
+absl::StatusOr<Datagram> parse_datagram(ByteView packet) {
+  const int version = packet.empty() ? 0 : packet[0] >> 4;
+  if (version == 4) return parse_ipv4(packet);
+  if (version == 6) return parse_ipv6(packet);
+  return absl::InvalidArgumentError("not IP");
+}
+
+Bytes encode_datagram(const IpHeader& header, ByteView payload) {
+  ByteWriter out;
+  out.reserve(header.size() + payload.size());
+  (header.destination.is_v4() ? write_ipv4 : write_ipv6)(out, header, payload.size());
+  out.append(payload);
+  return out.finish();
+}
+
+}  // namespace swerve::wire

@@ -1,0 +1,31 @@
+// RSVP in raw IPv4 or IPv6, with or without Router Alert (RFC 2113, RFC 2711).
+#pragma once
+
+#include <absl/status/statusor.h>
+
+#include "common/address.h"
+#include "common/bytes.h"
+
+namespace swerve::wire {
+
+inline constexpr uint8_t kRsvpProtocol = 46;
+
+struct IpHeader {
+  IpAddress source;
+  IpAddress destination;  // of the same family
+  uint8_t ttl = 255;
+  bool router_alert = false;
+
+  size_t size() const;
+};
+
+struct Datagram {
+  IpHeader header;
+  ByteView payload;
+};
+
+// Fails for a fragment, and for any protocol but RSVP.
+absl::StatusOr<Datagram> parse_datagram(ByteView packet);
+Bytes encode_datagram(const IpHeader& header, ByteView payload);
+
+}  // namespace swerve::wire

@@ -1,0 +1,123 @@
+#include "controlplane/wire/route.h"
+
+namespace swerve::wire {
+namespace {
+
+constexpr uint8_t kIpv4Subobject = 1;
+constexpr uint8_t kIpv6Subobject = 2;
+constexpr uint8_t kLabelSubobject = 3;
+constexpr uint8_t kUnnumberedSubobject = 4;
+constexpr uint8_t kLooseBit = 0x80;
+constexpr uint8_t kGlobalLabel = 0x01;
+
+Subobject read_subobject(ByteReader& in, bool is_explicit) {
+  uint8_t type = in.u8();
+  const size_t length = in.u8();
+  if (length < 4 || length % 4 != 0) in.fail();
+  ByteReader body(in.take(length - 2));
+
+  Subobject subobject{.loose = is_explicit && (type & kLooseBit) != 0};
+  if (is_explicit) type &= ~kLooseBit;
+  if (type == kIpv4Subobject || type == kIpv6Subobject) {
+    subobject.prefix = {read_address(body, family_of_ctype(type)), body.u8()};
+    subobject.flags = body.u8();
+    if (subobject.prefix.length > subobject.address().bits()) in.fail();
+  } else if (type == kLabelSubobject && length == 8) {
+    subobject.kind = Subobject::Kind::label;
+    subobject.flags = body.u8();
+    body.skip(1);
+    subobject.value = body.u32();
+  } else if (type == kUnnumberedSubobject) {
+    subobject.kind = Subobject::Kind::unnumbered;
+    subobject.flags = body.u8();
+    body.skip(1);
+    subobject.prefix = IpPrefix::host(read_address(body, Family::ipv4));
+    subobject.value = body.u32();
+  } else {
+    subobject.kind = Subobject::Kind::other;
+    return subobject;
+  }
+  if (!body.ok() || !body.empty()) in.fail();
+  return subobject;
+}
+
+void write_subobject(ByteWriter& out, const Subobject& subobject) {
+  const uint8_t loose = subobject.loose ? kLooseBit : 0;
+  switch (subobject.kind) {
+    case Subobject::Kind::prefix:
+      out.u8(loose | (subobject.address().is_v4() ? kIpv4Subobject : kIpv6Subobject));
+      out.u8(static_cast<uint8_t>(4 + subobject.address().size()));
+      out.append(subobject.address().bytes());
+      out.u8(subobject.prefix.length);
+      out.u8(subobject.flags);
+      break;
+    case Subobject::Kind::label:
+      // Swerve has one label space, so its labels are understood on every interface.
+      out.u32(kLabelSubobject << 24 | 8 << 16 | kGlobalLabel << 8 | 1);
+      out.u32(subobject.value);
+      break;
+    case Subobject::Kind::unnumbered:
+      out.u8(loose | kUnnumberedSubobject);
+      out.u8(12);
+      out.u16(subobject.flags << 8);
+      out.append(subobject.address().bytes());
+      out.u32(subobject.value);
+      break;
+    case Subobject::Kind::other:
+      break;
+  }
+}
+
+}  // namespace
+
+template <ObjectClass kClass>
+Route<kClass>::Route(const std::vector<Subobject>& subobjects) {
+  ByteWriter out;
+  out.reserve(subobjects.size() * 8);
+  for (const Subobject& subobject : subobjects) write_subobject(out, subobject);
+  body_ = out.finish();
+}
+
+template <ObjectClass kClass>
+std::vector<Subobject> Route<kClass>::subobjects() const {
+  std::vector<Subobject> subobjects;
+  subobjects.reserve(body_.size() / 8);
+  for (ByteReader in(body_); !in.empty();) {
+    subobjects.push_back(read_subobject(in, kClass == ObjectClass::explicit_route));
+  }
+  return subobjects;
+}
+
+template <ObjectClass kClass>
+Route<kClass> Route<kClass>::without_first(size_t count) const {
+  ByteView rest = body_;
+  for (; count > 0 && !rest.empty(); --count) rest = rest.subspan(rest[1]);
+  Route route;
+  route.body_.assign(rest.begin(), rest.end());
+  return route;
+}
+
+template <ObjectClass kClass>
+Route<kClass> Route<kClass>::followed_by(const Route& rest) const {
+  ByteWriter out;
+  out.reserve(body_.size() + rest.body_.size());
+  out.append(body_);
+  out.append(rest.body_);
+  Route route;
+  route.body_ = out.finish();
+  return route;
+}
+
+template <ObjectClass kClass>
+bool Route<kClass>::read_body(ByteReader& in, uint8_t ctype) {
+  if (ctype != 1) return false;
+  const ByteView body = in.rest();
+  while (!in.empty()) read_subobject(in, kClass == ObjectClass::explicit_route);
+  if (in.ok()) body_.assign(body.begin(), body.end());
+  return true;
+}
+
+template class Route<ObjectClass::explicit_route>;
+template class Route<ObjectClass::record_route>;
+
+}  // namespace swerve::wire

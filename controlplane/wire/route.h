@@ -1,0 +1,81 @@
+// EXPLICIT_ROUTE and RECORD_ROUTE (RFC 3209 4.3 and 4.4, RFC 3477 4 and 5).
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/label.h"
+#include "controlplane/wire/identity.h"
+
+namespace swerve::wire {
+
+// The flags of a recorded address (RFC 4090 4.4, RFC 4561 3).
+namespace rro {
+inline constexpr uint8_t kProtectionAvailable = 0x01;
+inline constexpr uint8_t kProtectionInUse = 0x02;
+inline constexpr uint8_t kBandwidthProtection = 0x04;
+inline constexpr uint8_t kNodeProtection = 0x08;
+inline constexpr uint8_t kProtectionFlags = 0x0f;
+inline constexpr uint8_t kNodeId = 0x20;
+}  // namespace rro
+
+struct Subobject {
+  enum class Kind : uint8_t { prefix, label, unnumbered, other };
+
+  Kind kind = Kind::prefix;
+  bool loose = false;  // explicit routes only
+  uint8_t flags = 0;   // recorded routes only
+  IpPrefix prefix;     // for an unnumbered link, the router ID
+  uint32_t value = 0;  // the label, or the interface ID
+
+  static Subobject of(const IpAddress& address, bool loose = false) {
+    return {.loose = loose, .prefix = IpPrefix::host(address)};
+  }
+  static Subobject of(const UnnumberedLink& link) {
+    return {.kind = Kind::unnumbered,
+            .prefix = IpPrefix::host(link.router_id),
+            .value = link.interface_id};
+  }
+  static Subobject of(Label label) { return {.kind = Kind::label, .value = label.value}; }
+
+  bool names_node() const { return kind == Kind::prefix || kind == Kind::unnumbered; }
+  const IpAddress& address() const { return prefix.address; }
+
+  friend bool operator==(const Subobject&, const Subobject&) = default;
+};
+
+// Kept as it was on the wire, which is compact and lets unknown subobjects travel on unchanged.
+template <ObjectClass kClass>
+class Route {
+ public:
+  Route() = default;
+  explicit Route(const std::vector<Subobject>& subobjects);
+
+  bool empty() const { return body_.empty(); }
+  std::vector<Subobject> subobjects() const;
+  Route without_first(size_t count) const;
+  Route followed_by(const Route& rest) const;
+
+  bool read_body(ByteReader& in, uint8_t ctype);
+  ByteView body() const { return body_; }
+
+  friend bool operator==(const Route&, const Route&) = default;
+
+ private:
+  Bytes body_;
+};
+
+using ExplicitRoute = Route<ObjectClass::explicit_route>;
+using RecordRoute = Route<ObjectClass::record_route>;
+
+template <ObjectClass kClass>
+bool read(ByteReader& in, uint8_t ctype, Route<kClass>& route) {
+  return route.read_body(in, ctype);
+}
+
+template <ObjectClass kClass>
+void write(ByteWriter& out, const Route<kClass>& route) {
+  write_object(out, {kClass, 1, route.body()});
+}
+
+}  // namespace swerve::wire
