@@ -3,6 +3,7 @@ gtest = [dependency('gtest_main', include_type: 'system'),
 rapidcheck = cpp.find_library('rapidcheck')
 
 subdir('unit/common')
+subdir('unit/bfd')
 subdir('unit/dataplane')
 subdir('unit/controlplane')
 subdir('unit/cli')

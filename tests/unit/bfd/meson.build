@@ -1,0 +1,2 @@
+test('bfd', executable('bfd_test', 'packet_test.cpp', 'session_test.cpp',
+                       dependencies: [bfd, gtest]))
