@@ -4,6 +4,7 @@
 #include <cmath>
 #include <span>
 
+#include <absl/strings/ascii.h>
 #include <absl/strings/str_format.h>
 
 namespace swerve {
@@ -19,8 +20,8 @@ std::optional<double> parse_scaled(std::string_view text, std::span<const Unit> 
   double number = 0;
   const auto [end, error] = std::from_chars(text.begin(), text.end(), number);
   if (error != std::errc()) return std::nullopt;
-  std::string_view suffix(end, text.end());
-  if (suffix.starts_with(' ')) suffix.remove_prefix(1);
+  const std::string suffix =
+      absl::AsciiStrToLower(absl::StripAsciiWhitespace(std::string(end, text.end())));
   for (const Unit& unit : units) {
     const double value = std::round(number * unit.scale);
     if (suffix == unit.suffix && number >= 0 && value <= limit) return value;
@@ -28,12 +29,21 @@ std::optional<double> parse_scaled(std::string_view text, std::span<const Unit> 
   return std::nullopt;
 }
 
+// A lone capital B stays, since it may mean bytes.
+std::string_view without_bits_a_second(std::string_view text) {
+  for (const std::string_view ending :
+       {"bit/s", "Bit/s", "bits/s", "bits", "bit", "Bit", "bps", "b/s", "b", "BIT/S", "BIT"}) {
+    if (text.ends_with(ending)) return text.substr(0, text.size() - ending.size());
+  }
+  return text;
+}
+
 }  // namespace
 
 std::optional<Bandwidth> Bandwidth::parse(std::string_view text) {
-  static constexpr Unit kUnits[] = {{"", 1},    {"k", 1e3}, {"K", 1e3},
-                                    {"M", 1e6}, {"G", 1e9}, {"T", 1e12}};
-  const auto value = parse_scaled(text, kUnits, static_cast<double>(kMaxBandwidth.bits_per_second));
+  static constexpr Unit kUnits[] = {{"", 1}, {"k", 1e3}, {"m", 1e6}, {"g", 1e9}, {"t", 1e12}};
+  const auto value = parse_scaled(without_bits_a_second(text), kUnits,
+                                  static_cast<double>(kMaxBandwidth.bits_per_second));
   if (!value) return std::nullopt;
   return Bandwidth{static_cast<uint64_t>(*value)};
 }
@@ -50,7 +60,9 @@ std::string Bandwidth::to_string() const {
 }
 
 std::optional<Duration> parse_duration(std::string_view text) {
-  static constexpr Unit kUnits[] = {{"us", 1}, {"µs", 1}, {"ms", 1e3}, {"s", 1e6}};
+  static constexpr Unit kUnits[] = {{"us", 1},     {"µs", 1},     {"μs", 1},  {"usec", 1},
+                                    {"ms", 1e3},   {"msec", 1e3}, {"s", 1e6}, {"sec", 1e6},
+                                    {"min", 60e6}, {"h", 3600e6}};
   const auto value = parse_scaled(text, kUnits, 365 * 86400e6);
   if (!value) return std::nullopt;
   return Duration(static_cast<int64_t>(*value));

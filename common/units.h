@@ -13,7 +13,7 @@ namespace swerve {
 struct Bandwidth {
   uint64_t bits_per_second = 0;
 
-  // "100M", "2.5G", "64k" or a plain number, up to kMaxBandwidth.
+  // "100M", "2.5G", "64k", "100 Mbps" or a plain number, up to kMaxBandwidth.
   static std::optional<Bandwidth> parse(std::string_view text);
   std::string to_string() const;  // "100 Mbit/s"
 

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <string>
+#include <variant>
 
 #include <absl/status/statusor.h>
 
@@ -13,10 +14,17 @@ namespace swerve::config {
 
 // Also reads the TE database that the file names, which gives colours their bits.
 absl::StatusOr<Node> load_node(const std::string& path);
+// Swerve's own format, SNDlib's native format or GraphML, told apart by content.
 absl::StatusOr<Network> load_network(const std::string& path);
+// For a file of either kind.
+absl::StatusOr<std::variant<Node, Network>> load_file(const std::string& path);
 
 // The same for text in memory. `path` appears in errors, and anchors relative paths.
 absl::StatusOr<Node> parse_node(const std::string& text, const std::string& path);
 absl::StatusOr<Network> parse_network(const std::string& text, const std::string& path);
+
+// One item of a node file's `lsps`, in YAML or JSON. It is checked against the rest of `node`,
+// apart from the LSP of the same name, which it is meant to replace.
+absl::StatusOr<Lsp> parse_lsp(const std::string& text, const Node& node);
 
 }  // namespace swerve::config

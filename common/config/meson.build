@@ -1,2 +1,21 @@
-config_sources = files()
-config_dependencies = []
+config_sources = files(
+  'address_plan.cpp',
+  'derive.cpp',
+  'graphml.cpp',
+  'imported.cpp',
+  'interface_section.cpp',
+  'load.cpp',
+  'lsp_section.cpp',
+  'network_file.cpp',
+  'node_file.cpp',
+  'rsvp_section.cpp',
+  'shared_keys.cpp',
+  'sndlib.cpp',
+  'source_file.cpp',
+  'spelling.cpp',
+  'static_section.cpp',
+  'value.cpp',
+  'yaml_tree.cpp',
+)
+config_dependencies = [dependency('yaml-cpp', include_type: 'system'),
+                       dependency('pugixml', include_type: 'system')]

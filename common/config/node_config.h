@@ -1,6 +1,7 @@
 // A node file, after validation.
 #pragma once
 
+#include <map>
 #include <optional>
 #include <string>
 #include <utility>
@@ -106,6 +107,8 @@ struct Rsvp {
   std::optional<Duration> reoptimize = std::chrono::seconds(60);
   Duration soft_preemption = std::chrono::seconds(30);  // how long a preempted LSP may stay
   DetourIdentification detour = DetourIdentification::sender_template;
+
+  friend bool operator==(const Rsvp&, const Rsvp&) = default;
 };
 
 // For `te-database: ospf`.
@@ -122,6 +125,9 @@ struct Node {
   std::vector<Interface> interfaces;
   std::string te_database;   // the absolute path of a network file, or empty
   std::optional<Ospf> ospf;  // set by `te-database: ospf`, which leaves te_database empty
+  // The names in the network file that te_database names.
+  std::vector<std::string> color_names;
+  std::map<std::string, IpAddress> router_ids;
   StaticTables static_tables;
   Rsvp rsvp;
   std::vector<Lsp> lsps;

@@ -49,14 +49,17 @@ struct Forwarding {
   friend bool operator==(const Forwarding&, const Forwarding&) = default;
 };
 
-enum class Table : uint8_t { labels, tunnels, prefixes };
+enum class Table : uint8_t { labels, tunnels, prefixes, devices };
+
+using DeviceName = std::array<char, 16>;  // ends in a zero byte
 
 // One row of one table. Each table reads only the fields that name it.
 struct Entry {
   Table table = Table::labels;
   Label label;            // labels: the key
-  TunnelIndex tunnel{};   // tunnels: the key; prefixes: the value
+  TunnelIndex tunnel{};   // tunnels: the key; prefixes and devices: the value
   IpPrefix prefix;        // prefixes: the key. It hides a Linux route to the same prefix.
+  DeviceName device{};    // devices: the key, a Linux interface whose routes enter the tunnel
   Forwarding forwarding;  // labels and tunnels: the value
 
   friend bool operator==(const Entry&, const Entry&) = default;

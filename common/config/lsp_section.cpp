@@ -1,0 +1,185 @@
+// An item of `lsps:` with its `protection`, or of `bypasses:`, in either file format.
+#include <absl/strings/str_cat.h>
+
+#include "common/config/sections.h"
+#include "common/config/source_file.h"
+#include "common/text.h"
+
+namespace swerve::config {
+namespace {
+
+constexpr size_t kMaxPrefixesPerLsp = 10'000;
+
+ColorRules parse_color_rules(const Section& section, const LspContext& context) {
+  const auto mask = [&](std::string_view key) {
+    const std::optional<Value> value = section.find(key);
+    return value ? parse_colors(*value, context.color_names) : 0;
+  };
+  const ColorRules rules{.exclude_any = mask("exclude-any"),
+                         .include_any = mask("include-any"),
+                         .include_all = mask("include-all")};
+  if (!rules.admits(~rules.exclude_any)) {
+    section.find("exclude-any")
+        ->fail(
+            "excludes a colour that is required, so no link could be used; remove it from one "
+            "list");
+  }
+  return rules;
+}
+
+ProtectionMethod parse_method(const Value& value) {
+  for (const std::string_view method : {"1+1", "1+1-bidirectional", "1:1", "reroute", "shared-mesh",
+                                        "full-reroute", "shared-backup"}) {
+    if (!value.is_word(method)) continue;
+    value.fail(in_quotes(method) +
+               " is not supported by this version; use none, facility or one-to-one");
+  }
+  return value.choice<ProtectionMethod>({"none", "facility", "one-to-one"});
+}
+
+struct Priorities {
+  std::optional<uint8_t> setup;
+  std::optional<uint8_t> hold;
+};
+
+// RFC 3209 4.7.1: with a setup priority above its hold priority, two LSPs preempt each other for
+// ever.
+Priorities parse_priorities(const Section& section, uint8_t default_setup) {
+  Priorities priorities;
+  if (const auto setup = section.find("setup-priority")) priorities.setup = setup->number(0, 7);
+  if (const auto hold = section.find("hold-priority")) {
+    priorities.hold = hold->number(0, 7);
+    const unsigned setup = priorities.setup.value_or(default_setup);
+    if (*priorities.hold > setup) {
+      hold->expected(absl::StrCat("a number from 0 to the setup priority, ", setup));
+    }
+  }
+  return priorities;
+}
+
+Protection parse_protection(const Value& value, const Lsp& lsp, const LspContext& context) {
+  if (!value.is_map()) return {.method = parse_method(value)};
+  // An unsupported method says more than its unsupported options do, so it is judged first.
+  for (const auto& [key, option] : value.entries()) {
+    if (key.is_word("method")) parse_method(option);
+  }
+  const Section section =
+      value.section({"method", "node", "bandwidth", "hop-limit", "include-any", "include-all",
+                     "exclude-any", "backup-bandwidth", "setup-priority", "hold-priority"},
+                    {"segments", "against"});
+  Protection protection{.method = parse_method(section.require("method", "facility"))};
+  if (const auto node = section.find("node")) protection.node = node->boolean();
+  if (const auto bandwidth = section.find("bandwidth")) protection.bandwidth = bandwidth->boolean();
+  if (const auto limit = section.find("hop-limit")) protection.hop_limit = limit->number(0, 255);
+  if (const auto amount = section.find("backup-bandwidth")) {
+    if (section.find("bandwidth") && !protection.bandwidth) {
+      amount->fail("contradicts 'bandwidth: false'; remove one of them");
+    }
+    protection.backup_bandwidth = amount->bandwidth();
+    protection.bandwidth = true;
+  }
+  const Priorities priorities = parse_priorities(section, lsp.setup_priority);
+  protection.setup_priority = priorities.setup;
+  protection.hold_priority = priorities.hold;
+  if (priorities.setup && !priorities.hold && *priorities.setup < lsp.hold_priority) {
+    protection.hold_priority = priorities.setup;
+  }
+  protection.colors = parse_color_rules(section, context);
+  return protection;
+}
+
+std::vector<PathHop> parse_path(const Value& value, const IpAddress& tail,
+                                const LspContext& context) {
+  std::vector<PathHop> path;
+  Unique<IpAddress> seen;
+  for (const Value& item : value.list(kMaxPathHops)) {
+    const Value hop = item.is_map() ? item.section({"loose"}).require("loose", "10.255.0.4") : item;
+    const IpAddress address = context.resolve(hop);
+    if (context.is_head(address)) {
+      if (path.empty()) continue;  // people often write the head-end first
+      hop.fail("leads back to the head-end; a path may cross a router only once");
+    }
+    seen.claim(address, hop, "the hop " + in_quotes(hop.text("a hop")));
+    if (!path.empty() && path.back().address == tail) {
+      hop.fail("comes after the tail; end the path at the router that `to` names");
+    }
+    path.push_back({.address = address, .loose = item.is_map()});
+  }
+  return path;
+}
+
+std::string parse_lsp_name(const Section& section, const LspContext& context) {
+  const Value value = section.require("name", "blue");
+  const std::string what = absl::StrCat("a name of up to ", kMaxLspNameLength,
+                                        " bytes of UTF-8 without control characters");
+  const std::string& name = value.text(what);
+  if (name.size() > kMaxLspNameLength || printable(name) != name) value.expected(what);
+  context.names.claim(name, value, "the LSP name " + in_quotes(name));
+  return name;
+}
+
+IpAddress parse_tail(const Section& section, const LspContext& context) {
+  const Value to = section.require("to", "ROUTER");
+  const IpAddress tail = context.resolve(to);
+  if (context.is_head(tail)) to.fail("is the head-end itself; name another router");
+  if (!context.head_has_id(tail.family())) {
+    to.fail(absl::StrCat("needs an ", tail.is_v4() ? "IPv4" : "IPv6",
+                         " router ID at the head-end; add one to `router-id`"));
+  }
+  return tail;
+}
+
+}  // namespace
+
+Section lsp_section(const Value& value) {
+  return value.section(
+      {"name", "from", "to", "bandwidth", "path", "protection", "prefixes", "include-any",
+       "include-all", "exclude-any", "exclude-srlgs", "style", "traffic-class", "setup-priority",
+       "hold-priority", "soft-preemption", "interface"},
+      {"bidirectional", "gmpls"});
+}
+
+Lsp parse_lsp(const Section& section, const LspContext& context) {
+  Lsp lsp{.name = parse_lsp_name(section, context), .to = parse_tail(section, context)};
+  if (const auto bandwidth = section.find("bandwidth")) lsp.bandwidth = bandwidth->bandwidth();
+  if (const auto path = section.find("path")) lsp.path = parse_path(*path, lsp.to, context);
+  lsp.colors = parse_color_rules(section, context);
+  if (const auto srlgs = section.find("exclude-srlgs")) lsp.exclude_srlgs = parse_srlgs(*srlgs);
+  if (const auto style = section.find("style")) {
+    lsp.style = style->choice<ReservationStyle>({"shared-explicit", "fixed-filter"});
+  }
+  const Priorities priorities = parse_priorities(section, lsp.setup_priority);
+  lsp.setup_priority = priorities.setup.value_or(lsp.setup_priority);
+  lsp.hold_priority = priorities.hold.value_or(lsp.setup_priority);
+  if (const auto soft = section.find("soft-preemption")) lsp.soft_preemption = soft->boolean();
+  if (const auto protection = section.find("protection")) {
+    lsp.protection = parse_protection(*protection, lsp, context);
+  }
+  if (const auto device = section.find("interface")) {
+    lsp.interface = parse_interface_name(*device);
+    context.devices.claim(lsp.interface, *device, "the interface name " + in_quotes(lsp.interface));
+  }
+  if (const auto prefixes = section.find("prefixes")) {
+    for (const Value& item : prefixes->one_or_list(kMaxPrefixesPerLsp)) {
+      const IpPrefix prefix = lsp.prefixes.emplace_back(item.prefix());
+      context.prefixes.claim(prefix, item, "the prefix " + prefix.to_string());
+    }
+  }
+  if (const auto traffic_class = section.find("traffic-class")) {
+    lsp.traffic_class = traffic_class->number(0, 7);
+  }
+  return lsp;
+}
+
+Section bypass_section(const Value& value) {
+  return value.section({"name", "from", "protects", "to", "path", "bandwidth"});
+}
+
+Bypass parse_bypass(const Section& section, const LspContext& context) {
+  Bypass bypass{.name = parse_lsp_name(section, context), .to = parse_tail(section, context)};
+  if (const auto path = section.find("path")) bypass.path = parse_path(*path, bypass.to, context);
+  if (const auto bandwidth = section.find("bandwidth")) bypass.bandwidth = bandwidth->bandwidth();
+  return bypass;
+}
+
+}  // namespace swerve::config

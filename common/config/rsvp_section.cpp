@@ -1,0 +1,37 @@
+// The `rsvp:` map of a node file, and of a network file's defaults.
+#include "common/config/sections.h"
+
+namespace swerve::config {
+
+Rsvp parse_rsvp(const Value& value) {
+  using namespace std::chrono_literals;
+  const Section section =
+      value.section({"refresh", "egress-label", "hello", "refresh-reduction", "pace",
+                     "revert-after", "reroute-after", "reoptimize", "soft-preemption", "detour"});
+  Rsvp rsvp;
+  if (const auto refresh = section.find("refresh")) rsvp.refresh = refresh->duration(10ms, 1h);
+  if (const auto label = section.find("egress-label")) {
+    rsvp.egress_label = label->choice<EgressLabel>({"implicit-null", "explicit-null"});
+  }
+  if (const auto hello = section.find("hello")) rsvp.hello = hello->duration_or_never(5ms, 1h);
+  if (const auto on = section.find("refresh-reduction")) rsvp.refresh_reduction = on->boolean();
+  if (const auto pace = section.find("pace")) rsvp.pace = pace->number(1, 1'000'000);
+  if (const auto wait = section.find("revert-after")) {
+    rsvp.revert_after = wait->duration_or_never(0s, 24h);
+  }
+  if (const auto wait = section.find("reroute-after")) {
+    rsvp.reroute_after = wait->duration_or_never(0s, 24h);
+  }
+  if (const auto period = section.find("reoptimize")) {
+    rsvp.reoptimize = period->duration_or_never(100ms, 168h);
+  }
+  if (const auto wait = section.find("soft-preemption")) {
+    rsvp.soft_preemption = wait->duration(0s, 1h);
+  }
+  if (const auto detour = section.find("detour")) {
+    rsvp.detour = detour->choice<DetourIdentification>({"sender-template", "path-specific"});
+  }
+  return rsvp;
+}
+
+}  // namespace swerve::config

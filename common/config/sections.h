@@ -1,0 +1,70 @@
+// The parsers of the two file formats and of their parts. All of them throw FileError.
+#pragma once
+
+#include <functional>
+#include <string>
+#include <vector>
+
+#include "common/config/network_config.h"
+#include "common/config/value.h"
+
+namespace swerve::config {
+
+inline constexpr size_t kMaxRouterNameLength = 63;
+inline constexpr size_t kMaxInterfaceName = 15;
+inline constexpr size_t kMaxBypassesPerRouter = 1'000;
+inline constexpr size_t kMaxColors = 32;
+inline constexpr size_t kMaxSrlgs = 64;
+inline constexpr size_t kMaxNetworkNodes = 10'000;
+inline constexpr size_t kMaxNetworkLinks = 30'000;
+inline constexpr size_t kMaxNetworkLsps = 1'000'000;
+
+// shared_keys.cpp: what both formats have.
+void check_version(const Section& file);
+bool is_plain_name(std::string_view name, size_t longest);
+std::string parse_plain_name(const Value& value, size_t longest);
+bool is_link_local(const IpAddress& address);
+IpAddress parse_router_id(const Value& value);
+std::string parse_interface_name(const Value& value);
+BfdTimers parse_bfd_timers(const Section& bfd);
+TtlModel parse_ttl_model(const Value& value);
+uint16_t parse_mtu(const Value& value, bool carries_ipv6);
+std::vector<uint32_t> parse_srlgs(const Value& value);
+uint32_t parse_colors(const Value& value, const std::vector<std::string>& color_names);
+
+// rsvp_section.cpp
+Rsvp parse_rsvp(const Value& value);
+
+// lsp_section.cpp
+struct LspContext {
+  const std::vector<std::string>& color_names;
+  // Reads `to` or a hop: an address in a node file, and a router's name too in a network file.
+  std::function<IpAddress(const Value&)> resolve;
+  std::function<bool(const IpAddress&)> is_head;
+  std::function<bool(Family)> head_has_id;
+  Unique<std::string>& names;
+  Unique<IpPrefix>& prefixes;    // those of the head-end
+  Unique<std::string>& devices;  // the head-end's Linux interfaces
+};
+Section lsp_section(const Value& value);
+Lsp parse_lsp(const Section& section, const LspContext& context);
+Section bypass_section(const Value& value);
+// All but `protects`, which each format reads in its own way.
+Bypass parse_bypass(const Section& section, const LspContext& context);
+
+// interface_section.cpp
+std::vector<Interface> parse_interfaces(const Value& value, Unique<std::string>& devices);
+bool has_address(const std::vector<Interface>& interfaces, const IpAddress& address);
+// The one interface whose subnet holds the neighbour that `value` names.
+InterfaceId interface_towards(const Value& value, const std::vector<Interface>& interfaces);
+
+// static_section.cpp
+StaticTables parse_static(const Value& value, const std::vector<Interface>& interfaces,
+                          Unique<IpPrefix>& prefixes);
+
+// node_file.cpp and network_file.cpp
+Node parse_node_file(const Value& root, const std::string& path);
+Lsp parse_single_lsp(const Value& root, const Node& node);
+Network parse_network_file(const Value& root);
+
+}  // namespace swerve::config

@@ -1,0 +1,84 @@
+// Route netlink, on libmnl.
+#pragma once
+
+#include <libmnl/libmnl.h>
+#include <linux/rtnetlink.h>
+
+#include <array>
+#include <functional>
+#include <memory>
+#include <optional>
+
+#include <absl/status/statusor.h>
+
+#include "common/address.h"
+#include "common/bytes.h"
+
+namespace swerve::io {
+
+class NetlinkRequest {
+ public:
+  template <typename Header>
+  NetlinkRequest(uint16_t type, uint16_t flags, const Header& header) {
+    nlmsghdr* message = mnl_nlmsg_put_header(buffer_.data());
+    message->nlmsg_type = type;
+    message->nlmsg_flags = NLM_F_REQUEST | NLM_F_ACK | flags;
+    std::memcpy(mnl_nlmsg_put_extra_header(message, sizeof header), &header, sizeof header);
+  }
+
+  NetlinkRequest& put(uint16_t type, ByteView value);
+  NetlinkRequest& put(uint16_t type, uint32_t value);
+  nlmsghdr* message() { return reinterpret_cast<nlmsghdr*>(buffer_.data()); }
+
+ private:
+  alignas(nlmsghdr) std::array<char, 512> buffer_{};
+};
+
+// The attributes in a stretch of a message.
+class NetlinkAttributes {
+ public:
+  explicit NetlinkAttributes(ByteView bytes);
+  template <typename Header>
+  static NetlinkAttributes after(const nlmsghdr& message) {
+    return NetlinkAttributes(ByteView(static_cast<const uint8_t*>(mnl_nlmsg_get_payload(&message)),
+                                      mnl_nlmsg_get_payload_len(&message))
+                                 .subspan(MNL_ALIGN(sizeof(Header))));
+  }
+
+  ByteView bytes(uint16_t type) const { return values_[type]; }
+  std::optional<uint32_t> u32(uint16_t type) const;
+  IpAddress address(uint16_t type) const { return IpAddress::from_bytes(bytes(type)); }
+
+ private:
+  std::array<ByteView, 64> values_;
+};
+
+template <typename Header>
+const Header& header_of(const nlmsghdr& message) {
+  return *static_cast<const Header*>(mnl_nlmsg_get_payload(&message));
+}
+
+inline uint8_t address_family(const IpAddress& address) {
+  return address.is_v4() ? AF_INET : AF_INET6;
+}
+
+class Netlink {
+ public:
+  using Handler = std::function<void(const nlmsghdr&)>;
+
+  // A socket that joins groups is only for drain().
+  static absl::StatusOr<Netlink> open(std::initializer_list<int> groups = {});
+
+  int fd() const { return mnl_socket_get_fd(socket_.get()); }
+  absl::Status ask(NetlinkRequest request, const Handler& handler = nullptr);
+  // Handles a bounded number of the events that wait. False if the kernel had to drop some.
+  bool drain(const Handler& handler);
+
+ private:
+  explicit Netlink(mnl_socket* socket) : socket_(socket, mnl_socket_close) {}
+
+  std::unique_ptr<mnl_socket, int (*)(mnl_socket*)> socket_;
+  uint32_t sequence_ = 0;
+};
+
+}  // namespace swerve::io
