@@ -32,6 +32,7 @@ class IpAddress {
   bool is_zero() const { return bytes_ == decltype(bytes_){}; }
   // False for the unspecified, loopback, multicast and broadcast addresses.
   bool is_unicast() const;
+  bool is_link_local() const { return is_v6() && bytes_[0] == 0xfe && (bytes_[1] & 0xc0) == 0x80; }
   IpAddress masked(uint8_t length) const;
   std::string to_string() const;
 

@@ -56,7 +56,7 @@ std::vector<IpPrefix> parse_addresses(const Value& value, const std::vector<Inte
   for (const Value& item : value.one_or_list(kMaxAddresses)) {
     const IpPrefix address = addresses.emplace_back(item.interface_address());
     seen.claim(address.address, item, "the address " + address.address.to_string());
-    if (is_link_local(address.address)) continue;
+    if (address.address.is_link_local()) continue;
     for (const Interface& other : others) {
       for (const IpPrefix& taken : other.addresses) {
         if (!taken.contains(address.address) && !address.contains(taken.address)) continue;

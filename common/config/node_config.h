@@ -18,10 +18,15 @@ namespace swerve::config {
 enum class IdleMode : uint8_t { sleep, poll };
 enum class TtlModel : uint8_t { uniform, pipe };  // RFC 3443
 
+enum class Spread : uint8_t { port, label };
+
 struct Dataplane {
   std::vector<unsigned> cores;  // a worker on each; none means one unpinned worker
   IdleMode idle = IdleMode::sleep;
   TtlModel ttl = TtlModel::uniform;
+  std::optional<Spread> spread;  // default: by label if there are more workers than ports
+
+  friend bool operator==(const Dataplane&, const Dataplane&) = default;
 };
 
 enum class PortKind : uint8_t { kernel, pci, vdev };  // "linux:", "pci:" and "vdev:"
@@ -29,6 +34,8 @@ enum class PortKind : uint8_t { kernel, pci, vdev };  // "linux:", "pci:" and "v
 struct Port {
   PortKind kind = PortKind::kernel;
   std::string device;  // what follows the colon
+
+  friend bool operator==(const Port&, const Port&) = default;
 };
 
 struct BfdTimers {

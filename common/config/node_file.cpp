@@ -13,7 +13,7 @@ constexpr size_t kMaxWorkerCores = 64;
 constexpr unsigned kHighestCore = 1023;
 
 Dataplane parse_dataplane(const Value& value) {
-  const Section section = value.section({"cores", "idle", "ttl"});
+  const Section section = value.section({"cores", "idle", "ttl", "spread"});
   Dataplane dataplane;
   if (const auto cores = section.find("cores")) {
     Unique<unsigned> seen;
@@ -25,6 +25,9 @@ Dataplane parse_dataplane(const Value& value) {
   if (const auto idle = section.find("idle"))
     dataplane.idle = idle->choice<IdleMode>({"sleep", "poll"});
   if (const auto ttl = section.find("ttl")) dataplane.ttl = parse_ttl_model(*ttl);
+  if (const auto spread = section.find("spread")) {
+    dataplane.spread = spread->choice<Spread>({"port", "label"});
+  }
   return dataplane;
 }
 

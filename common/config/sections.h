@@ -23,7 +23,6 @@ inline constexpr size_t kMaxNetworkLsps = 1'000'000;
 void check_version(const Section& file);
 bool is_plain_name(std::string_view name, size_t longest);
 std::string parse_plain_name(const Value& value, size_t longest);
-bool is_link_local(const IpAddress& address);
 IpAddress parse_router_id(const Value& value);
 std::string parse_interface_name(const Value& value);
 BfdTimers parse_bfd_timers(const Section& bfd);

@@ -32,14 +32,10 @@ std::string parse_plain_name(const Value& value, size_t longest) {
   return value.text(what);
 }
 
-bool is_link_local(const IpAddress& address) {
-  return IpPrefix::parse("fe80::/10")->contains(address);
-}
-
 IpAddress parse_router_id(const Value& value) {
   const std::string what = "a unicast address such as 10.255.0.1 or 2001:db8::1";
   const std::optional<IpAddress> id = IpAddress::parse(value.text(what));
-  if (!id || !id->is_unicast() || is_link_local(*id)) value.expected(what);
+  if (!id || !id->is_unicast() || id->is_link_local()) value.expected(what);
   return *id;
 }
 

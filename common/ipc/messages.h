@@ -85,6 +85,11 @@ struct Ack {
 
 enum class LinkCause : uint8_t { carrier, bfd_timeout, bfd_neighbor };
 
+constexpr const char* describe(LinkCause cause) {
+  if (cause == LinkCause::carrier) return "the carrier was lost";
+  return cause == LinkCause::bfd_timeout ? "BFD timed out" : "the neighbour sent BFD Down";
+}
+
 // A link is up when it has a carrier and BFD has not failed. A session that has never been up, or
 // that the neighbour took AdminDown, has not failed (RFC 5882). A quick flap may be reported as
 // nothing but a new epoch.

@@ -1,0 +1,73 @@
+#include "dataplane/forward/exceptions.h"
+
+#include "dataplane/forward/icmp.h"
+
+namespace swerve::dataplane {
+namespace {
+
+// RFC 791: later fragments carry only the options whose top bit is set.
+Bytes header_for_later_fragments(ByteView header) {
+  Bytes later(header.begin(), header.end());
+  for (size_t at = kIpv4Size; at + 1 < later.size() && later[at] != 0;) {
+    const size_t size =
+        later[at] == 1 ? 1 : std::clamp<size_t>(later[at + 1], 2, later.size() - at);
+    if ((later[at] & 0x80) == 0) std::fill_n(&later[at], size, 1);
+    at += size;
+  }
+  return later;
+}
+
+// RFC 3032 3.4: each fragment gets the label stack of the whole.
+std::vector<Bytes> fragment(const IpFrame& whole, size_t mtu) {
+  const ByteView header = whole.ip.first(ipv4_header_size(whole.ip.data()));
+  const ByteView payload = whole.ip.subspan(header.size());
+  const uint16_t flags = load_be16(&header[6]);
+  if (mtu < header.size() + 8) return {};
+  const size_t step = (mtu - header.size()) / 8 * 8;
+  const Bytes later = header_for_later_fragments(header);
+  std::vector<Bytes> frames;
+  for (size_t offset = 0; offset < payload.size(); offset += step) {
+    const size_t size = std::min(step, payload.size() - offset);
+    ByteWriter out;
+    out.append(whole.link);
+    out.append(offset == 0 ? header : later);
+    out.append(payload.subspan(offset, size));
+    uint8_t* ip = &frames.emplace_back(out.finish())[whole.link.size()];
+    store_be16(ip + 2, header.size() + size);
+    const uint16_t more = offset + size < payload.size() ? kMoreFragments : flags & kMoreFragments;
+    store_be16(ip + 6, more | ((flags + offset / 8) & kFragmentOffset));
+    set_ipv4_checksum(ip);
+  }
+  return frames;
+}
+
+}  // namespace
+
+Remedy remedy(const Tables& tables, Exception exception, InterfaceId interface, ByteView frame,
+              size_t longest) {
+  const Drop reason = exception == Exception::ttl_expired ? Drop::ttl_expired
+                      : exception == Exception::no_route  ? Drop::no_route
+                                                          : Drop::too_big;
+  Remedy result{.drop = reason};
+  const std::optional<IpFrame> found = find_ip(frame);
+  if (!found) return result;
+  const size_t mtu = longest - std::min(longest, found->link.size());
+  if (reason == Drop::too_big) {
+    if (found->ip.size() <= mtu) {  // only its padding was too much
+      return {{Bytes(frame.begin(), frame.begin() + found->link.size() + found->ip.size())}};
+    }
+    if (is_ipv4(found->ip.data()) && (load_be16(&found->ip[6]) & kDontFragment) == 0) {
+      result.frames = fragment(*found, mtu);
+      if (!result.frames.empty()) result.drop.reset();
+      return result;
+    }
+  }
+  if (interface == kNoInterface) return result;  // Linux has kept to its device's MTU
+  const IpAddress source = tables.source_for(interface, ip_source(found->ip));
+  if (!source.empty() && deserves_icmp(found->ip)) {
+    result.frames.push_back(icmp_error(*found, reason, mtu, source));
+  }
+  return result;
+}
+
+}  // namespace swerve::dataplane

@@ -1,0 +1,35 @@
+// Packets that a worker does not finish itself, because that would take a system call or memory.
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "common/bytes.h"
+#include "dataplane/forward/drops.h"
+#include "dataplane/forward/tables.h"
+
+namespace swerve::dataplane {
+
+// Each has a queue and a rate limit of its own, so a flood of one cannot starve another.
+enum class Exception : uint8_t {
+  rsvp,
+  routing,     // for Linux: ARP, neighbour discovery, OSPF and IS-IS
+  host,        // for Linux: everything else
+  unresolved,  // IP that waits for ARP or neighbour discovery
+  ttl_expired,
+  no_route,
+  too_big,
+  bfd,  // stays on the worker
+};
+inline constexpr size_t kQueuedExceptions = static_cast<size_t>(Exception::bfd);
+
+struct Remedy {
+  std::vector<Bytes> frames;  // to be forwarded as though they had arrived in the packet's place
+  std::optional<Drop> drop;
+};
+
+// Fragments the packet, or answers it with ICMP. `longest` is the longest frame that would fit.
+Remedy remedy(const Tables& tables, Exception exception, InterfaceId interface, ByteView frame,
+              size_t longest);
+
+}  // namespace swerve::dataplane

@@ -1,0 +1,127 @@
+#include "dataplane/forward/forks.h"
+
+#include "dataplane/forward/headers.h"
+
+namespace swerve::dataplane {
+namespace {
+
+// Leaves a stand-in, which keeps an explicit null apart from ordinary labels.
+Label take_innermost(LabelStack& labels) {
+  if (labels.empty()) return {};
+  Label& innermost = labels[labels.size() - 1];
+  return std::exchange(innermost, std::min(innermost, kFirstUnreservedLabel));
+}
+
+void put_innermost(LabelStack& labels, uint32_t shifted) {
+  if (!labels.empty()) labels[labels.size() - 1].value = shifted >> lse::kLabelShift;
+}
+
+uint16_t guard_of(const ipc::Action& action) {
+  if (action.kind == ipc::ActionKind::none) return Guards::kNeverUp;
+  return action.kind == ipc::ActionKind::lookup ? Guards::kAlwaysUp : Guards::of(action.interface);
+}
+
+}  // namespace
+
+size_t Forks::KeyHash::operator()(const OwnedForwarding& key) const {
+  size_t hash = absl::HashOf(key.owner, key.forwarding.epoch, key.forwarding.traffic_class);
+  for (const ipc::Action* action : {&key.forwarding.primary, &key.forwarding.backup}) {
+    hash = absl::HashOf(hash, action->interface, action->next_hop,
+                        absl::MakeConstSpan(action->labels.begin(), action->labels.size()));
+  }
+  return hash;
+}
+
+Forks::Forks(const std::vector<config::Interface>& interfaces, Adjacencies& adjacencies,
+             Reclaimer& reclaimer)
+    : interfaces_(interfaces),
+      adjacencies_(adjacencies),
+      reclaimer_(reclaimer),
+      configured_epochs_(interfaces.size(), Guards::kFirstEpoch) {}
+
+uint64_t Forks::acquire(const ipc::Forwarding& forwarding, Owner owner) {
+  OwnedForwarding key{forwarding, owner};
+  const Label primary = take_innermost(key.forwarding.primary.labels);
+  const Label backup = take_innermost(key.forwarding.backup.labels);
+  if (latest_ == nullptr || latest_->first != key) latest_ = find_or_make(key);
+  if (latest_ == nullptr) return 0;
+  ++latest_->second.words;
+  return make_word(latest_->second.index, primary, backup);
+}
+
+Forks::Uses::value_type* Forks::find_or_make(const OwnedForwarding& key) {
+  if (const auto found = uses_.find(key); found != uses_.end()) return &*found;
+  const std::optional<uint32_t> index = indices_.take();
+  if (!index) return nullptr;
+
+  const ipc::Forwarding& forwarding = key.forwarding;
+  Fork& fork = forks_[*index];
+  fork.guard = guard_of(forwarding.primary);
+  fork.backup_guard = guard_of(forwarding.backup);
+  if (fork.guard == Guards::kAlwaysUp) {
+    fork.expected = 0;
+  } else if (key.owner == Owner::signalled) {
+    fork.expected = Guards::word_for(forwarding.epoch);
+  } else {
+    fork.expected = Guards::word_for(configured_epochs_[index_of(forwarding.primary.interface)]);
+  }
+  fork.traffic_class = forwarding.traffic_class;
+  fork.primary = make_leg(forwarding.primary);
+  fork.backup = make_leg(forwarding.backup);
+
+  keys_.resize(std::max<size_t>(keys_.size(), *index + 1));
+  return keys_[*index] = &*uses_.emplace(key, Use{*index}).first;
+}
+
+Leg Forks::make_leg(const ipc::Action& action) {
+  if (action.kind == ipc::ActionKind::none) return {};
+  if (action.kind == ipc::ActionKind::lookup) return {.shape = Shape::lookup};
+  const config::Interface& interface = interfaces_[index_of(action.interface)];
+  Leg leg{.ethernet = adjacencies_.hold({action.interface, action.next_hop}),
+          .max_frame = static_cast<uint16_t>(interface.mtu + kEthernetSize),
+          .shape = Shape::no_label,
+          .port = static_cast<uint8_t>(index_of(action.interface))};
+  std::memcpy(&leg.source_tail, &interface.mac->bytes[2], sizeof leg.source_tail);
+  if (action.labels.empty()) return leg;
+  leg.outer_count = action.labels.size() - 1;
+  for (size_t i = 0; i < leg.outer_count; ++i) {
+    leg.outer[i] = action.labels[i].value << lse::kLabelShift;
+  }
+  const bool plain = leg.outer_count == 0 && action.labels[0] >= kFirstUnreservedLabel;
+  leg.shape = plain ? Shape::one_label : Shape::labels;
+  return leg;
+}
+
+void Forks::release(uint64_t word) {
+  if (word == 0) return;
+  const uint32_t index = fork_in(word);
+  Uses::value_type* use = keys_[index];
+  if (--use->second.words != 0) return;
+  const ipc::Forwarding& forwarding = use->first.forwarding;
+  for (const ipc::Action* action : {&forwarding.primary, &forwarding.backup}) {
+    if (action->kind != ipc::ActionKind::forward) continue;
+    reclaimer_.retire(
+        [this, hop = NextHop{action->interface, action->next_hop}] { adjacencies_.release(hop); });
+  }
+  reclaimer_.retire([this, index] { indices_.give_back(index); });
+  latest_ = nullptr;
+  uses_.erase(uses_.find(use->first));
+}
+
+OwnedForwarding Forks::describe(uint64_t word) const {
+  OwnedForwarding entry = keys_[fork_in(word)]->first;
+  put_innermost(entry.forwarding.primary.labels, primary_label_in(word));
+  put_innermost(entry.forwarding.backup.labels, backup_label_in(word));
+  return entry;
+}
+
+void Forks::revert_configured(InterfaceId link, ipc::LinkEpoch epoch) {
+  configured_epochs_[index_of(link)] = epoch;
+  for (const auto& [key, use] : uses_) {
+    if (key.owner != Owner::signalled && key.forwarding.primary.interface == link) {
+      forks_[use.index].expected = Guards::word_for(epoch);
+    }
+  }
+}
+
+}  // namespace swerve::dataplane

@@ -1,0 +1,84 @@
+// The packet path. It rewrites a burst in place and sorts it by where each packet must go.
+#pragma once
+
+#include <rte_mbuf_core.h>
+
+#include <span>
+
+#include "dataplane/forward/choice.h"
+#include "dataplane/forward/exceptions.h"
+
+namespace swerve::dataplane {
+
+inline constexpr size_t kBurst = 64;
+
+inline uint8_t* frame_of(const rte_mbuf* packet) {
+  return static_cast<uint8_t*>(packet->buf_addr) + packet->data_off;
+}
+inline ByteView bytes_of(const rte_mbuf* packet) { return {frame_of(packet), packet->data_len}; }
+
+// What travels with a packet that changes hands. It lies where a NIC puts its hash.
+struct Note {
+  InterfaceId interface = kNoInterface;  // where it came in
+  Exception exception = Exception::host;
+  // too_big: the longest frame that would have fitted. unresolved: the interface that the
+  // destination is on, if any.
+  uint16_t detail = 0;
+  uint16_t tunnel = 0;  // with no interface: the one that Linux routed the packet into
+
+  static Note of(const rte_mbuf* packet) { return std::bit_cast<Note>(packet->hash.fdir); }
+  void attach_to(rte_mbuf* packet) const { std::memcpy(&packet->hash, this, sizeof *this); }
+};
+
+struct Batch {
+  void add(rte_mbuf* packet) { packets[size++] = packet; }
+  std::span<rte_mbuf*> take() { return {packets.data(), std::exchange(size, 0)}; }
+
+  uint32_t size = 0;
+  std::array<rte_mbuf*, kBurst> packets;
+};
+
+class Forwarder {
+ public:
+  Forwarder(const Tables& tables, size_t worker);
+
+  // At most kBurst packets may be forwarded before all the batches are taken.
+  void forward(std::span<rte_mbuf* const> packets, InterfaceId interface);
+  // For an IP frame that Linux has routed already.
+  void enter_tunnel(rte_mbuf* packet, ipc::TunnelIndex tunnel);
+
+  uint64_t ports_used = 0;  // a bit for each batch in `out` that has packets
+  std::vector<Batch> out;   // by interface
+  Batch exceptions;         // each has a Note
+  Batch dropped;
+  DropCounters drops;
+
+ private:
+  void dispatch(rte_mbuf* packet);
+  bool switch_label(rte_mbuf* packet);
+  void swap_labels(rte_mbuf* packet, uint32_t entry, const Choice& choice);
+  void pop_and_send(rte_mbuf* packet, uint32_t entry, const Leg& leg);
+  bool pop_and_keep(rte_mbuf* packet, uint32_t entry);
+  uint16_t expose(rte_mbuf* packet, uint32_t entry, size_t length, uint8_t ttl) const;
+  size_t length_under_label(rte_mbuf* packet, uint32_t entry);
+  void route(rte_mbuf* packet, bool ipv4);
+  void send_ip(rte_mbuf* packet, SlotIndex slot, uint8_t ttl);
+  void deliver(rte_mbuf* packet);
+  void punt_rsvp(rte_mbuf* packet);
+
+  uint8_t* write_labels(uint8_t* payload, const Choice& choice, uint32_t bits) const;
+  uint64_t clear_to_send(rte_mbuf* packet, const Leg& leg, size_t length, int growth);
+  void send(rte_mbuf* packet, const Leg& leg, uint64_t ethernet, uint16_t type);
+  void raise(rte_mbuf* packet, Exception exception, size_t detail = 0);
+  void drop(rte_mbuf* packet, Drop reason);
+
+  const Tables& tables_;
+  Slot* const slots_;
+  const Fork* const forks_;
+  const std::atomic<uint32_t>* const guards_;
+  const bool uniform_;
+  InterfaceId interface_ = kNoInterface;
+  uint16_t tunnel_ = 0;
+};
+
+}  // namespace swerve::dataplane

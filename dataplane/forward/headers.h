@@ -1,0 +1,98 @@
+// Ethernet, MPLS and IP headers, as far as forwarding must understand them.
+#pragma once
+
+#include <netinet/in.h>
+
+#include <optional>
+
+#include "common/bytes.h"
+#include "dataplane/forward/layout.h"
+
+namespace swerve::dataplane {
+
+inline constexpr size_t kEthernetSize = 14;
+inline constexpr size_t kEtherTypeOffset = 12;
+inline constexpr uint16_t kEtherIpv4 = 0x0800;
+inline constexpr uint16_t kEtherArp = 0x0806;
+inline constexpr uint16_t kEtherIpv6 = 0x86dd;
+inline constexpr uint16_t kEtherMpls = 0x8847;
+
+inline constexpr size_t kIpv4Size = 20;
+inline constexpr size_t kIpv6Size = 40;
+inline constexpr uint8_t kOspfProtocol = 89;
+inline constexpr uint16_t kDontFragment = 0x4000;
+inline constexpr uint16_t kMoreFragments = 0x2000;
+inline constexpr uint16_t kFragmentOffset = 0x1fff;
+
+inline bool is_ipv4(const uint8_t* ip) { return ip[0] >> 4 == 4; }
+inline size_t ipv4_header_size(const uint8_t* ip) { return size_t{ip[0] & 0x0fU} * 4; }
+inline uint16_t ether_type_of(const uint8_t* ip) { return is_ipv4(ip) ? kEtherIpv4 : kEtherIpv6; }
+
+// The packet's own length, which leaves out link padding. Zero if it is not a sound packet.
+inline size_t ipv4_length(const uint8_t* ip, size_t available) {
+  if (available < kIpv4Size) return 0;
+  const size_t length = load_be16(ip + 2);
+  if (length > available || length < kIpv4Size) return 0;
+  std::array<uint32_t, 5> words;
+  std::memcpy(words.data(), ip, kIpv4Size);
+  uint64_t sum = uint64_t{words[0]} + words[1] + words[2] + words[3] + words[4];
+  if (ip[0] != 0x45) [[unlikely]] {
+    const size_t header_size = ipv4_header_size(ip);
+    if (!is_ipv4(ip) || header_size < kIpv4Size || header_size > length) return 0;
+    for (size_t at = kIpv4Size; at < header_size; at += 4) {
+      std::memcpy(words.data(), ip + at, 4);
+      sum += words[0];
+    }
+  }
+  // A ones' complement sum is a sum modulo 0xffff, in either byte order.
+  return sum % 0xffff == 0 ? length : 0;
+}
+
+inline size_t ipv6_length(const uint8_t* ip, size_t available) {
+  if (available < kIpv6Size || ip[0] >> 4 != 6) return 0;
+  const size_t length = kIpv6Size + load_be16(ip + 4);
+  return length <= available ? length : 0;
+}
+
+inline size_t ip_length(const uint8_t* ip, size_t available) {
+  return available != 0 && is_ipv4(ip) ? ipv4_length(ip, available) : ipv6_length(ip, available);
+}
+
+inline uint8_t ip_ttl(const uint8_t* ip) { return is_ipv4(ip) ? ip[8] : ip[7]; }
+
+// Never raises it, so a packet from a router of the pipe model cannot loop for ever.
+inline void lower_ip_ttl(uint8_t* ip, uint8_t ttl) {
+  if (ttl >= ip_ttl(ip)) return;
+  if (!is_ipv4(ip)) {
+    ip[7] = ttl;
+    return;
+  }
+  uint32_t checksum = load_be16(ip + 10) + ((ip[8] - ttl) << 8);  // RFC 1624
+  checksum += checksum >= 0xffff ? 1 : 0;
+  store_be16(ip + 10, static_cast<uint16_t>(checksum));
+  ip[8] = ttl;
+}
+
+// What follows the header of a sound IP packet.
+struct IpPayload {
+  uint8_t protocol = 0;
+  bool router_alert = false;
+  ByteView bytes;  // empty in a fragment that is not the first
+};
+
+IpPayload payload_of(ByteView ip);
+IpAddress ip_source(ByteView ip);
+IpAddress ip_destination(ByteView ip);
+
+// A frame that holds a sound IP packet, under any number of labels.
+struct IpFrame {
+  ByteView link;    // the Ethernet header and the labels
+  ByteView labels;  // the labels alone
+  ByteView ip;
+};
+
+std::optional<IpFrame> find_ip(ByteView frame);
+Bytes ethernet_frame_for(ByteView ip);  // with zeros for addresses
+void set_ipv4_checksum(uint8_t* ip);
+
+}  // namespace swerve::dataplane

@@ -1,0 +1,32 @@
+#pragma once
+
+#include "dataplane/forward/forwarder.h"
+
+namespace swerve::dataplane {
+
+// A packet buffer that needs no DPDK pool.
+class HeapPacket {
+ public:
+  explicit HeapPacket(ByteView frame) : storage_(kHeadroom + frame.size() + kTailroom) {
+    load(frame);
+  }
+
+  // The frame must be no longer than the first.
+  void load(ByteView frame) {
+    std::copy(frame.begin(), frame.end(), &storage_[kHeadroom]);
+    mbuf_.buf_addr = storage_.data();
+    mbuf_.data_off = kHeadroom;
+    mbuf_.data_len = frame.size();
+    mbuf_.pkt_len = frame.size();
+  }
+  rte_mbuf* get() { return &mbuf_; }
+
+ private:
+  static constexpr size_t kHeadroom = RTE_PKTMBUF_HEADROOM;
+  static constexpr size_t kTailroom = 20;  // the forwarder peeks before it checks a runt's length
+
+  rte_mbuf mbuf_{};
+  Bytes storage_;
+};
+
+}  // namespace swerve::dataplane

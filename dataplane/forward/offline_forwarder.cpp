@@ -1,0 +1,131 @@
+#include "dataplane/forward/offline_forwarder.h"
+
+#include "dataplane/forward/headers.h"
+#include "dataplane/forward/heap_packet.h"
+#include "dataplane/forward/signalled_entries.h"
+#include "dataplane/forward/static_entries.h"
+
+namespace swerve::dataplane {
+
+struct OfflineForwarder::State {
+  explicit State(const config::Node& node) : tables(node, 1, false) {}
+
+  void handle(InterfaceId interface, ByteView frame, Handling& handling);
+  void handle_exception(const rte_mbuf* packet, Handling& handling);
+  void reclaim() { tables.reclaimer.release(tables.reclaimer.waiting()); }
+
+  Tables tables;
+  SignalledEntries signalled{tables};
+  Forwarder forwarder{tables, 0};
+};
+
+void OfflineForwarder::State::handle(InterfaceId interface, ByteView frame, Handling& handling) {
+  HeapPacket storage(frame);
+  rte_mbuf* packet = storage.get();
+  forwarder.forward({&packet, 1}, interface);
+  const ByteView result = bytes_of(packet);
+  if (const uint64_t used = std::exchange(forwarder.ports_used, 0)) {
+    const size_t port = std::countr_zero(used);
+    forwarder.out[port].take();
+    handling.sent.push_back({interface_at(port), {result.begin(), result.end()}});
+  } else if (!forwarder.exceptions.take().empty()) {
+    handle_exception(packet, handling);
+  } else {
+    forwarder.dropped.take();
+    for (size_t reason = 0; reason < kDropNames.size(); ++reason) {
+      if (forwarder.drops.counts[reason].value() == 0) continue;
+      forwarder.drops.counts[reason].set(0);
+      if (handling.drop_reason.empty()) handling.drop_reason = kDropNames[reason];
+    }
+  }
+}
+
+void OfflineForwarder::State::handle_exception(const rte_mbuf* packet, Handling& handling) {
+  const Note note = Note::of(packet);
+  const ByteView frame = bytes_of(packet);
+  if (note.exception == Exception::rsvp) {
+    handling.punts.push_back(
+        {.interface = note.interface, .ip = {frame.begin() + kEthernetSize, frame.end()}});
+  } else if (note.exception <= Exception::host || note.exception == Exception::bfd) {
+    handling.local.emplace_back(frame.begin(), frame.end());
+  } else if (note.exception == Exception::unresolved) {
+    handling.drop_reason = "unresolved-neighbor";
+  } else {
+    const Remedy found = remedy(tables, note.exception, note.interface, frame, note.detail);
+    if (found.drop && handling.drop_reason.empty()) {
+      handling.drop_reason = kDropNames[static_cast<size_t>(*found.drop)];
+    }
+    for (const Bytes& replacement : found.frames) handle(note.interface, replacement, handling);
+  }
+}
+
+OfflineForwarder::OfflineForwarder(const config::Node& node)
+    : state_(std::make_unique<State>(node)) {
+  replace_static(state_->tables, {}, node.static_tables).IgnoreError();
+  for (size_t i = 0; i < node.interfaces.size(); ++i) {
+    set_link(interface_at(i), true);
+    for (const IpPrefix& own : node.interfaces[i].addresses) {
+      state_->tables.routes.point_at(RouteSource::linux_route, own.network(),
+                                     static_cast<SlotIndex>(kFirstConnectedSlot + i));
+    }
+  }
+}
+
+OfflineForwarder::~OfflineForwarder() = default;
+
+ipc::Ack OfflineForwarder::apply(const ipc::Command& command) {
+  state_->reclaim();
+  return state_->signalled.apply(command);
+}
+
+std::vector<ipc::Entry> OfflineForwarder::entries() const {
+  std::vector<ipc::Entry> entries = state_->signalled.prefixes_and_devices();
+  SlotIndex slot = 0;
+  while (const auto entry = state_->signalled.next_in_slots(slot)) entries.push_back(*entry);
+  return entries;
+}
+
+ipc::LinkState OfflineForwarder::link(InterfaceId interface) const {
+  return state_->tables.guards.state(interface);
+}
+
+void OfflineForwarder::set_link(InterfaceId interface, bool up) {
+  if (up) {
+    state_->tables.guards.restore(interface, Guards::Detector::carrier);
+  } else {
+    state_->tables.guards.fail(interface, ipc::LinkCause::carrier);
+  }
+}
+
+void OfflineForwarder::set_neighbor(InterfaceId interface, const IpAddress& address,
+                                    const MacAddress& mac) {
+  state_->tables.learn_neighbor({interface, address}, mac);
+}
+
+void OfflineForwarder::set_route(const IpPrefix& prefix, InterfaceId interface,
+                                 const IpAddress& gateway) {
+  state_->reclaim();
+  state_->tables.routes.point_at(RouteSource::linux_route, prefix, NextHop{interface, gateway});
+}
+
+void OfflineForwarder::remove_route(const IpPrefix& prefix) {
+  state_->tables.routes.remove(RouteSource::linux_route, prefix);
+}
+
+Handling OfflineForwarder::receive(InterfaceId interface, ByteView frame) {
+  Handling handling;
+  state_->handle(interface, frame, handling);
+  return handling;
+}
+
+Handling OfflineForwarder::inject(const ipc::Packet& packet) {
+  if (!is_valid_injection(state_->tables, packet)) return {.drop_reason = "bad-injection"};
+  if (packet.interface == kNoInterface) {
+    return receive(interface_at(0), ethernet_frame_for(packet.ip));
+  }
+  std::optional<Bytes> frame = state_->tables.adjacencies.frame_for(packet);
+  if (!frame) return {.drop_reason = "unresolved-neighbor"};
+  return {.sent = {{packet.interface, *std::move(frame)}}};
+}
+
+}  // namespace swerve::dataplane

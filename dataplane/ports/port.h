@@ -1,0 +1,31 @@
+// A port of any kind.
+#pragma once
+
+#include "dataplane/ports/dpdk_port.h"
+#include "dataplane/ports/kernel_port.h"
+
+namespace swerve::dataplane {
+
+// Exactly one of the two is set.
+struct Port {
+  static absl::StatusOr<Port> open(const config::Interface& interface, size_t workers,
+                                   const PacketPool& pool);
+
+  std::span<rte_mbuf*> receive(uint16_t queue, std::span<rte_mbuf*> room,
+                               DropCounters& drops) const {
+    return dpdk ? dpdk->receive(queue, room) : kernel->receive(room, drops);
+  }
+  size_t send(uint16_t queue, std::span<rte_mbuf*> packets) const {
+    return dpdk ? dpdk->send(queue, packets) : kernel->send(packets);
+  }
+
+  const MacAddress& mac() const { return dpdk ? dpdk->mac() : kernel->mac(); }
+  uint64_t missed() const { return dpdk ? dpdk->missed() : kernel->missed(); }
+  bool every_worker_receives() const { return dpdk && dpdk->receive_queues() > 1; }
+  bool every_worker_sends() const { return kernel || dpdk->transmit_queues() > 1; }
+
+  std::unique_ptr<DpdkPort> dpdk;
+  std::unique_ptr<KernelPort> kernel;
+};
+
+}  // namespace swerve::dataplane

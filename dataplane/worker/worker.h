@@ -1,0 +1,65 @@
+// A thread that polls ports and runs each burst to completion.
+#pragma once
+
+#include <poll.h>
+
+#include <thread>
+
+#include "dataplane/worker/link_monitor.h"
+#include "dataplane/worker/punter.h"
+
+namespace swerve::dataplane {
+
+class Worker {
+ public:
+  Worker(Fabric& fabric, size_t index, const config::Dataplane& config);
+  // Tells its BFD neighbours nothing: to them, a router that stops has failed.
+  ~Worker();
+
+  absl::Status start();
+
+  const DropCounters& drops() const { return forwarder_.drops; }
+  uint64_t packets_received(size_t port) const { return received_[port].value(); }
+  uint64_t packets_sent(size_t port) const { return transmitters_[port].packets_sent.value(); }
+
+ private:
+  struct Source {
+    const Port* port;
+    InterfaceId interface;
+    uint16_t queue;
+  };
+
+  void run();
+  size_t poll(const Source& source);
+  std::span<rte_mbuf*> keep_own_labels(std::span<rte_mbuf*> packets, InterfaceId interface);
+  void hand_over(size_t worker, std::span<rte_mbuf*> packets);
+  void flush();
+  void flush_exceptions();
+  bool read_mail();
+  bool read_inbox();
+  void run_timers(bfd::Time now);
+  void reschedule();
+  void sleep();
+
+  Fabric& fabric_;
+  const size_t index_;
+  const config::Dataplane config_;
+  const bool spreads_;
+  Mailbox& mailbox_;
+  Forwarder forwarder_;
+  Punter punter_;
+  std::vector<Source> sources_;
+  std::vector<Counter> received_;
+  std::deque<Transmitter> transmitters_;
+  std::deque<LinkMonitor> monitors_;  // of the ports that it owns
+  std::vector<Batch> for_others_;
+  bfd::Time deadline_ = bfd::Time::max();
+  bfd::Time tell_main_at_ = bfd::Time::max();
+  std::vector<pollfd> wakers_;
+  bool must_poll_ = false;  // it has a port that cannot wake it
+  unsigned idle_rounds_ = 0;
+  std::atomic<bool> stopping_ = false;
+  std::thread thread_;
+};
+
+}  // namespace swerve::dataplane
