@@ -1,0 +1,7 @@
+swerve_exe = executable('swerve',
+  'main.cpp', 'check.cpp', 'output.cpp', 'router_client.cpp', 'run.cpp', 'show.cpp', 'views.cpp',
+  'decode/decode.cpp', 'decode/frame.cpp', 'decode/rsvp.cpp',
+  'lab/capture.cpp', 'lab/commands.cpp', 'lab/frr.cpp', 'lab/layout.cpp', 'lab/machine.cpp',
+  'lab/node_file.cpp', 'lab/readiness.cpp', 'lab/state.cpp', 'lab/up.cpp',
+  dependencies: [io, wire, bfd, forward, pcap, cli11],
+  override_options: ['optimization=1', 'unity_size=10'], install: true)

@@ -26,6 +26,12 @@ inline constexpr Label kImplicitNull{3};
 inline constexpr Label kFirstUnreservedLabel{16};
 inline constexpr Label kLastLabel{(1U << 20) - 1};
 
+// RFC 3209 4.1: what a neighbour may ask us to send.
+constexpr bool is_signalable(Label label) {
+  return label == kIpv4ExplicitNull || label == kIpv6ExplicitNull || label == kImplicitNull ||
+         (label >= kFirstUnreservedLabel && label <= kLastLabel);
+}
+
 // The labels that one action puts on a packet, outermost first.
 class LabelStack {
  public:

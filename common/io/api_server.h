@@ -28,6 +28,9 @@ class Reply {
   void error(const absl::Status& status) const;
   // A line that answers no request. False once the client has gone.
   bool push(const Json& line) const;
+  bool is_gone_or_same_as(const Reply& other) const {
+    return connection_.expired() || connection_.lock() == other.connection_.lock();
+  }
 
  private:
   void finish(const Json& answer) const;

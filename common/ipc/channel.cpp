@@ -28,7 +28,19 @@ std::optional<T> pop_from(Ring<T, kCapacity>& ring) {
 struct Greeting {
   uint32_t version = kVersion;
   uint32_t segment_size = 0;
+  uint64_t interfaces = 0;
 };
+
+// Messages name an interface by its place in the list.
+uint64_t fingerprint(const std::vector<config::Interface>& interfaces) {
+  std::string text;
+  for (const config::Interface& interface : interfaces) {
+    absl::StrAppend(&text, interface.name, " ");
+    for (const IpPrefix& address : interface.addresses)
+      absl::StrAppend(&text, address.to_string(), " ");
+  }
+  return std::hash<std::string>()(text);
+}
 
 struct Handover {
   static constexpr size_t kCount = 3;  // the segment, and the two doorbells
@@ -97,7 +109,8 @@ void Channel::flush() {
   if (std::exchange(changed_, false)) other_.ring();
 }
 
-absl::StatusOr<DataplaneEnd> DataplaneEnd::offer(FileDescriptor accepted) {
+absl::StatusOr<DataplaneEnd> DataplaneEnd::offer(FileDescriptor accepted,
+                                                 const std::vector<config::Interface>& interfaces) {
   DataplaneEnd end;
   end.socket_ = std::move(accepted);
   const FileDescriptor memory(::memfd_create("swerve-rings", MFD_CLOEXEC));
@@ -109,6 +122,7 @@ absl::StatusOr<DataplaneEnd> DataplaneEnd::offer(FileDescriptor accepted) {
 
   Handover handover;
   handover.greeting.segment_size = sizeof(Segment);
+  handover.greeting.interfaces = fingerprint(interfaces);
   const std::array<int, Handover::kCount> fds{memory.get(), end.other_.fd(), end.own_.fd()};
   cmsghdr* rights = CMSG_FIRSTHDR(&handover.message);
   rights->cmsg_len = CMSG_LEN(sizeof fds);
@@ -121,13 +135,14 @@ absl::StatusOr<DataplaneEnd> DataplaneEnd::offer(FileDescriptor accepted) {
   return end;
 }
 
-absl::StatusOr<ControlEnd> ControlEnd::connect(const std::string& socket_path) {
+absl::StatusOr<ControlEnd> ControlEnd::connect(const std::string& socket_path,
+                                               const std::vector<config::Interface>& interfaces) {
   ControlEnd end;
   ASSIGN_OR_RETURN(end.socket_, connect_unix(socket_path));
   pollfd wanted{.fd = end.socket_.get(), .events = POLLIN};
   Handover handover;
   if (::poll(&wanted, 1, 1000) != 1 ||
-      ::recvmsg(wanted.fd, &handover.message, MSG_CMSG_CLOEXEC) != sizeof(Greeting)) {
+      ::recvmsg(wanted.fd, &handover.message, MSG_CMSG_CLOEXEC) <= 0) {
     return absl::UnavailableError("the data plane did not hand over its rings");
   }
   std::array<int, Handover::kCount> fds{-1, -1, -1};
@@ -142,6 +157,10 @@ absl::StatusOr<ControlEnd> ControlEnd::connect(const std::string& socket_path) {
     return absl::FailedPreconditionError(absl::StrCat(
         "the data plane speaks version ", handover.greeting.version, " of the rings, and this ",
         "program version ", kVersion, "; run both from the same release"));
+  }
+  if (handover.greeting.interfaces != fingerprint(interfaces)) {
+    return absl::FailedPreconditionError(
+        "the data plane has other interfaces than this node file; restart both daemons");
   }
   RETURN_IF_ERROR(end.map(memory));
   return end;

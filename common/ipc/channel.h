@@ -11,6 +11,7 @@
 
 #include <absl/status/statusor.h>
 
+#include "common/config/node_config.h"
 #include "common/io/doorbell.h"
 #include "common/ipc/messages.h"
 
@@ -49,8 +50,10 @@ class Channel {
 // Each try_ function is false when its ring is full: try again after the doorbell.
 class ControlEnd : public Channel {
  public:
-  // Waits a second at most. The error is kFailedPrecondition if the versions differ.
-  static absl::StatusOr<ControlEnd> connect(const std::string& socket_path);
+  // Waits a second at most. The error is kFailedPrecondition if the two daemons differ in their
+  // versions or their interfaces.
+  static absl::StatusOr<ControlEnd> connect(const std::string& socket_path,
+                                            const std::vector<config::Interface>& interfaces);
 
   bool try_send(const Command& command);
   bool try_inject(const Packet& packet);
@@ -60,7 +63,8 @@ class ControlEnd : public Channel {
 
 class DataplaneEnd : public Channel {
  public:
-  static absl::StatusOr<DataplaneEnd> offer(FileDescriptor accepted);
+  static absl::StatusOr<DataplaneEnd> offer(FileDescriptor accepted,
+                                            const std::vector<config::Interface>& interfaces);
 
   size_t room_for_events() const;
   bool try_send(const Event& event);

@@ -30,7 +30,8 @@ void ControlLink::accept() {
   FileDescriptor socket(::accept4(listener_.get(), nullptr, nullptr, SOCK_CLOEXEC));
   // A second control plane is turned away, and tries again.
   if (!socket.valid() || connection_) return;
-  absl::StatusOr<ipc::DataplaneEnd> channel = ipc::DataplaneEnd::offer(std::move(socket));
+  absl::StatusOr<ipc::DataplaneEnd> channel =
+      ipc::DataplaneEnd::offer(std::move(socket), tables_.interfaces);
   if (!channel.ok()) return log::warning(std::string(channel.status().message()));
   log::info("the control plane has connected");
   connection_ = std::make_unique<Connection>(*std::move(channel));

@@ -139,10 +139,10 @@ class Daemon {
     return replace_static(tables(), old.static_tables, node_.static_tables);
   }
 
-  absl::Status reload(bool dry_run) {
+  absl::Status reload() {
     ASSIGN_OR_RETURN(config::Node node, config::reload_node(path_, node_));
     RETURN_IF_ERROR(check_static(tables(), node.static_tables));
-    return dry_run ? absl::OkStatus() : apply(std::exchange(node_, std::move(node)));
+    return apply(std::exchange(node_, std::move(node)));
   }
 
   void answer(const Json& request, const io::Reply& reply) {
@@ -151,7 +151,7 @@ class Daemon {
     }
     const absl::Status status =
         request["command"] == "reload"
-            ? reload(request.value("dry_run", false))
+            ? reload()
             : absl::InvalidArgumentError("command: expected show or reload");
     status.ok() ? reply.result(Json::object()) : reply.error(status);
   }

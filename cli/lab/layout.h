@@ -1,0 +1,26 @@
+// Turns a network file into a lab: routers, a host behind each end of an LSP, and addresses.
+#pragma once
+
+#include "cli/lab/state.h"
+#include "common/config/network_config.h"
+
+namespace swerve::cli::lab {
+
+struct Host {
+  IpPrefix subnet;  // the router has its first address, and the host those after it
+  uint8_t addresses = 1;
+};
+
+struct Layout {
+  static constexpr size_t kMostRouters = 64;
+
+  static absl::StatusOr<Layout> of(const config::Network& network);
+
+  State state;
+  std::vector<config::Node> routers;
+  std::vector<std::optional<Host>> hosts;
+};
+
+inline constexpr const char* kHostPort = "eth-host";
+
+}  // namespace swerve::cli::lab

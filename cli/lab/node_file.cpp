@@ -1,0 +1,151 @@
+#include "cli/lab/node_file.h"
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include "common/io/json.h"
+
+namespace swerve::cli::lab {
+namespace {
+
+// YAML's flow style. Strings are in quotes, so that none is taken for anything else.
+std::string flow(const Json& value) {
+  if (value.is_primitive()) return to_text(value);
+  std::vector<std::string> items;
+  for (const auto& [key, item] : value.items()) {
+    const bool plain = key.find(':') == std::string::npos;
+    items.push_back((value.is_array() ? "" : (plain ? key : to_text(key)) + ": ") + flow(item));
+  }
+  return absl::StrCat(value.is_array() ? "[" : "{", absl::StrJoin(items, ", "),
+                      value.is_array() ? "]" : "}");
+}
+
+Json texts_of(const std::vector<IpPrefix>& prefixes) {
+  Json texts = Json::array();
+  for (const IpPrefix& prefix : prefixes) texts.push_back(prefix.to_string());
+  return texts;
+}
+
+std::string duration_or_never(const std::optional<Duration>& duration) {
+  return duration ? format_duration(*duration) : "never";
+}
+
+void add_colors(Json& item, const config::ColorRules& rules) {
+  for (const auto& [key, mask] : {std::pair{"exclude-any", rules.exclude_any},
+                                  {"include-any", rules.include_any},
+                                  {"include-all", rules.include_all}}) {
+    for (int bit = 0; bit < 32; ++bit) {
+      if ((mask >> bit & 1) != 0) item[key].push_back(bit);
+    }
+  }
+}
+
+void add_path(Json& item, const std::vector<config::PathHop>& path) {
+  for (const config::PathHop& hop : path) {
+    const Json address = hop.address.to_string();
+    item["path"].push_back(hop.loose ? Json{{"loose", address}} : address);
+  }
+}
+
+Json interface_item(const config::Interface& interface) {
+  Json item{{"name", interface.name}, {"port", "linux:" + interface.port.device}};
+  if (const std::optional<config::Unnumbered>& link = interface.unnumbered) {
+    item["unnumbered"] = {
+        {"peer", link->peer.to_string()}, {"id", link->id}, {"peer-id", link->peer_id}};
+  } else {
+    item["address"] = interface.addresses.front().to_string();
+  }
+  item.update({{"mac", interface.mac->to_string()},
+               {"mtu", interface.mtu},
+               {"bandwidth", interface.bandwidth.bits_per_second}});
+  if (interface.bfd) {
+    item["bfd"] = {{"peer", interface.bfd->peer.to_string()},
+                   {"interval", format_duration(interface.bfd->timers.interval)},
+                   {"multiplier", interface.bfd->timers.multiplier}};
+  }
+  for (const auto& [address, mac] : interface.neighbors)
+    item["neighbors"][address.to_string()] = mac.to_string();
+  if (!interface.rsvp) item["rsvp"] = false;
+  return item;
+}
+
+Json protection_item(const config::Protection& protection) {
+  Json item{{"method",
+             protection.method == config::ProtectionMethod::facility ? "facility" : "one-to-one"},
+            {"node", protection.node},
+            {"bandwidth", protection.bandwidth}};
+  if (protection.hop_limit) item["hop-limit"] = *protection.hop_limit;
+  if (protection.backup_bandwidth)
+    item["backup-bandwidth"] = protection.backup_bandwidth->bits_per_second;
+  if (protection.setup_priority) item["setup-priority"] = *protection.setup_priority;
+  if (protection.hold_priority) item["hold-priority"] = *protection.hold_priority;
+  add_colors(item, protection.colors);
+  return item;
+}
+
+Json lsp_item(const config::Lsp& lsp) {
+  Json item{
+      {"name", lsp.name}, {"to", lsp.to.to_string()}, {"bandwidth", lsp.bandwidth.bits_per_second}};
+  add_path(item, lsp.path);
+  add_colors(item, lsp.colors);
+  if (!lsp.exclude_srlgs.empty()) item["exclude-srlgs"] = lsp.exclude_srlgs;
+  if (lsp.style == config::ReservationStyle::fixed_filter) item["style"] = "fixed-filter";
+  if (lsp.setup_priority != config::Lsp().setup_priority)
+    item["setup-priority"] = lsp.setup_priority;
+  if (lsp.hold_priority != lsp.setup_priority) item["hold-priority"] = lsp.hold_priority;
+  if (lsp.soft_preemption) item["soft-preemption"] = true;
+  if (lsp.protection.method != config::ProtectionMethod::none)
+    item["protection"] = protection_item(lsp.protection);
+  if (!lsp.interface.empty()) item["interface"] = lsp.interface;
+  if (!lsp.prefixes.empty()) item["prefixes"] = texts_of(lsp.prefixes);
+  if (lsp.traffic_class) item["traffic-class"] = *lsp.traffic_class;
+  return item;
+}
+
+Json rsvp_item(const config::Rsvp& rsvp) {
+  const bool explicit_null = rsvp.egress_label == config::EgressLabel::explicit_null;
+  const bool path_specific = rsvp.detour == config::DetourIdentification::path_specific;
+  return {{"refresh", format_duration(rsvp.refresh)},
+          {"egress-label", explicit_null ? "explicit-null" : "implicit-null"},
+          {"hello", duration_or_never(rsvp.hello)},
+          {"refresh-reduction", rsvp.refresh_reduction},
+          {"pace", rsvp.pace},
+          {"revert-after", duration_or_never(rsvp.revert_after)},
+          {"reroute-after", duration_or_never(rsvp.reroute_after)},
+          {"reoptimize", duration_or_never(rsvp.reoptimize)},
+          {"soft-preemption", format_duration(rsvp.soft_preemption)},
+          {"detour", path_specific ? "path-specific" : "sender-template"}};
+}
+
+}  // namespace
+
+std::string node_file_text(const config::Node& node) {
+  Json file{
+      {"version", 1},
+      {"name", node.name},
+      {"router-id", node.router_id.to_string()},
+      {"dataplane", {{"ttl", node.dataplane.ttl == config::TtlModel::pipe ? "pipe" : "uniform"}}},
+      {"te-database", node.ospf ? "ospf" : node.te_database},
+      {"rsvp", rsvp_item(node.rsvp)}};
+  if (node.ospf) file["ospf"]["vty-socket"] = node.ospf->vty_socket;
+  for (const config::Interface& interface : node.interfaces)
+    file["interfaces"].push_back(interface_item(interface));
+  for (const config::Bypass& bypass : node.bypasses) {
+    file["bypasses"].push_back({{"name", bypass.name},
+                                {"protects", node.interfaces[index_of(bypass.protects)].name},
+                                {"to", bypass.to.to_string()},
+                                {"bandwidth", bypass.bandwidth.bits_per_second}});
+    add_path(file["bypasses"].back(), bypass.path);
+  }
+  for (const config::Lsp& lsp : node.lsps) file["lsps"].push_back(lsp_item(lsp));
+
+  std::string text;
+  for (const auto& [key, value] : file.items()) {
+    absl::StrAppend(&text, key, value.is_array() ? ":" : ": " + flow(value), "\n");
+    if (!value.is_array()) continue;
+    for (const Json& item : value) absl::StrAppend(&text, "  - ", flow(item), "\n");
+  }
+  return text;
+}
+
+}  // namespace swerve::cli::lab

@@ -1,0 +1,166 @@
+#include <iostream>
+
+#include <CLI/CLI.hpp>
+
+#include "cli/commands.h"
+#include "common/text.h"
+
+namespace swerve::cli {
+namespace {
+
+class CommandLine {
+ public:
+  CommandLine() {
+    app_.set_version_flag("--version", "swerve " SWERVE_VERSION);
+    app_.add_option("--node", options_.node, "The router to talk to, if more than one runs");
+    app_.add_flag("--json", options_.json, "Print one JSON value");
+    app_.require_subcommand(1)->fallthrough();
+    add_file_commands();
+    add_router_commands();
+    add_lab_commands(
+        *app_.add_subcommand("lab", "A network of routers on this machine")->require_subcommand(1));
+  }
+
+  int run(int argc, char** argv) {
+    try {
+      app_.parse(argc, argv);
+    } catch (const CLI::ParseError& error) {
+      if (error.get_exit_code() == 0) return app_.exit(error);
+      const std::vector<std::string> extra = app_.remaining(true);
+      std::cerr << printable(extra.empty() ? error.what()
+                                           : "'" + extra[0] + "' is not expected here")
+                << "\n\n"
+                << app_.help();
+      return 2;
+    }
+    const absl::Status status = action_();
+    if (status.ok()) return 0;
+    std::cerr << printable(std::string(status.message())) << "\n";
+    return absl::IsInvalidArgument(status) ? 2 : 1;
+  }
+
+ private:
+  using Action = std::function<absl::Status()>;
+
+  CLI::App& command(CLI::App& parent, const char* name, const char* help, const Action& action) {
+    return *parent.add_subcommand(name, help)->callback([this, action] { action_ = action; });
+  }
+
+  void add_file_commands() {
+    command(app_, "run", "Run both daemons, and restart one that dies",
+            [this] { return run_router(file_); })
+        .add_option("NODE.yaml", file_)
+        ->required();
+    command(app_, "check", "Validate a node file or a network file",
+            [this] { return check_file(options_, file_); })
+        .add_option("FILE", file_)
+        ->required();
+    command(app_, "decode", "List the RSVP, BFD and MPLS in a pcap or pcapng file",
+            [this] { return decode_file(options_, file_); })
+        .add_option("FILE", file_)
+        ->required();
+  }
+
+  void add_router_commands() {
+    CLI::App& shown =
+        *app_.add_subcommand("show", "Report on a running router")->require_subcommand(1);
+    const auto report = [&](const char* what, const char* help) -> CLI::App& {
+      return command(shown, what, help, [this, what] {
+        return follow_ ? follow_events(options_) : show(options_, what, name_);
+      });
+    };
+    report("interfaces", "Ports, and their packet counts");
+    report("bfd", "BFD sessions");
+    report("labels", "The label table");
+    report("routes", "The prefix table");
+    report("lsp", "LSPs, or one in detail").add_option("NAME", name_);
+    report("bypass", "Bypass tunnels that start here");
+    report("te", "Reserved bandwidth, and the TE database");
+    report("neighbors", "RSVP neighbours");
+    report("summary", "Counts of LSPs");
+    report("drops", "Dropped packets, by reason");
+    report("events", "What has happened to LSPs and links")
+        .add_flag("--follow", follow_, "Print new events as they happen");
+    command(app_, "reload", "Apply the node file's changes, or none if it is invalid",
+            [this] { return reload(options_); });
+    command(app_, "reoptimize", "Look for better paths now", [this] {
+      return reoptimize(options_, name_.value_or(""));
+    }).add_option("LSP", name_, "Default: every LSP and bypass");
+  }
+
+  void add_link_arguments(CLI::App& to) {
+    to.add_option("A", first_)->required();
+    to.add_option("B", second_)->required();
+  }
+
+  void add_fault_commands(CLI::App& parent, bool failing) {
+    const auto fault = [=, this] {
+      return !failing ? Fault::none : silent_ ? Fault::silent : Fault::carrier;
+    };
+    CLI::App& link = command(parent, "link", "Every link between two routers", [=, this] {
+      return lab_set_link(options_, first_, second_, fault());
+    });
+    add_link_arguments(link);
+    CLI::App& node = command(parent, "node", "A router",
+                             [=, this] { return lab_set_node(options_, first_, fault()); });
+    node.add_option("A", first_)->required();
+    for (CLI::App* one : {&link, &node}) {
+      if (failing)
+        one->add_flag("--silent", silent_, "Keep the carrier up, so that only BFD can tell");
+    }
+  }
+
+  void add_lab_commands(CLI::App& lab) {
+    command(lab, "up", "Start a lab, and wait for its LSPs and backups",
+            [this] { return lab_up(options_, file_); })
+        .add_option("NETWORK", file_)
+        ->required();
+    command(lab, "status", "List the routers, hosts and links",
+            [this] { return lab_status(options_); });
+    command(lab, "down", "Remove the lab", [this] { return lab_down(options_); });
+    CLI::App& exec = command(lab, "exec", "Run a command in a router or a host",
+                             [this] { return lab_exec(first_, words_); });
+    exec.fallthrough(false)->positionals_at_end();
+    exec.add_option("NODE", first_, "A router, or ROUTER-host")->required();
+    exec.add_option("COMMAND", words_)->required();
+    add_fault_commands(
+        *lab.add_subcommand("fail", "Break a link or a router")->require_subcommand(1), true);
+    add_fault_commands(
+        *lab.add_subcommand("restore", "Mend a link or a router")->require_subcommand(1), false);
+    CLI::App& capture =
+        command(lab, "capture", "Write a link's frames to a pcap file, until Ctrl-C",
+                [this] { return lab_capture(options_, first_, second_, file_, limits_); });
+    add_link_arguments(capture);
+    capture.add_option("FILE", file_)->required();
+    capture.add_option("--count", limits_.packets, "Stop after this many frames")
+        ->check(CLI::PositiveNumber)
+        ->capture_default_str();
+    capture.add_option("--seconds", limits_.seconds, "Stop after this long")
+        ->check(CLI::Range(0.0, 1e7))
+        ->capture_default_str();
+  }
+
+  CLI::App app_{"Swerve, an MPLS router with RSVP-TE fast reroute", "swerve"};
+  Options options_;
+  Action action_;
+  std::string file_;
+  std::string first_;
+  std::string second_;
+  std::optional<std::string> name_;
+  std::vector<std::string> words_;
+  CaptureLimits limits_;
+  bool silent_ = false;
+  bool follow_ = false;
+};
+
+}  // namespace
+}  // namespace swerve::cli
+
+int main(int argc, char** argv) {
+  try {
+    return swerve::cli::CommandLine().run(argc, argv);
+  } catch (const std::exception& error) {
+    std::cerr << swerve::printable(error.what()) << "\n";
+    return 1;
+  }
+}

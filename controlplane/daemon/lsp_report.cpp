@@ -1,0 +1,229 @@
+#include "common/text.h"
+#include "controlplane/daemon/reports.h"
+#include "controlplane/recovery/request.h"
+#include "controlplane/rsvp/compose.h"
+
+namespace swerve::control {
+namespace {
+
+constexpr size_t kEventsShown = 20;
+constexpr std::array kMethodNames{"none", "facility", "one-to-one"};
+
+const char* protection_state(uint8_t flags) {
+  if ((flags & wire::rro::kProtectionInUse) != 0) return "active";
+  return (flags & wire::rro::kProtectionAvailable) != 0 ? "ready" : "none";
+}
+
+Json hop_row(const rsvp::Core& core, const IpAddress& router, uint8_t flags) {
+  return {{"router", router.to_string()},
+          {"name", core.name_of(router)},
+          {"state", protection_state(flags)},
+          {"node", (flags & wire::rro::kNodeProtection) != 0},
+          {"bandwidth", (flags & wire::rro::kBandwidthProtection) != 0}};
+}
+
+// At the head-end the state is that of the whole path, and elsewhere that of this router.
+Json protection_of(const rsvp::Lsp& lsp, bool at_head) {
+  const rsvp::Core& core = lsp.core;
+  const uint8_t own = lsp.protection_flags();
+  uint8_t flags = own;
+  Json hops = Json::array();
+  if (lsp.path->wants_protection() && lsp.reservation) {
+    hops.push_back(hop_row(core, core.local.id_like(lsp.session.endpoint), own));
+    for (const rsvp::RecordedHop& hop : rsvp::hops_of(lsp.route_onward(), *core.database)) {
+      if (hop.is(*core.database, lsp.session.endpoint)) break;
+      hops.push_back(hop_row(core, hop.router, hop.flags));
+      if (at_head) flags |= hop.flags;
+    }
+  }
+  const rsvp::Backup backup = lsp.protector ? lsp.protector->backup : rsvp::Backup();
+  Json row{{"method", kMethodNames[static_cast<size_t>(recovery::Request::of(*lsp.path).method)]},
+           {"state", protection_state(flags)},
+           {"node", backup.node},
+           {"bandwidth", backup.bandwidth},
+           {"backup", backup.ready() ? Json(backup.name) : Json()},
+           {"reason", lsp.repair ? lsp.repair->cause : backup.reason},
+           {"hops", std::move(hops)}};
+  add_routers(row, "backup_path", core,
+              backup.ready() ? lsp.protector->backup_path() : std::vector<IpAddress>());
+  return row;
+}
+
+std::vector<IpAddress> routers_of(const rsvp::Lsp& lsp) {
+  const te::Database& database = *lsp.core.database;
+  const std::optional<wire::RecordRoute>& before = lsp.path->objects.record_route;
+  std::vector<IpAddress> routers{lsp.core.local.id_like(lsp.session.endpoint)};
+  for (const rsvp::RecordedHop& hop : rsvp::hops_of(before ? &*before : nullptr, database)) {
+    routers.insert(routers.begin(), hop.router);
+  }
+  if (lsp.route_onward() != nullptr) {
+    for (const auto& hop : rsvp::hops_of(lsp.route_onward(), database))
+      routers.push_back(hop.router);
+    return routers;
+  }
+  for (const wire::Subobject& hop : lsp.path->onward_route().subobjects()) {
+    const IpAddress router = database.router_id_of(hop.address());
+    if (hop.names_node() && router != routers.back()) routers.push_back(router);
+  }
+  return routers;
+}
+
+Json blank_row(const rsvp::Core& core, const std::string& name, const char* role,
+               const IpAddress& from, const IpAddress& to) {
+  return {{"name", printable(name)},
+          {"role", role},
+          {"state", "signalling"},
+          {"reason", ""},
+          {"from", from.to_string()},
+          {"from_name", core.name_of(from)},
+          {"to", to.to_string()},
+          {"to_name", core.name_of(to)},
+          {"bandwidth", 0},
+          {"tunnel_id", nullptr},
+          {"lsp_id", nullptr},
+          {"setup_priority", nullptr},
+          {"hold_priority", nullptr},
+          {"in_interface", nullptr},
+          {"in_label", nullptr},
+          {"out_interface", nullptr},
+          {"out_label", nullptr},
+          {"next_hop", nullptr},
+          {"path", Json::array()},
+          {"path_names", Json::array()},
+          {"packets", 0}};
+}
+
+void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
+  row["bandwidth"] = lsp.path->bandwidth().bits_per_second;
+  row["tunnel_id"] = lsp.session.tunnel_id;
+  row["lsp_id"] = lsp.sender().lsp_id;
+  row["setup_priority"] = lsp.path->attribute().setup_priority;
+  row["hold_priority"] = lsp.path->attribute().hold_priority;
+  if (lsp.reservation) row["out_label"] = lsp.reservation->label.value;
+  if (lsp.adjacency != nullptr) {
+    row["out_interface"] = lsp.core.local.interface(lsp.adjacency->neighbor.interface).name;
+    row["next_hop"] = lsp.adjacency->neighbor.address.to_string();
+  }
+  add_routers(row, "path", lsp.core, routers_of(lsp));
+  row["protection"] = protection_of(lsp, at_head);
+}
+
+Json head_row(const rsvp::Core& core, const headend::Ingress& ingress) {
+  const config::Lsp& wanted = ingress.config();
+  const headend::Tunnel& tunnel = ingress.tunnel();
+  Json row = blank_row(core, wanted.name, "head", core.local.id_like(wanted.to), wanted.to);
+  if (ingress.up() || !tunnel.reason().empty()) row["state"] = ingress.up() ? "up" : "down";
+  row["reason"] = tunnel.reason();
+  row["bandwidth"] = wanted.bandwidth.bits_per_second;
+  row["tunnel_id"] = tunnel.id();
+  row["protection"] = {{"method", kMethodNames[static_cast<size_t>(wanted.protection.method)]},
+                       {"state", "none"}};
+  if (tunnel.latest() != nullptr) add_signalled(row, *tunnel.latest(), true);
+  return row;
+}
+
+Json passing_row(const rsvp::Lsp& lsp) {
+  Json row = blank_row(lsp.core, lsp.name(), lsp.is_tail() ? "tail" : "transit",
+                       lsp.sender().address, lsp.session.endpoint);
+  row["state"] = "down";
+  row["reason"] = "its upstream link has failed; it is kept in case it returns";
+  for (const std::unique_ptr<rsvp::Upstream>& side : lsp.upstreams) {
+    if (side->owner != nullptr || side->cut_off || row["state"] == "up") continue;
+    row["state"] = side->reserved ? "up" : "signalling";
+    row["reason"] = "";
+    if (side->reserved) row["in_label"] = rsvp::label_for_upstream(lsp).value;
+    if (side->adjacency != nullptr) {
+      row["in_interface"] = lsp.core.local.interface(side->adjacency->neighbor.interface).name;
+    }
+  }
+  add_signalled(row, lsp, false);
+  row["merged"] = lsp.upstreams.size() - 1;
+  return row;
+}
+
+// Answers when the last counter that it asked for has come back.
+struct Page {
+  ~Page() { reply.result(std::move(rows), next); }
+
+  io::Reply reply;
+  Json rows = Json::array();
+  Json next;
+};
+
+void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
+             const std::optional<ipc::Entry>& counted, bool with_events) {
+  if (with_events) {
+    std::vector<const rsvp::Event*> events;
+    for (const rsvp::Event& event : router.core().journal.events()) {
+      if (printable(event.lsp) == row["name"]) events.push_back(&event);
+    }
+    row["events"] = Json::array();
+    for (const rsvp::Event* event : std::span(events).last(std::min(events.size(), kEventsShown))) {
+      row["events"].push_back(event_row(*event));
+    }
+  }
+  page->rows.push_back(std::move(row));
+  if (!counted || !router.connected()) return;
+  router.core().installer.read_counter(*counted,
+                                       [page, place = page->rows.size() - 1](uint64_t packets) {
+                                         page->rows[place]["packets"] = packets;
+                                       });
+}
+
+Json cursor_for(const wire::Session& session) {
+  return Json::array({session.endpoint.to_string(), session.call_id, session.tunnel_id,
+                      session.extended_id.to_string()});
+}
+
+wire::Session session_at(const Json& cursor) {
+  const auto address = [](const std::string& text) {
+    return IpAddress::parse(text).value_or(IpAddress());
+  };
+  return {address(cursor.at(0)), cursor.at(1), cursor.at(2), address(cursor.at(3))};
+}
+
+}  // namespace
+
+void add_routers(Json& row, const std::string& key, const rsvp::Core& core,
+                 const std::vector<IpAddress>& routers) {
+  Json ids = Json::array();
+  Json names = Json::array();
+  for (const IpAddress& router : routers) {
+    ids.push_back(router.to_string());
+    names.push_back(core.name_of(router));
+  }
+  row[key] = std::move(ids);
+  row[key + "_names"] = std::move(names);
+}
+
+// Those that start here come first, by name, and then the others by session.
+void show_lsps(Router& router, const Json& request, const io::Reply& reply) {
+  const Json after = request.value("after", Json(""));
+  const bool named = request.contains("name");
+  const std::string name = request.value("name", "");
+  const rsvp::LspTable::Sessions& sessions = router.core().lsps.sessions();
+  auto session = after.is_string() ? sessions.begin() : sessions.upper_bound(session_at(after));
+  const auto& heads = router.ingresses();
+  auto head = after.is_string() ? heads.upper_bound(after.get<std::string>()) : heads.end();
+  const std::shared_ptr<Page> page(new Page{reply});
+
+  for (; head != heads.end() && page->next.is_null(); ++head) {
+    if (named && head->first != name) continue;
+    add_row(router, page, head_row(router.core(), head->second), head->second.tunnel_key(), named);
+    if (page->rows.size() >= io::kRowsPerPage) page->next = head->first;
+  }
+  for (; session != sessions.end() && page->next.is_null(); ++session) {
+    for (const std::unique_ptr<rsvp::Lsp>& lsp : session->second) {
+      if (!lsp->has_previous_hop() ||
+          (named && lsp->name() != name && printable(lsp->name()) != name)) {
+        continue;
+      }
+      add_row(router, page, passing_row(*lsp),
+              lsp->in_label ? std::optional(ipc::Entry{.label = *lsp->in_label}) : std::nullopt,
+              named);
+    }
+    if (page->rows.size() >= io::kRowsPerPage) page->next = cursor_for(session->first);
+  }
+}
+
+}  // namespace swerve::control

@@ -1,0 +1,41 @@
+// Learns the TE database from FRR's ospfd, over its OSPF API on the loopback interface.
+#pragma once
+
+#include "common/file_descriptor.h"
+#include "common/io/event_loop.h"
+#include "controlplane/te/ospf_lsas.h"
+
+namespace swerve::control {
+
+class OspfClient {
+ public:
+  using Changed = std::function<void(std::shared_ptr<const te::Database>)>;
+
+  // While ospfd is away, the last database stands.
+  OspfClient(io::EventLoop& loop, Changed changed);
+
+ private:
+  struct Session {
+    FileDescriptor requests;
+    FileDescriptor listener;
+    FileDescriptor notices;
+    Bytes input;
+    std::optional<io::Watch> replies_watch;
+    std::optional<io::Watch> notices_watch;
+  };
+
+  void connect();
+  void accept();
+  void read_notices();
+  void lose();
+
+  io::EventLoop& loop_;
+  Changed changed_;
+  te::OspfLsas lsas_;
+  std::unique_ptr<Session> session_;
+  bool complained_ = false;
+  io::Timer retry_;
+  io::Timer publish_;
+};
+
+}  // namespace swerve::control

@@ -1,0 +1,17 @@
+// The control plane's answers to `show`. Names from the wire are made printable here.
+#pragma once
+
+#include "common/io/api_server.h"
+#include "controlplane/router.h"
+
+namespace swerve::control {
+
+void show(Router& router, const Json& request, const io::Reply& reply);
+Json event_row(const rsvp::Event& event);
+
+// lsp_report.cpp. It answers once the data plane has read the counters.
+void show_lsps(Router& router, const Json& request, const io::Reply& reply);
+void add_routers(Json& row, const std::string& key, const rsvp::Core& core,
+                 const std::vector<IpAddress>& routers);
+
+}  // namespace swerve::control

@@ -1,0 +1,273 @@
+#include "controlplane/headend/tunnel.h"
+
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include "controlplane/rsvp/recorded_route.h"
+
+namespace swerve::headend {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration kSetupTimeout = 20s;
+constexpr Duration kDrainTime = 500ms;  // for packets still on their way along the old LSP
+constexpr Duration kFirstBackOff = 250ms;
+constexpr unsigned kMostBackOffDoublings = 5;
+constexpr size_t kMostRefusedLinks = 64;
+
+std::string describe_path(const rsvp::Core& core, const rsvp::Hops& path) {
+  return absl::StrJoin(path, " ", [&](std::string* out, const wire::Subobject& hop) {
+    out->append(core.name_of(hop.address()));
+  });
+}
+
+}  // namespace
+
+Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops)
+    : identifiers(tunnel.identifiers_),
+      lsp_id(identifiers.take_lsp_id()),
+      path(std::move(hops)),
+      own(tunnel.core_, tunnel.work_, session_for(tunnel.core_.local, tunnel.spec_, tunnel.id_),
+          path_for(tunnel.core_.local, tunnel.spec_, lsp_id, path)),
+      deadline(tunnel.core_.agenda.now() + kSetupTimeout) {}
+
+Tunnel::Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp::Timer& changed)
+    : core_(core),
+      identifiers_(identifiers),
+      id_(identifiers.take_tunnel_id()),
+      spec_(std::move(spec)),
+      changed_(changed),
+      hopeful_([this] {
+        retry_at_ = std::min(retry_at_, core_.agenda.now() + 10ms);
+        core_.agenda.soon(work_);
+      }) {
+  core.agenda.soon(work_);
+}
+
+Tunnel::~Tunnel() { identifiers_.release_tunnel_id(id_); }
+
+void Tunnel::change(TunnelSpec spec) {
+  if (spec == spec_) return;
+  spec_ = std::move(spec);
+  if (current_) current_->outdated = true;
+  if (next_) next_->outdated = true;
+  refused_links_.clear();
+  retry_at_ = {};
+  rounds_ = 0;
+  stuck_ = false;
+  core_.agenda.soon(work_);
+}
+
+void Tunnel::reoptimize() {
+  reoptimize_at_ = retry_at_ = {};
+  core_.agenda.soon(work_);
+}
+
+const rsvp::Lsp* Tunnel::latest() const {
+  return carrier() != nullptr || !next_ ? carrier() : next_->own.lsp();
+}
+
+const rsvp::Hops& Tunnel::path() const {
+  static const rsvp::Hops none;
+  return current_ ? current_->path : next_ ? next_->path : none;
+}
+
+void Tunnel::note(const std::string& text) const { core_.journal.note(spec_.name, text); }
+
+void Tunnel::work() {
+  const rsvp::Time now = core_.agenda.now();
+  std::erase_if(retiring_, [&](const auto& instance) { return instance->deadline <= now; });
+  if (current_) watch_current();
+  if (next_) watch_next();
+  if (now >= reoptimize_at_) {
+    const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
+    reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
+    optimizing_ = true;
+  }
+  if (!next_ && now >= retry_at_ && (must_move() || optimizing_)) seek_path();
+  schedule();
+  core_.agenda.soon(changed_);
+}
+
+void Tunnel::watch_current() {
+  if (current_->own.failed()) {
+    reason_ = current_->own.failure();
+    note("down: " + reason_);
+    refused_links_.clear();
+    learn_from(*current_);
+    current_.reset();
+    repaired_since_.reset();
+    links_to_leave_.clear();
+    return;
+  }
+  for (const wire::ErrorSpec& notice : current_->own.take_notices()) {
+    const wire::Error& error = notice.error;
+    if (!core_.local.owns(notice.node)) {
+      note(absl::StrCat(core_.name_of(notice.node), " reports: ", error.to_string()));
+    }
+    const bool leave = error.code == wire::errors::kRerouteCode ||
+                       error == wire::errors::kLinkMaintenance ||
+                       error == wire::errors::kNodeMaintenance;
+    optimizing_ |= error == wire::errors::kBetterPathExists;
+    if (!leave && error != wire::errors::kLocallyRepaired) continue;
+    const std::optional<wire::Subobject> link = core_.pathfinder.blame(current_->path, notice);
+    if (!leave) continue;
+    if (link && !absl::c_linear_search(links_to_leave_, *link)) links_to_leave_.push_back(*link);
+    evicted_ = true;
+    retry_at_ = {};
+  }
+  watch_repairs();
+}
+
+// The recorded route says so for as long as a repair lasts, and a PathErr only once.
+void Tunnel::watch_repairs() {
+  const rsvp::Lsp& lsp = *current_->own.lsp();
+  const bool repaired =
+      lsp.repair || (lsp.path->wants_protection() && !repair_points_of(lsp).empty());
+  if (!repaired) repaired_since_.reset();
+  if (repaired && !repaired_since_) repaired_since_ = core_.agenda.now();
+}
+
+void Tunnel::watch_next() {
+  if (next_->own.up()) {
+    if (current_) {
+      current_->deadline = core_.agenda.now() + kDrainTime;
+      retiring_.push_back(std::move(current_));
+    }
+    current_ = std::move(next_);
+    note(absl::StrCat(retiring_.empty() ? "up" : "moved without loss", ", via ",
+                      describe_path(core_, current_->path)));
+    core_.pathfinder.vouch_for(current_->path);
+    refused_links_.clear();
+    links_to_leave_.clear();
+    reason_.clear();
+    rounds_ = 0;
+    evicted_ = optimizing_ = stuck_ = false;
+    const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
+    reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
+    return watch_current();
+  }
+  if (!next_->own.failed() && !next_->outdated) {
+    if (!next_->own.lsp()->path_advert.was_sent())
+      next_->deadline = core_.agenda.now() + kSetupTimeout;
+    if (core_.agenda.now() < next_->deadline) return;
+  }
+  // What is merely outdated may finish while another LSP carries the traffic, so that a stream of
+  // changes cannot starve it.
+  if (!next_->own.failed() && core_.agenda.now() < next_->deadline && current_) return;
+  if (!next_->outdated) {
+    const std::string reason = next_->own.failed() ? next_->own.failure() : "no Resv came back";
+    if (reason != std::exchange(reason_, reason)) note("setup failed: " + reason);
+    learn_from(*next_);
+  }
+  next_.reset();
+}
+
+// Goes on at once if the failure names a link to keep off.
+void Tunnel::learn_from(const Instance& failed) {
+  std::optional<wire::Subobject> link;
+  if (failed.own.error()) {
+    link = core_.pathfinder.blame(failed.path, *failed.own.error());
+  } else if (!failed.own.failed()) {
+    link = failed.path[core_.agenda.random(failed.path.size())];
+  }
+  if (link && !stuck_ && refused_links_.size() < kMostRefusedLinks &&
+      !absl::c_linear_search(refused_links_, *link)) {
+    refused_links_.push_back(*link);
+    retry_at_ = core_.agenda.now() + 1ms;
+  } else {
+    back_off();
+  }
+}
+
+void Tunnel::back_off() {
+  refused_links_.clear();
+  optimizing_ = false;
+  if (!must_move()) return;
+  stuck_ = true;
+  // Fixed-filter LSPs share nothing, so the old one may be what stands in the new one's way.
+  if (current_ && current_->outdated && !spec_.shared) current_.reset();
+  retry_at_ =
+      core_.agenda.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
+  core_.await_possibilities(hopeful_);
+}
+
+// RFC 4090 6.5.2: global reversion.
+bool Tunnel::must_move() const {
+  const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
+  return !current_ || current_->outdated || evicted_ ||
+         (repaired_since_ && wait && core_.agenda.now() >= *repaired_since_ + *wait);
+}
+
+absl::StatusOr<rsvp::Hops> Tunnel::compute(bool probing) const {
+  rsvp::PathRequest request = spec_.request;
+  if (!core_.pathfinder.can_compute(request) && !spec_.needs_database) {
+    if (!refused_links_.empty()) return absl::NotFoundError(reason_);
+    if (core_.local.node.ospf && request.via.empty()) {
+      return absl::NotFoundError("OSPF has not yet brought the tail into the TE database");
+    }
+    return hops_as_given(request);
+  }
+  const auto exclude = [&](const rsvp::Hops& links) {
+    request.exclude_links.insert(request.exclude_links.end(), links.begin(), links.end());
+  };
+  exclude(refused_links_);
+  request.trust_rumours = !probing;
+  if (current_) {
+    exclude(links_to_leave_);
+    const rsvp::Lsp& lsp = *current_->own.lsp();
+    for (const IpAddress& router : probing ? std::vector<IpAddress>() : repair_points_of(lsp)) {
+      if (const auto link = core_.pathfinder.link_leaving(current_->path, router)) exclude({*link});
+    }
+    if (spec_.shared) {
+      request.held_links = current_->path;
+      request.held = lsp.claim.bandwidth;
+    }
+  }
+  return core_.pathfinder.find(request);
+}
+
+void Tunnel::seek_path() {
+  absl::StatusOr<rsvp::Hops> path = compute(false);
+  // With nothing else left, see whether the links that were reported down have come back. A
+  // repaired LSP leaves that to local reversion, whose damping it would otherwise defeat.
+  const bool may_probe =
+      !current_ || current_->outdated || (optimizing_ && !core_.local.node.rsvp.revert_after);
+  if (!path.ok() && may_probe) path = compute(true);
+  if (!path.ok()) {
+    const std::string reason(path.status().message());
+    if (refused_links_.empty() && must_move() && reason != std::exchange(reason_, reason))
+      note(reason);
+    return back_off();
+  }
+  if (current_ && !current_->outdated) {
+    const bool better = core_.pathfinder.cost_of(*path) < core_.pathfinder.cost_of(current_->path);
+    const bool futile = *path == current_->path && !(repaired() && optimizing_);
+    if (futile || (!must_move() && !better)) {
+      if (!must_move()) reason_.clear();
+      return back_off();
+    }
+    note("signalling a new path, via " + describe_path(core_, *path));
+  }
+  stuck_ = false;
+  next_ = std::make_unique<Instance>(*this, *std::move(path));
+}
+
+void Tunnel::schedule() {
+  rsvp::Time when = reoptimize_at_;
+  if (!retiring_.empty()) when = std::min(when, retiring_.front()->deadline);
+  const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
+  if (next_) {
+    when = std::min(when, next_->deadline);
+  } else if (must_move() || optimizing_) {
+    when = std::min(when, retry_at_);
+  } else if (repaired_since_ && wait) {
+    when = std::min(when, *repaired_since_ + *wait);
+  }
+  if (!must_move()) stuck_ = false;
+  if (when != rsvp::Time::max()) core_.agenda.by(work_, when);
+}
+
+}  // namespace swerve::headend

@@ -1,0 +1,74 @@
+// One bypass tunnel, and the LSPs that rely on it (RFC 4090 3.2).
+#pragma once
+
+#include "controlplane/headend/tunnel.h"
+
+namespace swerve::recovery {
+
+class Bypass;
+
+// An LSP's place on a bypass.
+struct Seat {
+  Seat(rsvp::Lsp& user, Bandwidth wanted) : lsp(user), bandwidth(wanted) {}
+  ~Seat();
+
+  rsvp::Lsp& lsp;
+  const Bandwidth bandwidth;
+  Bypass* bypass = nullptr;  // null once it has been turned away
+  bool admitted = false;
+  rsvp::ListHook hook;
+};
+
+class Bypass {
+ public:
+  // A computed bypass reserves just what its LSPs ask for, and calls `unused` when it has had none
+  // for a while. One that is configured has no `unused`, and keeps its bandwidth.
+  Bypass(rsvp::Core& core, headend::Identifiers& identifiers, headend::TunnelSpec spec,
+         InterfaceId protects, std::function<void(Bypass&)> unused);
+  ~Bypass();
+
+  bool has_room_for(Bandwidth bandwidth) const;
+  void add(Seat& seat);
+  void remove(Seat& seat);
+
+  // How a packet enters it. Null while it is down, or leaves by the link that it should protect.
+  const ipc::Action* entrance() const {
+    return entrance_.kind == ipc::ActionKind::none ? nullptr : &entrance_;
+  }
+  // Whether a seat that is not yet usable has nothing to wait for.
+  bool hopeless() const { return hopeless_; }
+  bool passes(const IpAddress& router) const;
+  std::vector<IpAddress> routers() const;
+
+  bool manual() const { return !unused_; }
+  InterfaceId protects() const { return protects_; }
+  headend::Tunnel& tunnel() { return tunnel_; }
+  const headend::Tunnel& tunnel() const { return tunnel_; }
+  Bandwidth granted() const;
+  Bandwidth used() const { return used_; }
+  const auto& seats() const { return admitted_; }
+
+ private:
+  void work();
+  void admit_waiting();
+  void resize();
+
+  rsvp::Core& core_;
+  const InterfaceId protects_;
+  const std::function<void(Bypass&)> unused_;
+  rsvp::Timer work_{[this] { work(); }};
+  rsvp::Timer idle_{[this] {
+    const auto outlives_this = unused_;
+    outlives_this(*this);
+  }};
+  headend::Tunnel tunnel_;
+  rsvp::List<Seat, &Seat::hook> admitted_;
+  rsvp::List<Seat, &Seat::hook> waiting_;
+  Bandwidth used_;
+  ipc::Action entrance_;
+  size_t batch_ = SIZE_MAX;  // how many of those waiting it asks for at once
+  bool full_ = false;
+  bool hopeless_ = false;
+};
+
+}  // namespace swerve::recovery

@@ -1,0 +1,116 @@
+#include "controlplane/recovery/facility/bypass_pool.h"
+
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+
+namespace swerve::recovery {
+
+headend::TunnelSpec BypassPool::spec_for(const BypassNeed& need) const {
+  headend::TunnelSpec spec{.request = {.to = need.merge_point,
+                                       .setup_priority = need.setup_priority,
+                                       .colors = need.colors,
+                                       .hop_limit = need.hop_limit},
+                           .hold_priority = need.hold_priority,
+                           .needs_database = true};
+  if (!need.avoided_router.empty()) spec.request.exclude_nodes = {need.avoided_router};
+  keep_off_link(core_, need.next_hop, spec.request);
+  return spec;
+}
+
+headend::TunnelSpec BypassPool::spec_for(const config::Bypass& bypass) const {
+  headend::TunnelSpec spec{
+      .name = bypass.name,
+      .request = {.to = bypass.to, .via = bypass.path, .bandwidth = bypass.bandwidth},
+      .needs_database = bypass.path.empty()};
+  rsvp::PathRequest& request = spec.request;
+  keep_off_link(core_, {bypass.protects}, request);
+  // One that ends beyond the neighbour is meant to protect against the neighbour's failure.
+  for (const wire::Subobject& link : request.exclude_links) {
+    if (bypass.path.empty() && !core_.database->same_node(link.address(), bypass.to)) {
+      request.exclude_nodes.push_back(link.address());
+    }
+  }
+  return spec;
+}
+
+std::string BypassPool::name_for(const BypassNeed& need) const {
+  return absl::StrCat("bypass", made_, "-", core_.local.node.name, "-to-",
+                      core_.name_of(need.merge_point), "-avoiding-",
+                      need.avoided_router.empty() ? "link" : core_.name_of(need.avoided_router))
+      .substr(0, config::kMaxLspNameLength);
+}
+
+bool BypassPool::suits(const Bypass& manual, const BypassNeed& need) const {
+  if (manual.protects() != need.next_hop.interface || manual.entrance() == nullptr) return false;
+  if (!need.avoided_router.empty() && manual.passes(need.avoided_router)) return false;
+  if (need.hop_limit && manual.routers().size() > *need.hop_limit + 1U) return false;
+  return need.colors == config::ColorRules{} ||
+         absl::c_all_of(manual.tunnel().path(), [&](const wire::Subobject& hop) {
+           const te::Link* link = core_.database->link_to(hop);
+           return link != nullptr && need.colors.admits(link->colors);
+         });
+}
+
+void BypassPool::seat_on_manual(Seat& seat, const BypassNeed& need,
+                                const rsvp::RecordedHop& merge_point) {
+  for (auto& [name, bypass] : manual_) {
+    if (merge_point.is(*core_.database, bypass.tunnel().spec().request.to) && suits(bypass, need) &&
+        bypass.has_room_for(seat.bandwidth)) {
+      return bypass.add(seat);
+    }
+  }
+}
+
+void BypassPool::seat_on_computed(Seat& seat, const BypassNeed& need) {
+  for (auto [entry, end] = computed_.equal_range(need); entry != end; ++entry) {
+    if (entry->second.has_room_for(seat.bandwidth)) return entry->second.add(seat);
+  }
+  if (computed_.size() >= kMostComputed || !identifiers_.has_tunnel_id() ||
+      !core_.pathfinder.can_compute({.to = need.merge_point})) {
+    return;
+  }
+  ++made_;
+  headend::TunnelSpec spec = spec_for(need);
+  spec.name = name_for(need);
+  spec.request.bandwidth = seat.bandwidth;
+  const auto discard = [this](Bypass& unused) {
+    core_.journal.note(unused.tunnel().spec().name, "removed: no LSP needs it");
+    std::erase_if(computed_, [&](const auto& entry) { return &entry.second == &unused; });
+  };
+  computed_
+      .emplace(std::piecewise_construct, std::tuple(need),
+               std::forward_as_tuple(core_, identifiers_, std::move(spec), need.next_hop.interface,
+                                     discard))
+      ->second.add(seat);
+}
+
+void BypassPool::configure(const std::vector<config::Bypass>& bypasses) {
+  configured_ = bypasses;
+  std::erase_if(manual_, [&](const auto& entry) {
+    return absl::c_none_of(bypasses, [&](const config::Bypass& wanted) {
+      return wanted.name == entry.first && wanted.protects == entry.second.protects() &&
+             wanted.to == entry.second.tunnel().spec().request.to;
+    });
+  });
+  for (const config::Bypass& bypass : bypasses) {
+    manual_
+        .try_emplace(bypass.name, core_, identifiers_, spec_for(bypass), bypass.protects, nullptr)
+        .first->second.tunnel()
+        .change(spec_for(bypass));
+  }
+}
+
+// The protected link's name or its SRLGs may have changed.
+void BypassPool::on_new_database() {
+  configure(std::vector(configured_));
+  for (auto& [need, bypass] : computed_) {
+    headend::TunnelSpec spec = spec_for(need);
+    // A link that has failed leaves the database, and its bypass must go on as it is.
+    if (spec.request.exclude_links.empty()) continue;
+    spec.name = bypass.tunnel().spec().name;
+    spec.request.bandwidth = bypass.tunnel().spec().request.bandwidth;
+    bypass.tunnel().change(std::move(spec));
+  }
+}
+
+}  // namespace swerve::recovery

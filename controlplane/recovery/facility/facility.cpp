@@ -1,0 +1,184 @@
+#include "controlplane/recovery/facility/facility.h"
+
+#include <absl/algorithm/container.h>
+
+namespace swerve::recovery {
+
+FacilityProtector::FacilityProtector(rsvp::Lsp& lsp, BypassPool& pool)
+    : lsp_(lsp), pool_(pool), hopeful_([this] { lsp_.touch(); }) {}
+
+// The first is the neighbour, whether or not it recorded itself.
+std::vector<rsvp::RecordedHop> FacilityProtector::routers_downstream() const {
+  const te::Database& database = *lsp_.core.database;
+  const rsvp::Reservation& reservation = *lsp_.reservation;
+  std::vector<rsvp::RecordedHop> routers =
+      rsvp::hops_of(reservation.route ? &*reservation.route : nullptr, database);
+  const IpAddress& address = lsp_.adjacency->neighbor.address;
+  if (routers.empty() || (database.node_with(address) && database.node_with(routers[0].router) &&
+                          !routers[0].is(database, address))) {
+    routers.insert(routers.begin(), {.router = next_router(lsp_)});
+  }
+  if (database.node_with(address)) routers[0].router = next_router(lsp_);
+  routers[0].addresses.push_back(address);
+  routers[0].label = reservation.label;
+  return routers;
+}
+
+// The best first. RFC 4090 6: node protection falls back on link protection, and a guarantee of
+// bandwidth on none.
+std::vector<FacilityProtector::Option> FacilityProtector::list_options(
+    const Request& request, const std::vector<rsvp::RecordedHop>& routers) {
+  std::vector<size_t> merge_hops{0};
+  if (routers.size() > 1)
+    merge_hops.insert(request.node ? merge_hops.begin() : merge_hops.end(), 1);
+  // A repaired LSP whose merge point has failed too can still rejoin further on.
+  if (routers.size() > 2) merge_hops.push_back(2);
+  if (!lsp_.repair) merge_hops.resize(request.node && routers.size() > 1 ? 2 : 1);
+
+  std::vector<Option> options;
+  for (const size_t hop : merge_hops) {
+    // RFC 4090 6.4.1: the merge point expects the label that it gave its own upstream neighbour.
+    if (!routers[hop].label || !is_signalable(*routers[hop].label)) {
+      backup.reason = "no label is recorded for " + lsp_.core.name_of(routers[hop].router);
+      continue;
+    }
+    BypassNeed need{.next_hop = lsp_.adjacency->neighbor,
+                    .avoided_router = hop == 0 ? IpAddress() : routers[0].router,
+                    .merge_point = routers[hop].router,
+                    .hop_limit = request.hop_limit,
+                    .colors = request.colors};
+    if (request.bandwidth != Bandwidth{}) {
+      BypassNeed& guaranteed = options.emplace_back(Option{need, hop}).need;
+      guaranteed.guarantee = true;
+      guaranteed.setup_priority = request.setup_priority;
+      guaranteed.hold_priority = request.hold_priority;
+    }
+    options.push_back({need, hop});
+  }
+  return options;
+}
+
+void FacilityProtector::take_seat(Option& option, Bandwidth bandwidth,
+                                  const rsvp::RecordedHop& merge_point) {
+  const auto old =
+      absl::c_find_if(options_, [&](const Option& had) { return had.need == option.need; });
+  if (old != options_.end() && old->seat && old->seat->bandwidth == bandwidth) {
+    const Bypass* bypass = old->seat->bypass;
+    if (bypass != nullptr && (!bypass->manual() || pool_.suits(*bypass, option.need))) {
+      option.seat = std::move(old->seat);
+      if (bypass->manual() || !pool_.has_manual()) return;
+    }
+  }
+  auto seat = std::make_unique<Seat>(lsp_, bandwidth);
+  pool_.seat_on_manual(*seat, option.need, merge_point);
+  if (seat->bypass == nullptr && !option.seat) pool_.seat_on_computed(*seat, option.need);
+  if (seat->bypass != nullptr) option.seat = std::move(seat);
+}
+
+const FacilityProtector::Option* FacilityProtector::choose(
+    const Request& request, const std::vector<rsvp::RecordedHop>& routers) {
+  std::vector<Option> options = list_options(request, routers);
+  // Traffic that is on a bypass stays there for as long as it works.
+  if (lsp_.repair) {
+    const auto in_use = absl::c_find_if(
+        options_, [&](const Option& had) { return had.usable() && had.seat->bypass == chosen_; });
+    if (in_use != options_.end()) {
+      std::stable_partition(options.begin(), options.end(),
+                            [&](const Option& option) { return option.need == in_use->need; });
+    }
+  }
+  size_t kept = 0;
+  bool found = false;
+  while (kept < options.size() && !found) {
+    Option& option = options[kept++];
+    const bool had =
+        absl::c_any_of(options_, [&](const Option& old) { return old.need == option.need; });
+    // While a better one is on its way, a lesser one is kept but not sought.
+    if (backup.pending && !had) continue;
+    take_seat(option, option.need.guarantee ? request.bandwidth : Bandwidth{},
+              routers[option.merge_hop]);
+    found = option.usable();
+    if (found) break;
+    if (!option.seat) {
+      backup.reason = lsp_.core.database->nodes().empty()
+                          ? "this router has no TE database"
+                          : "the TE database lacks " + lsp_.core.name_of(option.need.merge_point);
+    } else if (option.seat->bypass->hopeless()) {
+      backup.reason = option.seat->bypass->tunnel().reason();
+    } else {
+      backup.pending = true;
+    }
+  }
+  options.resize(kept);
+  const Option* chosen = found ? &options.back() : nullptr;
+  if (!found || pool_.has_manual()) lsp_.core.await_possibilities(hopeful_);
+  std::erase_if(options, [](const Option& option) { return !option.seat; });
+  options_ = std::move(options);
+  return chosen != nullptr ? &options_.back() : nullptr;
+}
+
+void FacilityProtector::update() {
+  backup = {};
+  if (!lsp_.repair) {
+    signalling_.reset();
+    refused_ = false;
+  }
+  if (refused_) return;
+  const Request request = Request::of(*lsp_.path);
+  const std::vector<rsvp::RecordedHop> routers = routers_downstream();
+  const Option* option = choose(request, routers);
+  chosen_ = option != nullptr ? option->seat->bypass : nullptr;
+  if (option == nullptr) return;
+
+  Label label = *routers[option->merge_hop].label;
+  if (lsp_.repair) {
+    signal_through(*option, std::span(routers).first(option->merge_hop + 1));
+    const rsvp::OwnLsp& path = signalling_->path;
+    refused_ = path.failed() || (!path.up() && lsp_.core.agenda.now() >= signalling_->answer_by);
+    if (refused_) {
+      backup = {.reason = "the merge point has lost the LSP"};
+      return;
+    }
+    if (path.up()) {
+      label = path.lsp()->reservation->label;
+      backup.route = path.lsp()->reservation->route;
+    }
+  }
+  backup.action = *chosen_->entrance();
+  if (label != kImplicitNull) backup.action.labels.push_inner(label);
+  backup.node = option->merge_hop > 0;
+  backup.bandwidth =
+      request.guarantee && (option->need.guarantee || request.bandwidth == Bandwidth{});
+  backup.name = chosen_->tunnel().spec().name;
+}
+
+// RFC 4090 6.4.3
+void FacilityProtector::signal_through(const Option& option,
+                                       std::span<const rsvp::RecordedHop> skipped) {
+  rsvp::Core& core = lsp_.core;
+  const rsvp::Through through{chosen_->tunnel().spec().request.to, *chosen_->entrance()};
+  const std::vector<IpAddress> senders = backup_senders(lsp_);
+  rsvp::PathState path = backup_path_for(lsp_, senders.empty() ? lsp_.sender().address : senders[0],
+                                         {wire::Subobject::of(option.need.merge_point)}, skipped);
+  if (signalling_ && signalling_->merge_point == through.merge_point) {
+    return signalling_->path.update(std::move(path), through);
+  }
+  // The merge point's Resv needs an IP route back, and an IGP may take a minute to have one.
+  const rsvp::Time answer_by =
+      core.agenda.now() +
+      std::max<Duration>(rsvp::lifetime_for(core.local.node.rsvp.refresh), std::chrono::minutes(1));
+  signalling_.reset(new Signalling{through.merge_point,
+                                   answer_by,
+                                   rsvp::Timer([this] { lsp_.touch(); }),
+                                   {core, lsp_.work, lsp_.session, std::move(path), &through}});
+  core.agenda.at(signalling_->timeout, answer_by);
+}
+
+std::vector<IpAddress> FacilityProtector::backup_path() const {
+  for (const Option& option : options_) {
+    if (option.usable() && option.seat->bypass == chosen_) return chosen_->routers();
+  }
+  return {};
+}
+
+}  // namespace swerve::recovery

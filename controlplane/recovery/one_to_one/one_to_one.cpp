@@ -1,0 +1,217 @@
+#include "controlplane/recovery/one_to_one/one_to_one.h"
+
+#include <absl/algorithm/container.h>
+
+namespace swerve::recovery {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration kDetourSetupTimeout = 20s;
+constexpr Duration kFirstDetourRetry = 500ms;
+constexpr unsigned kMostDetourDoublings = 5;
+constexpr size_t kMergePointsTried = 4;
+constexpr size_t kMostLinksRefused = 32;
+
+}  // namespace
+
+DetourProtector::DetourProtector(rsvp::Lsp& lsp)
+    : lsp_(lsp), hopeful_([this] {
+        retry_at_ = std::min(retry_at_, lsp_.core.agenda.now() + 10ms);
+        lsp_.touch();
+      }) {}
+
+bool DetourProtector::is_path_specific() const {
+  return lsp_.core.local.node.rsvp.detour == config::DetourIdentification::path_specific ||
+         backup_senders(lsp_).empty();
+}
+
+// From the explicit route where that is whole, since the recorded one follows other repairs.
+std::vector<rsvp::RecordedHop> DetourProtector::routers_downstream() const {
+  const te::Database& database = *lsp_.core.database;
+  std::vector<rsvp::RecordedHop> routers;
+  bool whole = true;
+  for (const wire::Subobject& hop : protected_route_.subobjects()) {
+    if (!routers.empty() && routers.back().is(database, hop.address())) continue;
+    whole &= !hop.loose && database.node_with(hop.address());
+    routers.push_back({database.router_id_of(hop.address()), {hop.address()}});
+  }
+  if (whole && !routers.empty() && routers.back().is(database, lsp_.session.endpoint))
+    return routers;
+  routers = rsvp::hops_of(lsp_.reservation->route ? &*lsp_.reservation->route : nullptr, database);
+  const IpAddress& neighbor = lsp_.adjacency->neighbor.address;
+  if (routers.empty() || !routers[0].is(database, neighbor)) {
+    routers.insert(routers.begin(), {next_router(lsp_), {neighbor}});
+  }
+  return routers;
+}
+
+// RFC 4090 6.2: a detour takes no upstream link of its LSP in the same direction.
+rsvp::PathRequest DetourProtector::constraints() const {
+  const te::Database& database = *lsp_.core.database;
+  rsvp::PathRequest request{.to = next_router(lsp_),
+                            .setup_priority = request_.setup_priority,
+                            .colors = request_.colors,
+                            .exclude_links = refused_links_,
+                            .hop_limit = request_.hop_limit};
+  keep_off_link(lsp_.core, lsp_.adjacency->neighbor, request);
+  const std::optional<wire::RecordRoute>& upstream = lsp_.path->objects.record_route;
+  std::optional<te::NodeIndex> to = database.node_with(lsp_.core.local.id_like(request.to));
+  for (const rsvp::RecordedHop& hop : rsvp::hops_of(upstream ? &*upstream : nullptr, database)) {
+    const std::optional<te::NodeIndex> from = database.node_with(hop.router);
+    if (!from) break;
+    for (const uint32_t link : database.nodes()[*from].links) {
+      if (database.links()[link].to == to)
+        request.exclude_links.push_back(database.links()[link].far);
+    }
+    to = from;
+  }
+  return request;
+}
+
+// The best protection that has a path, merging as early as it can.
+std::optional<DetourProtector::Plan> DetourProtector::make_plan(
+    const std::vector<rsvp::RecordedHop>& routers, bool trust_rumours) {
+  rsvp::PathRequest request = constraints();
+  request.trust_rumours = trust_rumours;
+  const size_t always_excluded = request.exclude_links.size();
+  // It merges at the first of the LSP's routers that it meets, so it may pass no other.
+  for (const rsvp::RecordedHop& router : routers) request.exclude_nodes.push_back(router.router);
+  for (const bool node : {true, false}) {
+    if (node && !request_.node) continue;
+    for (const bool guarantee : {true, false}) {
+      if (guarantee && !request_.guarantee) continue;
+      request.bandwidth = guarantee ? request_.bandwidth : Bandwidth{};
+      request.exclude_links.resize(always_excluded);
+      if (guarantee) absl::c_copy(full_links_, std::back_inserter(request.exclude_links));
+      for (size_t hop = node ? 1 : 0, tried = 0; hop < routers.size(); ++hop) {
+        // The tail is always worth a try.
+        if (++tried > kMergePointsTried) hop = routers.size() - 1;
+        request.to = routers[hop].router;
+        absl::StatusOr<rsvp::Hops> hops = lsp_.core.pathfinder.find(request);
+        if (hops.ok()) return Plan{hop > 0, guarantee, *std::move(hops), hop};
+        if (refused_links_.empty() && full_links_.empty() && tried == 1)
+          reason_ = std::string(hops.status().message());
+      }
+    }
+  }
+  return std::nullopt;
+}
+
+// RFC 4090 6.3
+void DetourProtector::signal(Plan plan, const std::vector<rsvp::RecordedHop>& routers) {
+  rsvp::Core& core = lsp_.core;
+  IpAddress sender = lsp_.sender().address;
+  if (!is_path_specific()) {
+    // RFC 4090 6.3.1: a detour that replaces another has a different sender.
+    const std::vector<IpAddress> senders = backup_senders(lsp_);
+    sender = current_ && current_->sender == senders.front() ? senders.back() : senders.front();
+  }
+  if (current_ && current_->sender == sender) current_.reset();
+  rsvp::PathState path =
+      backup_path_for(lsp_, sender, plan.hops, std::span(routers).first(plan.merge_hop + 1));
+  wire::PathObjects& objects = path.objects;
+  if (is_path_specific())
+    objects.detour = {{core.local.id_like(routers[0].router), routers[0].router}};
+  objects.tspec->rate = objects.tspec->peak =
+      wire::Rate::of(plan.guarantee ? request_.bandwidth : Bandwidth{});
+  objects.attribute->setup_priority = request_.setup_priority;
+  objects.attribute->hold_priority = request_.hold_priority;
+  objects.attribute->flags &= ~wire::SessionAttribute::kSoftPreemption;
+  objects.attribute->colors.reset();
+  if (request_.colors != config::ColorRules{}) objects.attribute->colors = request_.colors;
+  // RFC 4090 6.3.2: it may pass routers upstream, which must not take that for a loop.
+  objects.record_route = wire::RecordRoute();
+  next_.reset(new Detour{std::move(plan),
+                         sender,
+                         core.agenda.now() + kDetourSetupTimeout,
+                         {core, lsp_.work, lsp_.session, std::move(path)}});
+}
+
+void DetourProtector::back_off() {
+  refused_links_.clear();
+  full_links_.clear();
+  retry_at_ = lsp_.core.agenda.jittered(kFirstDetourRetry *
+                                        (1 << std::min(rounds_++, kMostDetourDoublings)));
+  lsp_.core.await_possibilities(hopeful_);
+}
+
+void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
+  rsvp::Core& core = lsp_.core;
+  if (!detour || detour->own.up()) return;
+  if (!detour->own.failed() && core.agenda.now() < detour->answer_by) return;
+  reason_ = detour->own.failed() ? detour->own.failure() : "no Resv came back for the detour";
+  if (detour == current_) core.journal.note(lsp_.name(), "its detour is down: " + reason_);
+  const std::optional<wire::ErrorSpec>& error = detour->own.error();
+  const auto link = error ? core.pathfinder.blame(detour->plan.hops, *error) : std::nullopt;
+  const bool full = error && error->error.code <= wire::errors::kPreempted.code;
+  rsvp::Hops& links = full ? full_links_ : refused_links_;
+  if (link && links.size() < kMostLinksRefused && !absl::c_linear_search(links, *link)) {
+    links.push_back(*link);
+    retry_at_ = core.agenda.now() + 1ms;
+  } else {
+    back_off();
+  }
+  detour.reset();
+}
+
+void DetourProtector::seek() {
+  const std::vector<rsvp::RecordedHop> routers = routers_downstream();
+  const Plan best{request_.node && routers.size() > 1, request_.guarantee};
+  if (current_ && (lsp_.repair || !best.better_than(current_->plan))) {
+    if (!lsp_.repair) reason_.clear();
+    return;
+  }
+  rsvp::Agenda& agenda = lsp_.core.agenda;
+  if (agenda.now() >= retry_at_) {
+    std::optional<Plan> plan = make_plan(routers, true);
+    if (!plan && !current_) plan = make_plan(routers, false);
+    if (plan && (!current_ || plan->better_than(current_->plan))) {
+      return signal(*std::move(plan), routers);
+    }
+    back_off();
+  }
+  agenda.by(wake_, retry_at_);
+}
+
+void DetourProtector::update() {
+  const Request request = Request::of(*lsp_.path);
+  const wire::ExplicitRoute route = lsp_.path->onward_route();
+  if (request != request_ || route != protected_route_) {
+    request_ = request;
+    protected_route_ = route;
+    next_.reset();
+    if (!lsp_.repair) current_.reset();
+    retry_at_ = {};
+  }
+  drop_if_failed(current_);
+  drop_if_failed(next_);
+  if (next_ && next_->own.up()) {
+    current_ = std::move(next_);
+    lsp_.core.pathfinder.vouch_for(current_->plan.hops);
+    rounds_ = 0;
+    back_off();
+  }
+  if (!next_) seek();
+  if (next_) lsp_.core.agenda.by(wake_, next_->answer_by);
+
+  backup = {.pending = next_ != nullptr || !refused_links_.empty() || !full_links_.empty(),
+            .reason = reason_};
+  if (!current_ || current_->own.lsp()->repair) return;
+  backup.action = current_->own.lsp()->forwarding().primary;
+  backup.node = current_->plan.node;
+  backup.bandwidth = current_->plan.guarantee;
+  backup.masks_errors = true;
+  backup.name = "its detour";
+  backup.route = current_->own.lsp()->reservation->route;
+}
+
+std::vector<IpAddress> DetourProtector::backup_path() const {
+  std::vector<IpAddress> routers;
+  for (const wire::Subobject& hop : current_ ? current_->plan.hops : rsvp::Hops()) {
+    routers.push_back(lsp_.core.database->router_id_of(hop.address()));
+  }
+  return routers;
+}
+
+}  // namespace swerve::recovery

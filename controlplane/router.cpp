@@ -1,0 +1,152 @@
+#include "controlplane/router.h"
+
+#include <absl/container/flat_hash_map.h>
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/recovery/facility/facility.h"
+#include "controlplane/recovery/one_to_one/one_to_one.h"
+#include "controlplane/rsvp/input.h"
+
+namespace swerve {
+
+Router::Router(config::Node node, uint64_t seed, rsvp::RouteLookup ip_route)
+    : core_({.interfaces = node.interfaces}, seed, std::move(ip_route)) {
+  core_.choose_protector = [this](rsvp::Lsp& lsp) { choose_protector(lsp); };
+  configure(std::move(node));
+}
+
+// Protectors hold seats on the bypasses, which hold LSPs of the core.
+Router::~Router() {
+  core_.lsps.for_each([](rsvp::Lsp& lsp) { lsp.protector.reset(); });
+}
+
+void Router::choose_protector(rsvp::Lsp& lsp) {
+  using enum config::ProtectionMethod;
+  const config::ProtectionMethod method = recovery::Request::of(*lsp.path).method;
+  if (method == (lsp.protector ? lsp.protector->method() : none)) return;
+  lsp.protector.reset();
+  if (method == facility)
+    lsp.protector = std::make_unique<recovery::FacilityProtector>(lsp, bypasses_);
+  if (method == one_to_one) lsp.protector = std::make_unique<recovery::DetourProtector>(lsp);
+}
+
+void Router::receive(const ipc::Packet& packet) { rsvp::receive_packet(core_, packet); }
+
+void Router::run(size_t most) {
+  while (connected_ && most > 0 && core_.agenda.run_one()) --most;
+}
+
+void Router::on_event(const ipc::Event& event) {
+  switch (event.kind) {
+    case ipc::EventKind::ack:
+      return core_.installer.on_ack(event.ack);
+    case ipc::EventKind::link:
+      return on_link(event.link);
+    case ipc::EventKind::inherited:
+      return core_.installer.inherit(event.entry);
+    case ipc::EventKind::synchronised:
+      connected_ = true;
+      touch_everything();
+      for (auto& [neighbor, adjacency] : core_.adjacencies) adjacency.repeat_all();
+  }
+}
+
+void Router::on_dataplane_lost() {
+  connected_ = false;
+  core_.installer.on_disconnect();
+  core_.transport.packets.clear();
+  core_.journal.note("", "the data plane has gone");
+}
+
+void Router::on_link(const ipc::LinkState& link) {
+  if (index_of(link.interface) >= core_.local.links.size()) return;
+  const ipc::LinkState before = std::exchange(core_.local.links[index_of(link.interface)], link);
+  // A new data plane counts its epochs afresh.
+  const bool flapped = connected_ && before.up && link.epoch != before.epoch;
+  const std::string& name = core_.local.interface(link.interface).name;
+  if (before.up && (flapped || !link.up)) {
+    core_.journal.note("", absl::StrCat(name, " is down: ", ipc::describe(link.cause)));
+  }
+  if (link.up && (flapped || !before.up)) core_.journal.note("", name + " is up");
+  for (auto& [neighbor, adjacency] : core_.adjacencies) {
+    if (neighbor.interface == link.interface) adjacency.on_link(flapped);
+  }
+  if (link.up) core_.on_new_possibilities();
+}
+
+void Router::touch_everything() {
+  core_.lsps.for_each([](rsvp::Lsp& lsp) { lsp.touch(); });
+  for (auto& [name, ingress] : ingresses_) ingress.touch();
+}
+
+void Router::configure(config::Node node) {
+  std::vector<config::Lsp> lsps = std::exchange(node.lsps, {});
+  std::sort(node.static_tables.labels.begin(), node.static_tables.labels.end(),
+            [](const auto& a, const auto& b) { return a.in < b.in; });
+  const config::Node old = std::exchange(core_.local.node, std::move(node));
+  const config::Node& now = core_.local.node;
+
+  absl::flat_hash_map<std::string, const config::Lsp*> wanted;
+  for (const config::Lsp& lsp : lsps) wanted[lsp.name] = &lsp;
+  for (auto entry = ingresses_.begin(); entry != ingresses_.end();) {
+    auto& [name, ingress] = *entry++;
+    if (const auto kept = wanted.find(name); kept != wanted.end()) {
+      ingress.give_up_all_but(*kept->second);
+    } else {
+      remove_lsp(name);
+    }
+  }
+  for (config::Lsp& lsp : lsps) set_lsp(std::move(lsp));
+  bypasses_.configure(now.bypasses);
+
+  bool changed = old.rsvp != now.rsvp || old.bypasses != now.bypasses;
+  for (size_t i = 0; i < now.interfaces.size(); ++i) {
+    changed |= old.interfaces[i].bandwidth != now.interfaces[i].bandwidth;
+    core_.admission.shed_excess(interface_at(i));
+  }
+  if (!changed) return;
+  touch_everything();
+  core_.on_new_possibilities();
+  if (old.rsvp.reoptimize != now.rsvp.reoptimize) reoptimize("");
+}
+
+void Router::set_lsp(config::Lsp lsp) {
+  if (const auto found = ingresses_.find(lsp.name); found != ingresses_.end()) {
+    if (found->second.config().to == lsp.to) {
+      found->second.give_up_all_but(lsp);
+      return found->second.change(std::move(lsp));
+    }
+    remove_lsp(lsp.name);  // traffic for a new tail must not take the old LSP
+  }
+  const std::string name = lsp.name;
+  ingresses_.try_emplace(name, core_, identifiers_, std::move(lsp));
+}
+
+bool Router::remove_lsp(const std::string& name) {
+  const auto found = ingresses_.find(name);
+  if (found == ingresses_.end()) return false;
+  found->second.withdraw();
+  ingresses_.erase(found);
+  return true;
+}
+
+void Router::set_database(std::shared_ptr<const te::Database> database) {
+  core_.database = std::move(database);
+  bypasses_.on_new_database();
+  core_.on_new_possibilities();
+}
+
+bool Router::reoptimize(const std::string& name) {
+  bool found = name.empty();
+  const auto consider = [&](headend::Tunnel& tunnel) {
+    if (!name.empty() && tunnel.spec().name != name) return;
+    tunnel.reoptimize();
+    found = true;
+  };
+  core_.pathfinder.forget_rumours();
+  for (auto& [key, ingress] : ingresses_) consider(ingress.tunnel());
+  bypasses_.for_each([&](recovery::Bypass& bypass) { consider(bypass.tunnel()); });
+  return found;
+}
+
+}  // namespace swerve

@@ -1,0 +1,54 @@
+// The whole protocol, with no I/O and no clock. It takes packets, events from the data plane and
+// the time, and yields packets, table commands and its next deadline.
+#pragma once
+
+#include "controlplane/headend/ingress.h"
+#include "controlplane/recovery/facility/bypass_pool.h"
+
+namespace swerve {
+
+class Router {
+ public:
+  Router(config::Node node, uint64_t seed, rsvp::RouteLookup ip_route);
+  ~Router();
+
+  // Call it before each of the inputs below.
+  void set_time(rsvp::Time now) { core_.agenda.set_time(now); }
+  void receive(const ipc::Packet& packet);
+  // Nothing is signalled until a data plane has sent `synchronised`.
+  void on_event(const ipc::Event& event);
+  void on_dataplane_lost();
+  // Only what differs is touched. The interfaces must be the same ones.
+  void configure(config::Node node);
+  void set_lsp(config::Lsp lsp);
+  bool remove_lsp(const std::string& name);
+  void set_database(std::shared_ptr<const te::Database> database);
+  // Every tunnel if the name is empty. False if there is no such LSP or bypass.
+  bool reoptimize(const std::string& name);
+
+  // Does up to `most` steps of the work that is due.
+  void run(size_t most = SIZE_MAX);
+  std::optional<rsvp::Time> deadline() const {
+    return connected_ ? core_.agenda.next() : std::nullopt;
+  }
+  std::deque<ipc::Command>& commands() { return core_.installer.commands; }
+  std::deque<ipc::Packet>& packets() { return core_.transport.packets; }
+
+  bool connected() const { return connected_; }
+  rsvp::Core& core() { return core_; }
+  recovery::BypassPool& bypasses() { return bypasses_; }
+  const std::map<std::string, headend::Ingress>& ingresses() const { return ingresses_; }
+
+ private:
+  void on_link(const ipc::LinkState& link);
+  void touch_everything();
+  void choose_protector(rsvp::Lsp& lsp);
+
+  rsvp::Core core_;
+  headend::Identifiers identifiers_{core_.agenda};
+  recovery::BypassPool bypasses_{core_, identifiers_};
+  std::map<std::string, headend::Ingress> ingresses_;
+  bool connected_ = false;
+};
+
+}  // namespace swerve

@@ -1,0 +1,54 @@
+// The state that all parts of the signalling share.
+#pragma once
+
+#include <map>
+
+#include "controlplane/rsvp/adjacency.h"
+#include "controlplane/rsvp/admission.h"
+#include "controlplane/rsvp/lsp_table.h"
+#include "controlplane/rsvp/pathfinder.h"
+#include "controlplane/rsvp/transport.h"
+
+namespace swerve::rsvp {
+
+// Where Linux would send a packet for this address.
+using RouteLookup = std::function<std::optional<Neighbor>(const IpAddress&)>;
+
+// Something that failed for want of a path, and would like to hear when one may have appeared.
+struct Hopeful {
+  explicit Hopeful(Delegate<> call) : try_again(call) {}
+
+  Delegate<> try_again;
+  ListHook hook;
+};
+
+struct Core {
+  static constexpr size_t kMostAdjacencies = 4096;
+
+  Core(config::Node node, uint64_t seed, RouteLookup lookup);
+
+  // Null if the limit is reached.
+  Adjacency* adjacency_with(const Neighbor& neighbor);
+  std::string name_of(const IpAddress& address) const { return database->name_of(address); }
+  void await_possibilities(Hopeful& hopeful);
+  void on_new_possibilities();
+
+  Agenda agenda;
+  Journal journal{agenda};
+  Local local;
+  std::shared_ptr<const te::Database> database = std::make_shared<te::Database>();
+  RouteLookup ip_route;
+  // Gives the LSP the Protector that its Path asks for, or none.
+  std::function<void(Lsp&)> choose_protector;
+  const uint32_t hello_instance;
+
+  Transport transport{agenda, journal, local};
+  Installer installer{agenda, local};
+  Admission admission{*this};
+  Pathfinder pathfinder{*this};
+  List<Hopeful, &Hopeful::hook> hopefuls;
+  std::map<Neighbor, Adjacency> adjacencies;
+  LspTable lsps;
+};
+
+}  // namespace swerve::rsvp

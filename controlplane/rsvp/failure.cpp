@@ -1,0 +1,147 @@
+#include "controlplane/rsvp/failure.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/rsvp/compose.h"
+#include "controlplane/rsvp/own_lsp.h"
+
+namespace swerve::rsvp {
+namespace {
+
+// How long an LSP that has lost its way waits for a backup that is being signalled.
+constexpr Duration kPatience = 3s;
+
+Repair& start_repair(Lsp& lsp, const std::string& cause) {
+  if (!lsp.repair) {
+    lsp.repair = std::make_unique<Repair>([lsp = &lsp] { lsp->touch(); });
+    lsp.repair->cause = cause;
+  }
+  lsp.resv_life.forget_id();
+  lsp.touch();
+  return *lsp.repair;
+}
+
+void drop_reservation(Lsp& lsp) {
+  lsp.reservation.reset();
+  lsp.repair.reset();
+  lsp.resv_life.forget_id();
+  lsp.resv_life.timer.cancel();
+  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) withdraw_label(*side, true);
+  lsp.touch();
+}
+
+bool masks_errors(const Lsp& lsp) { return lsp.has_backup() && lsp.protector->backup.masks_errors; }
+
+}  // namespace
+
+wire::ErrorSpec error_at(const Lsp& lsp, const wire::Error& error) {
+  wire::ErrorSpec spec{.node = lsp.core.local.id_like(lsp.session.endpoint), .error = error};
+  if (lsp.adjacency != nullptr) {
+    const wire::Subobject end = lsp.core.local.end_towards(lsp.adjacency->neighbor);
+    if (end.kind == wire::Subobject::Kind::unnumbered) spec.link = {end.address(), end.value};
+  }
+  return spec;
+}
+
+void report_upstream(Lsp& lsp, const wire::ErrorSpec& error) {
+  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) {
+    if (side->owner != nullptr) {
+      side->owner->on_error(error);
+    } else if (!side->cut_off) {
+      send_path_error(*side, error);
+    }
+  }
+}
+
+void withdraw_label(Upstream& upstream, bool tell) {
+  if (!std::exchange(upstream.reserved, false)) return;
+  upstream.resv.stop();
+  if (tell) send_resv_tear(upstream);
+  for (Upstream* member : resv_group_of(upstream)) member->lsp.touch();
+}
+
+void remove_upstream(Upstream& upstream) {
+  withdraw_label(upstream, false);
+  Lsp& lsp = upstream.lsp;
+  std::erase_if(lsp.upstreams, [&](const auto& side) { return side.get() == &upstream; });
+  lsp.touch();
+}
+
+void reject(Upstream& upstream, const wire::ErrorSpec& error) {
+  if (upstream.owner != nullptr) {
+    upstream.owner->on_error(error);
+  } else if (!upstream.cut_off) {
+    send_path_error(upstream, error);
+  }
+  withdraw_label(upstream, true);
+  remove_upstream(upstream);
+}
+
+void fail(Lsp& lsp, const wire::Error& error) {
+  if (lsp.upstreams.empty()) return;
+  if (lsp.upstreams.front()->owner == nullptr) {
+    lsp.core.journal.note(lsp.name(), "refused here: " + error.to_string());
+  }
+  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), error_at(lsp, error));
+}
+
+// RFC 4090 7.2: a protected LSP stays for a whole lifetime, for the backup's Path to find.
+void lose_previous_hop(Upstream& upstream) {
+  if (!upstream.path->wants_protection()) return remove_upstream(upstream);
+  if (std::exchange(upstream.cut_off, true)) return;
+  withdraw_label(upstream, false);
+  upstream.path_life.forget_id();
+  upstream.path_life.restart(upstream.lsp.core.agenda);
+}
+
+void lose_next_hop(Lsp& lsp, const std::string& cause) {
+  start_repair(lsp, cause).link_failed = true;
+  lsp.path_advert.stop();
+}
+
+void lose_reservation(Lsp& lsp, const std::string& cause) {
+  // During a repair it is the backup's reservation that counts.
+  if (!lsp.reservation || lsp.repair) return;
+  if (masks_errors(lsp)) {
+    start_repair(lsp, cause);
+  } else {
+    drop_reservation(lsp);
+  }
+}
+
+void on_path_error(Lsp& lsp, const wire::ErrorSpec& error) {
+  if (!error.error.is_fatal() || !(lsp.repair || masks_errors(lsp)))
+    return report_upstream(lsp, error);
+  start_repair(lsp, absl::StrCat(lsp.core.name_of(error.node), ": ", error.error.to_string()))
+      .error = error;
+}
+
+bool continue_repair(Lsp& lsp) {
+  Repair& repair = *lsp.repair;
+  Core& core = lsp.core;
+  if (lsp.has_backup()) {
+    repair.give_up_at.reset();
+    if (std::exchange(repair.announced, true)) return true;
+    core.journal.note(lsp.name(),
+                      absl::StrCat(core.local.node.name, " repaired locally onto ",
+                                   lsp.protector->backup.name, " (", repair.cause, ")"));
+    report_upstream(lsp, error_at(lsp, wire::errors::kLocallyRepaired));  // RFC 4090 6.5.1
+    return true;
+  }
+  if (!repair.give_up_at) repair.give_up_at = core.agenda.now() + kPatience;
+  const bool hopeful = lsp.protector && (lsp.protector->backup.pending ||
+                                         (repair.link_failed && lsp.adjacency->up()));
+  if (hopeful && core.agenda.now() < *repair.give_up_at) {
+    core.agenda.at(repair.patience, *repair.give_up_at);
+    return true;
+  }
+  if (repair.link_failed) {
+    fail(lsp, wire::errors::kNoRoute);
+    return false;
+  }
+  if (repair.error) report_upstream(lsp, *repair.error);
+  drop_reservation(lsp);
+  return true;
+}
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,168 @@
+// One LSP at one router, for every RFC alike.
+//
+// An LSP is a session, a sender and a next hop. It has any number of upstream sides: usually one,
+// and more where backups merge into it (RFC 4090 7). An LSP that starts here has an upstream side
+// too, which belongs to its owner. Messages and timers only change this state and call touch();
+// reconcile() then works out what must be installed and sent.
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "controlplane/rsvp/installer.h"
+#include "controlplane/rsvp/soft_state.h"
+
+namespace swerve::rsvp {
+
+struct Core;
+struct Lsp;
+class Adjacency;
+class OwnLsp;
+
+struct PathState {
+  const wire::SessionAttribute& attribute() const;
+  Bandwidth bandwidth() const { return objects.tspec->rate.bandwidth().value_or(Bandwidth{}); }
+  // RFC 4090 6
+  bool wants_protection() const {
+    return objects.fast_reroute || attribute().has(wire::SessionAttribute::kLocalProtection);
+  }
+  wire::ExplicitRoute onward_route() const { return lead_in.followed_by(*objects.explicit_route); }
+
+  wire::PathObjects objects;  // the explicit route is set, and has no hops of ours
+  Bytes opaque;
+  wire::ExplicitRoute lead_in;  // the hops that we chose, up to a loose one
+
+  friend bool operator==(const PathState&, const PathState&) = default;
+};
+
+struct Upstream {
+  Upstream(Lsp& lsp, std::shared_ptr<const PathState> path);
+  ~Upstream();
+
+  const wire::Sender& sender() const { return *path->objects.sender; }
+  // With no interface if the Path came through a bypass.
+  Neighbor previous_hop() const;
+
+  Lsp& lsp;
+  std::shared_ptr<const PathState> path;
+  OwnLsp* owner = nullptr;  // set if the LSP starts here; what follows is then unused
+  Adjacency* adjacency = nullptr;
+  ListHook on_adjacency;
+  wire::Hop hop;
+  bool cut_off = false;   // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
+  bool reserved = false;  // it has been given a label
+  Heard path_life;
+  Advert resv;
+};
+
+struct Reservation {
+  Label label;
+  wire::Style style = wire::Style::shared_explicit;
+  wire::TokenBucket flowspec;
+  std::optional<wire::RecordRoute> route;
+  std::optional<IpAddress> confirm;
+  Bytes opaque;
+
+  friend bool operator==(const Reservation&, const Reservation&) = default;
+};
+
+// The way to a merge point that is no neighbour.
+struct Through {
+  IpAddress merge_point;
+  ipc::Action bypass;
+
+  friend bool operator==(const Through&, const Through&) = default;
+};
+
+// What a recovery method offers an LSP.
+struct Backup {
+  bool ready() const { return action.kind != ipc::ActionKind::none; }
+
+  ipc::Action action;
+  bool node = false;
+  bool bandwidth = false;
+  bool pending = false;       // a better one is being signalled
+  bool masks_errors = false;  // it also takes over when the LSP fails further on (RFC 4090 6.3.2)
+  std::string name;
+  std::string reason;  // why it is less than was asked for
+  // The LSP's route onward while the backup is in use, once that is known.
+  std::optional<wire::RecordRoute> route;
+};
+
+class Protector {
+ public:
+  virtual ~Protector() = default;
+  // Called whenever the LSP is reconciled. Touches the LSP when it has news.
+  virtual void update() = 0;
+  virtual config::ProtectionMethod method() const = 0;
+  // The routers that the backup passes, up to its merge point.
+  virtual std::vector<IpAddress> backup_path() const = 0;
+
+  Backup backup;
+};
+
+// The LSP cannot use its next hop, and lives on its backup or waits for one.
+struct Repair {
+  explicit Repair(Delegate<> wake) : patience(wake) {}
+
+  bool link_failed = false;
+  std::optional<wire::ErrorSpec> error;  // what came from downstream, if it was not the link
+  std::string cause;
+  bool announced = false;
+  std::optional<Time> give_up_at;  // while it has no backup
+  Timer patience;
+};
+
+struct Claim {
+  Bandwidth bandwidth;
+  uint8_t hold_priority = 0;
+  bool shared = false;
+  bool admitted = false;
+
+  friend bool operator==(const Claim&, const Claim&) = default;
+};
+
+struct Lsp {
+  Lsp(Core& core, const wire::Session& session, std::shared_ptr<const PathState> path);
+
+  void touch();
+  const wire::Sender& sender() const { return *path->objects.sender; }
+  const std::string& name() const { return path->attribute().name; }
+  bool is_tail() const { return adjacency == nullptr && through == nullptr; }
+  bool is_reserved() const { return is_tail() || reservation != nullptr; }
+  bool has_previous_hop() const {
+    return std::any_of(upstreams.begin(), upstreams.end(),
+                       [](const auto& side) { return side->owner == nullptr; });
+  }
+  bool has_backup() const { return protector && protector->backup.ready(); }
+  bool is_on_backup() const { return repair && has_backup(); }
+  // The routers after this one, with the backup's while it is in use.
+  const wire::RecordRoute* route_onward() const;
+  uint8_t protection_flags() const;
+  // What the data plane is to do with its packets. It must be reserved, and have a next hop.
+  ipc::Forwarding forwarding() const;
+
+  Core& core;
+  const wire::Session session;
+  std::shared_ptr<const PathState> path;  // the one that goes downstream
+  std::vector<std::unique_ptr<Upstream>> upstreams;
+  Timer work;
+
+  Adjacency* adjacency = nullptr;  // the next hop
+  ListHook on_adjacency;
+  std::unique_ptr<Through> through;
+  Advert path_advert;
+  std::unique_ptr<Reservation> reservation;
+  Heard resv_life;
+
+  Claim claim;
+  ListHook preemptable;
+  std::unique_ptr<Timer> soft_preemption;
+
+  std::optional<Label> in_label;
+  Installed entry{work};
+  std::unique_ptr<Repair> repair;
+  std::unique_ptr<Protector> protector;
+};
+
+}  // namespace swerve::rsvp

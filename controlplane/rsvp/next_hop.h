@@ -1,0 +1,23 @@
+// Follows an explicit route one step (RFC 3209 4.3.4.1).
+#pragma once
+
+#include <variant>
+
+#include "controlplane/rsvp/core.h"
+
+namespace swerve::rsvp {
+
+struct Step {
+  wire::ExplicitRoute rest;                     // without the hops that are ours
+  std::optional<wire::Subobject> last_of_ours;  // which may name the link to leave by
+};
+
+std::variant<Step, wire::Error> strip_own_hops(const Local& local,
+                                               const wire::ExplicitRoute& route);
+
+// Sets the path's lead-in where its route does not start with the neighbour.
+std::variant<Neighbor, wire::Error> choose_next_hop(Core& core, const wire::Session& session,
+                                                    const std::optional<wire::Subobject>& leave_by,
+                                                    PathState& path);
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,72 @@
+#include "controlplane/rsvp/own_lsp.h"
+
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/merge.h"
+#include "controlplane/rsvp/next_hop.h"
+
+namespace swerve::rsvp {
+namespace {
+
+constexpr size_t kMostNoticesKept = 16;
+
+}  // namespace
+
+OwnLsp::OwnLsp(Core& core, Timer& waiter, const wire::Session& session, PathState path,
+               const Through* through)
+    : core_(core), waiter_(waiter) {
+  const auto refuse = [&](const wire::Error& error) {
+    on_error({.node = core.local.id_like(session.endpoint), .error = error});
+  };
+  std::optional<Neighbor> next_hop;
+  if (through == nullptr) {
+    const std::variant<Neighbor, wire::Error> next = choose_next_hop(core, session, {}, path);
+    if (const auto* error = std::get_if<wire::Error>(&next)) {
+      refuse(*error);
+      return;
+    }
+    next_hop = std::get<Neighbor>(next);
+  }
+  const auto shared = std::make_shared<const PathState>(std::move(path));
+  Lsp* lsp = lsp_for(core, session, shared, next_hop, through);
+  upstream_ = lsp != nullptr ? add_upstream(*lsp, shared) : nullptr;
+  if (upstream_ == nullptr) {
+    refuse(wire::errors::kStateLimit);
+    return;
+  }
+  upstream_->owner = this;
+  if (through != nullptr) *lsp->through = *through;
+}
+
+OwnLsp::~OwnLsp() {
+  if (upstream_ != nullptr) remove_upstream(*upstream_);
+}
+
+void OwnLsp::update(PathState path, const Through& through) {
+  if (upstream_ == nullptr || (path == *upstream_->path && through == *lsp()->through)) return;
+  upstream_->path = std::make_shared<const PathState>(std::move(path));
+  *upstream_->lsp.through = through;
+  upstream_->lsp.touch();
+}
+
+std::string OwnLsp::failure() const {
+  if (!error_) return "the reservation was torn down or timed out";
+  return absl::StrCat("at ", core_.name_of(error_->node), ": ", error_->error.to_string());
+}
+
+void OwnLsp::on_change() {
+  was_up_ |= lsp()->reservation != nullptr;
+  core_.agenda.soon(waiter_);
+}
+
+void OwnLsp::on_error(const wire::ErrorSpec& error) {
+  if (error.error.is_fatal()) {
+    if (!error_) error_ = error;
+  } else if (notices_.size() < kMostNoticesKept) {
+    notices_.push_back(error);
+  }
+  core_.agenda.soon(waiter_);
+}
+
+}  // namespace swerve::rsvp

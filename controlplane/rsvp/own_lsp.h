@@ -1,0 +1,41 @@
+// An LSP that starts at this router, for as long as its owner holds this object.
+#pragma once
+
+#include "controlplane/rsvp/core.h"
+
+namespace swerve::rsvp {
+
+class OwnLsp {
+ public:
+  // `waiter` runs whenever the LSP may have changed.
+  OwnLsp(Core& core, Timer& waiter, const wire::Session& session, PathState path,
+         const Through* through = nullptr);
+  OwnLsp(const OwnLsp&) = delete;
+  ~OwnLsp();
+
+  // Only for one that goes through a bypass, and to the same merge point.
+  void update(PathState path, const Through& through);
+
+  // Null once it has been refused here.
+  const Lsp* lsp() const { return upstream_ != nullptr ? &upstream_->lsp : nullptr; }
+  bool up() const { return !failed() && lsp()->reservation; }
+  // It was refused, or it was up and is no longer.
+  bool failed() const { return error_ || lsp() == nullptr || (was_up_ && !lsp()->reservation); }
+  const std::optional<wire::ErrorSpec>& error() const { return error_; }
+  std::string failure() const;
+  std::vector<wire::ErrorSpec> take_notices() { return std::exchange(notices_, {}); }
+
+  void on_change();
+  void on_error(const wire::ErrorSpec& error);
+  void on_removed() { upstream_ = nullptr; }
+
+ private:
+  Core& core_;
+  Timer& waiter_;
+  Upstream* upstream_ = nullptr;
+  bool was_up_ = false;
+  std::optional<wire::ErrorSpec> error_;
+  std::vector<wire::ErrorSpec> notices_;
+};
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,159 @@
+// Messages from upstream: Path, PathTear, ResvErr and ResvConf.
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/rsvp/compose.h"
+#include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/input.h"
+#include "controlplane/rsvp/merge.h"
+#include "controlplane/rsvp/next_hop.h"
+
+namespace swerve::rsvp {
+namespace {
+
+// A backup's Path may come in by any interface, so only a neighbour's is part of its identity.
+Upstream* find_upstream(Core& core, const Incoming& incoming, const wire::Sender& sender) {
+  const Neighbor origin = origin_of(core.local, incoming);
+  Upstream* elsewhere = nullptr;
+  for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(*incoming.message.session)) {
+    for (const std::unique_ptr<Upstream>& side : lsp->upstreams) {
+      if (side->owner != nullptr || side->sender() != sender) continue;
+      if (side->previous_hop() == origin) return side.get();
+      const bool same_link = side->previous_hop().interface == incoming.interface;
+      if (!incoming.message.hop && same_link) elsewhere = side.get();
+    }
+  }
+  return elsewhere;
+}
+
+std::optional<wire::Error> check_path(const Core& core, const Incoming& incoming) {
+  const wire::Message& message = incoming.message;
+  const wire::PathObjects& path = message.path;
+  if (!path.tspec->rate.bandwidth()) return wire::errors::kBadTspec;
+  if (path.explicit_route && path.explicit_route->empty()) return wire::errors::kBadExplicitRoute;
+  if (!path.label_request) return wire::errors::kUnsupportedL3pid;
+  const IpAddress& endpoint = message.session->endpoint;
+  if (!endpoint.is_unicast() || path.sender->address.family() != endpoint.family() ||
+      core.local.id_like(endpoint).empty() || core.local.id_like(message.hop->address).empty()) {
+    return wire::errors::kNoRoute;
+  }
+  constexpr std::array<uint16_t, 3> kPayloads{0x0800, 0x86dd, 0x8847};
+  if (core.local.owns(endpoint) && !absl::c_linear_search(kPayloads, path.label_request->l3pid)) {
+    return wire::errors::kUnsupportedL3pid;
+  }
+  // RFC 3209 4.4.4
+  if (path.record_route && core.local.is_on(*path.record_route)) {
+    return wire::errors::kRoutingLoop;
+  }
+  // RFC 3477 4.1
+  const std::optional<config::Unnumbered>& link =
+      core.local.interface(incoming.interface).unnumbered;
+  if (link && message.hop->link && message.hop->link->router_id == link->peer &&
+      message.hop->logical_interface != kBypassHandle &&
+      !core.local.neighbor_at(wire::Subobject::of(*message.hop->link))) {
+    return wire::errors::kUnknownInterfaceIndex;
+  }
+  return std::nullopt;
+}
+
+// The LSP that a Path with a new route belongs to. It completes the path and shares it.
+std::variant<Lsp*, wire::Error> place(Core& core, const Incoming& incoming, const Step& step,
+                                      const std::shared_ptr<PathState>& path) {
+  const wire::Session& session = *incoming.message.session;
+  const bool through_bypass = origin_of(core.local, incoming).interface == kNoInterface ||
+                              incoming.message.hop->logical_interface == kBypassHandle;
+  if (Lsp* lsp = find_protected(core, session, *path, through_bypass)) {
+    if (path->objects.explicit_route == lsp->path->objects.explicit_route) {
+      path->lead_in = lsp->path->lead_in;
+    }
+    return lsp;
+  }
+  std::optional<Neighbor> next_hop;
+  if (!core.local.owns(session.endpoint)) {
+    const auto next = choose_next_hop(core, session, step.last_of_ours, *path);
+    if (const auto* error = std::get_if<wire::Error>(&next)) return *error;
+    next_hop = std::get<Neighbor>(next);
+  }
+  if (Lsp* lsp = lsp_for(core, session, path, next_hop)) return lsp;
+  return wire::errors::kStateLimit;
+}
+
+std::optional<wire::Error> accept_path(Core& core, Incoming& incoming, Upstream* side) {
+  wire::Message& message = incoming.message;
+  if (const std::optional<wire::Error> error = check_path(core, incoming)) return error;
+  const auto stripped =
+      strip_own_hops(core.local, message.path.explicit_route.value_or(wire::ExplicitRoute()));
+  if (const auto* error = std::get_if<wire::Error>(&stripped)) return *error;
+  const Step& step = std::get<Step>(stripped);
+  const auto path = std::make_shared<PathState>(PathState{message.path, std::move(message.opaque)});
+  path->objects.explicit_route = step.rest;
+
+  if (side != nullptr && side->path->objects.explicit_route == step.rest) {
+    path->lead_in = side->path->lead_in;
+    if (*path == *side->path && side->hop == message.hop && !side->cut_off) return std::nullopt;
+  } else {
+    const std::variant<Lsp*, wire::Error> placed = place(core, incoming, step, path);
+    if (const auto* error = std::get_if<wire::Error>(&placed)) return *error;
+    if (side == nullptr || &side->lsp != std::get<Lsp*>(placed)) {
+      Upstream* added = add_upstream(*std::get<Lsp*>(placed), path);
+      if (added == nullptr) return wire::errors::kStateLimit;
+      if (side != nullptr) withdraw_label(*side, true);
+      if (side != nullptr) remove_upstream(*side);
+      side = added;
+      const Neighbor origin = origin_of(core.local, incoming);
+      if (origin.interface != kNoInterface) side->adjacency = core.adjacency_with(origin);
+      if (side->adjacency != nullptr) side->adjacency->arriving.push_back(*side);
+      core.transport.hear(side->path_life, incoming);
+    }
+  }
+  side->path = path;
+  side->hop = *message.hop;
+  side->cut_off = false;
+  side->lsp.touch();
+  return std::nullopt;
+}
+
+}  // namespace
+
+void on_path(Core& core, Incoming& incoming) {
+  Upstream* side = find_upstream(core, incoming, *incoming.message.path.sender);
+  if (side != nullptr) {
+    if (core.transport.hear(side->path_life, incoming) != Transport::News::fresh) return;
+    // It is sent afresh when the neighbour has seen the link fail, or has lost our Resv.
+    if (incoming.message.message_id) core.transport.repeat(resv_group_of(*side).front()->resv);
+  }
+  if (const std::optional<wire::Error> error = accept_path(core, incoming, side)) {
+    refuse_path(core, incoming, *error);
+  }
+}
+
+void on_path_tear(Core& core, const Incoming& incoming) {
+  const std::optional<wire::Sender>& sender = incoming.message.path.sender;
+  Upstream* side = sender ? find_upstream(core, incoming, *sender) : nullptr;
+  if (side == nullptr) return core.journal.count(Discard::no_state);
+  if (core.transport.is_out_of_order(side->path_life, incoming)) return;
+  Lsp& lsp = side->lsp;
+  const bool was_bypassed = side->adjacency == nullptr;
+  remove_upstream(*side);
+  // The repair point has given the LSP up, so a side that waited for it need wait no longer.
+  if (was_bypassed) std::erase_if(lsp.upstreams, [](const auto& other) { return other->cut_off; });
+}
+
+void on_message_for_receiver(Core& core, const Incoming& incoming) {
+  const wire::Message& message = incoming.message;
+  if (message.flows.empty()) return core.journal.count(Discard::no_state);
+  for (const wire::FlowDescriptor& flow : message.flows) {
+    const Upstream* side = find_upstream(core, incoming, flow.filter);
+    if (side == nullptr) {
+      core.journal.count(Discard::no_state);
+    } else if (side->lsp.is_tail()) {
+      core.journal.note(side->lsp.name(),
+                        absl::StrCat(core.name_of(message.error->node),
+                                     " reports: ", message.error->error.to_string()));
+    } else if (side->sender() == side->lsp.sender() && side->lsp.path_advert.was_sent()) {
+      send_towards_receiver(side->lsp, message);
+    }
+  }
+}
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,167 @@
+#include "controlplane/rsvp/pathfinder.h"
+
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/rsvp/core.h"
+
+namespace swerve::rsvp {
+namespace {
+
+constexpr Duration kRumourLife = 20s;
+
+bool share_any(const std::vector<uint32_t>& a, const std::vector<uint32_t>& b) {
+  return absl::c_find_first_of(a, b) != a.end();
+}
+
+}  // namespace
+
+bool Pathfinder::can_compute(const PathRequest& request) const {
+  const te::Database& database = *core_.database;
+  return database.node_with(core_.local.id_like(request.to)) && database.node_with(request.to) &&
+         absl::c_all_of(request.via, [&](const config::PathHop& hop) {
+           return database.node_with(hop.address).has_value();
+         });
+}
+
+bool Pathfinder::admits(const PathRequest& request, const te::Link& link,
+                        te::NodeIndex self) const {
+  if (!request.colors.admits(link.colors) || share_any(link.srlgs, request.exclude_srlgs) ||
+      share_any(link.srlgs, request.shun_srlgs) ||
+      absl::c_linear_search(request.exclude_links, link.far)) {
+    return false;
+  }
+  Bandwidth free = link.unreserved[request.setup_priority];
+  if (link.from == self) {
+    const std::optional<Neighbor> neighbor = core_.local.neighbor_at(link.far);
+    if (!neighbor || !core_.local.link(neighbor->interface).up) return false;
+    const auto adjacency = core_.adjacencies.find(*neighbor);
+    if (adjacency != core_.adjacencies.end() && !adjacency->second.up()) return false;
+    free = core_.admission.unreserved(neighbor->interface, request.setup_priority);
+  } else if (request.trust_rumours && !down_until_.empty()) {
+    const auto rumour = down_until_.find({link.far.address(), link.far.value});
+    if (rumour != down_until_.end() && rumour->second > core_.agenda.now()) return false;
+  }
+  if (absl::c_linear_search(request.held_links, link.far)) free += request.held;
+  return request.bandwidth <= free && (link.from == self || request.bandwidth <= link.capacity);
+}
+
+// One stretch at a time, from each hop that the request names to the next.
+std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
+  const te::Database& database = *core_.database;
+  const te::NodeIndex self = *database.node_with(core_.local.id_like(request.to));
+  std::vector<config::PathHop> stops = request.via;
+  stops.push_back({request.to, true});
+  std::vector<bool> barred(database.nodes().size());
+  for (const IpAddress& address : request.exclude_nodes) {
+    if (const auto node = database.node_with(address)) barred[*node] = true;
+  }
+  for (const config::PathHop& stop : stops) barred[*database.node_with(stop.address)] = true;
+
+  Hops hops;
+  size_t links_left = request.hop_limit ? *request.hop_limit + 1 : config::kMaxPathHops;
+  te::NodeIndex at = self;
+  barred[self] = true;
+  for (const config::PathHop& stop : stops) {
+    const te::NodeIndex goal = *database.node_with(stop.address);
+    if (goal == at) continue;
+    // A strict hop may name one of several parallel links.
+    const te::Link* named =
+        stop.loose ? nullptr : database.link_to(wire::Subobject::of(stop.address));
+    if (named != nullptr && named->from != at) named = nullptr;
+    const std::optional<te::Path> stretch = te::shortest_path(
+        database, at, goal,
+        [&](const te::Link& link) {
+          if (!stop.loose && (link.from != at || link.to != goal)) return false;
+          return (named == nullptr || &link == named) && (link.to == goal || !barred[link.to]) &&
+                 admits(request, link, self);
+        },
+        links_left);
+    if (!stretch) return std::nullopt;
+    for (const te::Link* link : *stretch) {
+      hops.push_back(link->far);
+      barred[link->to] = true;
+    }
+    links_left -= stretch->size();
+    at = goal;
+  }
+  return hops;
+}
+
+absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
+  if (!can_compute(request)) {
+    return absl::NotFoundError(core_.database->nodes().empty()
+                                   ? "this router has no TE database"
+                                   : "the TE database lacks a router of the path");
+  }
+  if (std::optional<Hops> hops = search(request)) return *std::move(hops);
+  PathRequest relaxed = request;
+  if (!std::exchange(relaxed.shun_srlgs, {}).empty()) {
+    if (std::optional<Hops> hops = search(relaxed)) return *std::move(hops);
+  }
+  const auto no_path = [&](const std::string& how) {
+    return absl::NotFoundError(absl::StrCat("no path to ", core_.name_of(request.to), how));
+  };
+  if (std::exchange(relaxed.bandwidth, {}) != Bandwidth{} && search(relaxed)) {
+    return no_path(absl::StrCat(" has ", request.bandwidth.to_string(), " of bandwidth free"));
+  }
+  if (std::exchange(relaxed.hop_limit, {}) && search(relaxed))
+    return no_path(" is within the hop limit");
+  if (std::exchange(relaxed.colors, {}) != config::ColorRules{} && search(relaxed)) {
+    return no_path(" has the colours asked for");
+  }
+  if (!std::exchange(relaxed.exclude_srlgs, {}).empty() && search(relaxed)) {
+    return no_path(" avoids the excluded SRLGs");
+  }
+  return no_path(request.via.empty() ? "" : " along the given hops");
+}
+
+uint64_t Pathfinder::cost_of(const Hops& path) const {
+  uint64_t cost = 0;
+  for (const wire::Subobject& hop : path) {
+    const te::Link* link = core_.database->link_to(hop);
+    if (link == nullptr) return UINT64_MAX;
+    cost += link->metric;
+  }
+  return cost;
+}
+
+std::optional<wire::Subobject> Pathfinder::link_leaving(const Hops& path,
+                                                        const IpAddress& node) const {
+  const std::optional<te::NodeIndex> from = core_.database->node_with(node);
+  for (const wire::Subobject& hop : path) {
+    const te::Link* link = core_.database->link_to(hop);
+    if (link != nullptr && link->from == from) return hop;
+  }
+  return std::nullopt;
+}
+
+std::optional<wire::Subobject> Pathfinder::blame(const Hops& path, const wire::ErrorSpec& spec) {
+  using namespace wire::errors;
+  const wire::Error& error = spec.error;
+  const bool failed = error == kNoRoute || error == kBadStrictNode || error == kLocallyRepaired;
+  const bool onward = failed || error.code <= kPreempted.code || error.code == kRerouteCode ||
+                      error == kLinkMaintenance;
+  if (!onward) {
+    const auto into = absl::c_find_if(path, [&](const wire::Subobject& hop) {
+      return core_.database->same_node(hop.address(), spec.node);
+    });
+    return into == path.end() ? std::nullopt : std::optional(*into);
+  }
+  const std::optional<wire::Subobject> hop = link_leaving(path, spec.node);
+  if (hop && failed) {
+    const te::Link& link = *core_.database->link_to(*hop);
+    for (const wire::Subobject& end : {link.near, link.far}) {
+      down_until_[{end.address(), end.value}] = core_.agenda.now() + kRumourLife;
+    }
+  }
+  return hop;
+}
+
+void Pathfinder::vouch_for(const Hops& path) {
+  for (const wire::Subobject& hop : path) {
+    if (down_until_.erase({hop.address(), hop.value}) != 0) core_.on_new_possibilities();
+  }
+}
+
+}  // namespace swerve::rsvp

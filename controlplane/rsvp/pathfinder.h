@@ -1,0 +1,64 @@
+// Computes paths from this router, with what it knows beyond the TE database: the state of its own
+// links, and the failures that errors have told it of.
+#pragma once
+
+#include <map>
+
+#include <absl/status/statusor.h>
+
+#include "controlplane/rsvp/agenda.h"
+#include "controlplane/te/cspf.h"
+#include "controlplane/wire/error_spec.h"
+
+namespace swerve::rsvp {
+
+struct Core;
+
+// Links, each named by its far end.
+using Hops = std::vector<wire::Subobject>;
+
+struct PathRequest {
+  IpAddress to;
+  std::vector<config::PathHop> via;
+  Bandwidth bandwidth;
+  uint8_t setup_priority = 7;
+  config::ColorRules colors;
+  std::vector<uint32_t> exclude_srlgs;
+  std::vector<uint32_t> shun_srlgs;  // excluded unless that leaves no path
+  std::vector<IpAddress> exclude_nodes;
+  Hops exclude_links;
+  std::optional<uint8_t> hop_limit;  // routers between the two ends
+  // Where the session holds bandwidth already, which a new LSP of it may share.
+  Hops held_links;
+  Bandwidth held;
+  bool trust_rumours = true;  // keep off links that were reported down
+
+  friend bool operator==(const PathRequest&, const PathRequest&) = default;
+};
+
+class Pathfinder {
+ public:
+  explicit Pathfinder(Core& core) : core_(core) {}
+
+  // Whether the database has this router, and all that the request names.
+  bool can_compute(const PathRequest& request) const;
+  // The error says which constraint could not be met.
+  absl::StatusOr<Hops> find(const PathRequest& request) const;
+  // The most there is if a link is not in the database.
+  uint64_t cost_of(const Hops& path) const;
+
+  // The link of the path that the error is about. One that has failed is kept off for a while.
+  std::optional<wire::Subobject> blame(const Hops& path, const wire::ErrorSpec& error);
+  std::optional<wire::Subobject> link_leaving(const Hops& path, const IpAddress& node) const;
+  void vouch_for(const Hops& path);
+  void forget_rumours() { down_until_.clear(); }
+
+ private:
+  std::optional<Hops> search(const PathRequest& request) const;
+  bool admits(const PathRequest& request, const te::Link& link, te::NodeIndex self) const;
+
+  Core& core_;
+  std::map<std::pair<IpAddress, uint32_t>, Time> down_until_;
+};
+
+}  // namespace swerve::rsvp

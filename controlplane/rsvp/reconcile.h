@@ -1,0 +1,11 @@
+#pragma once
+
+#include "controlplane/rsvp/core.h"
+
+namespace swerve::rsvp {
+
+// Brings the bandwidth, the tables and the neighbours into line with the LSP's state. It may
+// destroy the LSP, so only the LSP's own timer calls it.
+void reconcile(Lsp& lsp);
+
+}  // namespace swerve::rsvp

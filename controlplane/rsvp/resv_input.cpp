@@ -1,0 +1,143 @@
+// Messages from downstream: Resv, ResvTear and PathErr.
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/rsvp/compose.h"
+#include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/input.h"
+
+namespace swerve::rsvp {
+namespace {
+
+// A router may answer from any of its addresses, so the link says which LSP is meant. A merge
+// point's answer to a Path that went through a bypass may come in by any link.
+Lsp* find_downstream(Core& core, const Incoming& incoming, const wire::Sender& sender) {
+  const std::optional<wire::Hop>& hop = incoming.message.hop;
+  Lsp* best = nullptr;
+  int best_score = 0;
+  for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(*incoming.message.session)) {
+    if (lsp->sender() != sender || !lsp->path_advert.was_sent()) continue;
+    const bool bypass_handle = hop && hop->logical_interface == kBypassHandle;
+    if (!lsp->through &&
+        (bypass_handle || lsp->adjacency->neighbor.interface != incoming.interface)) {
+      continue;
+    }
+    const bool from_peer = core.database->same_node(downstream_peer(*lsp), incoming.sender());
+    const int score = (lsp->through ? 1 : 2) + (from_peer ? 2 : 0);
+    // Another router on the same link, or an earlier merge point, does not speak for this one.
+    const bool stranger = lsp->through ? core.database->node_with(incoming.sender()).has_value()
+                                       : origin_of(core.local, incoming).interface != kNoInterface;
+    if (score > best_score && (from_peer || !stranger)) {
+      best = lsp.get();
+      best_score = score;
+    }
+  }
+  return best;
+}
+
+std::optional<wire::Error> check_flow(const Core& core, const wire::FlowDescriptor& flow) {
+  if (!flow.flowspec || !flow.flowspec->rate.bandwidth()) return wire::errors::kBadFlowspec;
+  if (!flow.label || !is_signalable(*flow.label)) return wire::errors::kUnacceptableLabel;
+  if (flow.record_route && core.local.is_on(*flow.record_route)) {
+    return wire::errors::kRoutingLoop;
+  }
+  return std::nullopt;
+}
+
+// RFC 2205 3.1.9: the reservation has reached its sender.
+void confirm(const Lsp& lsp, const Incoming& incoming, const wire::FlowDescriptor& flow) {
+  send_towards_receiver(lsp, {.header = {wire::MessageType::resv_conf},
+                              .session = lsp.session,
+                              .error = error_at(lsp, wire::errors::kConfirmation),
+                              .confirm = incoming.message.confirm,
+                              .style = incoming.message.style,
+                              .flows = {flow}});
+}
+
+void accept_flow(Lsp& lsp, const Incoming& incoming, const wire::FlowDescriptor& flow) {
+  const wire::Message& message = incoming.message;
+  if (lsp.core.transport.hear(lsp.resv_life, incoming) != Transport::News::fresh) return;
+  if (message.confirm && !lsp.through && !lsp.upstreams.empty() && lsp.upstreams.front()->owner) {
+    confirm(lsp, incoming, flow);
+  }
+  Reservation reservation{*flow.label,       *message.style,  *flow.flowspec,
+                          flow.record_route, message.confirm, message.opaque};
+  if (lsp.reservation && *lsp.reservation == reservation && !lsp.repair) return;
+  lsp.reservation = std::make_unique<Reservation>(std::move(reservation));
+  if (lsp.repair && lsp.repair->announced) {
+    lsp.core.journal.note(lsp.name(), lsp.core.local.node.name + " reverted to the protected path");
+  }
+  lsp.repair.reset();
+  lsp.touch();
+}
+
+}  // namespace
+
+void on_resv(Core& core, const Incoming& incoming) {
+  const wire::Message& message = incoming.message;
+  if (message.style != wire::Style::shared_explicit && message.style != wire::Style::fixed_filter) {
+    core.journal.count(Discard::refused);
+    return refuse_resv(core, incoming, nullptr, wire::errors::kUnknownStyle);
+  }
+  if (message.flows.empty()) return core.journal.count(Discard::malformed);
+  for (const wire::FlowDescriptor& flow : message.flows) {
+    Lsp* lsp = find_downstream(core, incoming, flow.filter);
+    if (lsp == nullptr) {
+      core.journal.count(Discard::no_state);
+      const auto session = core.lsps.in(*message.session);
+      // A sender that is known is one whose Path is held back, or has just been torn down.
+      if (absl::c_any_of(session,
+                         [&](const auto& other) { return other->sender() == flow.filter; })) {
+        continue;
+      }
+      refuse_resv(
+          core, incoming, &flow,
+          session.empty() ? wire::errors::kNoPathInformation : wire::errors::kNoSenderInformation);
+    } else if (const std::optional<wire::Error> error = check_flow(core, flow)) {
+      core.journal.count(Discard::refused);
+      refuse_resv(core, incoming, &flow, *error);
+      if (!lsp->reservation) report_upstream(*lsp, error_at(*lsp, *error));
+    } else {
+      accept_flow(*lsp, incoming, flow);
+    }
+  }
+}
+
+void on_resv_tear(Core& core, const Incoming& incoming) {
+  for (const wire::FlowDescriptor& flow : incoming.message.flows) {
+    Lsp* lsp = find_downstream(core, incoming, flow.filter);
+    if (lsp == nullptr) {
+      core.journal.count(Discard::no_state);
+    } else if (core.transport.hear(lsp->resv_life, incoming) != Transport::News::out_of_order) {
+      lose_reservation(*lsp, core.name_of(incoming.sender()) + " tore the reservation down");
+    }
+  }
+  if (!incoming.message.confirm) return;
+  // Old Cisco releases repeat a ResvTear until it is confirmed.
+  const Neighbor origin = origin_of(core.local, incoming);
+  const wire::Message answer{.header = {wire::MessageType::resv_tear_conf},
+                             .session = incoming.message.session,
+                             .error = wire::ErrorSpec{.node = core.local.address_towards(origin)},
+                             .confirm = incoming.message.confirm,
+                             .style = incoming.message.style,
+                             .flows = incoming.message.flows};
+  if (!answer.error->node.empty()) {
+    core.transport.send(origin.address, core.transport.addressed_to(origin, answer));
+  }
+}
+
+void on_path_err(Core& core, const Incoming& incoming) {
+  const std::optional<wire::Sender>& sender = incoming.message.path.sender;
+  Lsp* lsp = sender ? find_downstream(core, incoming, *sender) : nullptr;
+  if (lsp == nullptr) return core.journal.count(Discard::no_state);
+  const wire::ErrorSpec& spec = *incoming.message.error;
+  if (spec.error.code == wire::errors::kUnknownClassCode &&
+      spec.error.value >> 8 == static_cast<uint8_t>(wire::ObjectClass::message_id)) {
+    return core.transport.repeat(lsp->path_advert);  // RFC 2961 4.8: now without the ID
+  }
+  // An error that a later Resv has overtaken is about the past.
+  if (spec.error.is_fatal() && core.transport.is_out_of_order(lsp->resv_life, incoming)) return;
+  on_path_error(*lsp, spec);
+}
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,86 @@
+// The two halves of soft state: what we keep telling a neighbour, and what it keeps telling us.
+#pragma once
+
+#include <memory>
+
+#include "controlplane/rsvp/agenda.h"
+#include "controlplane/rsvp/local.h"
+#include "controlplane/wire/datagram.h"
+#include "controlplane/wire/message.h"
+
+namespace swerve::rsvp {
+
+// With no interface, the packet follows the IP routes.
+struct Envelope {
+  wire::IpHeader ip;
+  Neighbor first_hop;
+  LabelStack labels;
+};
+
+struct Outgoing {
+  wire::MessageType type = wire::MessageType::path;
+  Bytes objects;
+  Envelope envelope;
+};
+
+struct Incoming {
+  InterfaceId interface = kNoInterface;
+  wire::IpHeader ip;
+  wire::Message message;
+
+  // RFC 2961 4.3: who made the message, and gets the acknowledgement.
+  const IpAddress& sender() const { return message.hop ? message.hop->address : ip.source; }
+};
+
+class Peer;
+
+// A message that is refreshed. It is composed only when its turn comes, so changes that overtake
+// each other cost one message, and a long queue holds no copies.
+struct Advert {
+  explicit Advert(Delegate<Outgoing> composer);
+  ~Advert() { stop(); }
+
+  bool active() const { return peer != nullptr; }
+  bool was_sent() const { return digest != 0; }
+  void stop();
+
+  Delegate<Outgoing> compose;
+  std::shared_ptr<Peer> peer;
+  Timer timer;
+  ListHook queued;
+  SetHook by_id;
+  uint64_t digest = 0;  // of what was last sent
+  uint32_t id = 0;
+  uint8_t tries = 0;
+  bool due = false;  // it is to be sent even if it has not changed
+  bool in_flight = false;
+  bool acknowledged = false;
+  bool wants_answer = false;  // repeat it quickly, even to a neighbour that acknowledges nothing
+  bool once = false;
+};
+
+struct Heard {
+  explicit Heard(Delegate<> check) : timer(check) {}
+
+  void restart(Agenda& agenda) {
+    expiry = agenda.now() + lifetime_for(std::chrono::milliseconds(refresh_ms));
+    agenda.by(timer, expiry);
+  }
+  // For the timer's callback. A refresh does not move the timer, so it is set again here.
+  bool has_expired(Agenda& agenda) {
+    if (agenda.now() < expiry) agenda.at(timer, expiry);
+    return agenda.now() >= expiry;
+  }
+  // A summary will not refresh it: the neighbour must send the whole message again.
+  void forget_id() { by_id.unlink(); }
+
+  Timer timer;
+  SetHook by_id;
+  Time expiry{};
+  uint32_t refresh_ms = 0;
+  uint32_t id = 0;
+  uint32_t epoch = 0;
+  IpAddress from;  // empty if the message had no ID
+};
+
+}  // namespace swerve::rsvp

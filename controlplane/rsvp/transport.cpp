@@ -1,0 +1,137 @@
+#include "controlplane/rsvp/transport.h"
+
+namespace swerve::rsvp {
+namespace {
+
+constexpr size_t kMostUnsentPackets = 100'000;
+
+}  // namespace
+
+Transport::Transport(Agenda& agenda, Journal& journal, const Local& local)
+    : agenda(agenda), journal(journal), local_(local), epoch_(1 + agenda.random(0xffffff)) {}
+
+Transport::~Transport() {
+  for (const auto& [address, peer] : peers_) peer->abandon();
+}
+
+Peer& Transport::peer_at(const IpAddress& address) {
+  if (const auto found = peers_.find(address); found != peers_.end()) return *found->second;
+  if (peers_.size() >= sweep_at_) {
+    std::erase_if(peers_, [](const auto& entry) { return entry.second.use_count() == 1; });
+    sweep_at_ = 1024 + 2 * peers_.size();
+  }
+  return *(peers_[address] = std::make_shared<Peer>(*this, address));
+}
+
+const Peer* Transport::find_peer(const IpAddress& address) const {
+  const auto found = peers_.find(address);
+  return found == peers_.end() ? nullptr : found->second.get();
+}
+
+void Transport::advertise(Advert& advert, const IpAddress& peer) {
+  if (!advert.active()) advert.peer = peer_at(peer).shared_from_this();
+  advert.peer->enqueue(advert);
+}
+
+void Transport::repeat(Advert& advert) {
+  if (advert.was_sent()) advert.peer->on_ack(advert, true);
+}
+
+void Transport::assign_id(Advert& advert) {
+  advert.id = ++last_id_;
+  adverts_.insert(adverts_.end(), advert);
+}
+
+Outgoing Transport::addressed_to(const Neighbor& neighbor, const wire::Message& message) const {
+  return {message.header.type,
+          wire::encode_objects(message),
+          {.ip = {local_.address_towards(neighbor), neighbor.address}, .first_hop = neighbor}};
+}
+
+Outgoing Transport::addressed_to(const IpAddress& peer, const wire::Message& message) const {
+  const std::optional<Neighbor> neighbor = local_.neighbor_at(wire::Subobject::of(peer));
+  Outgoing outgoing = addressed_to(neighbor.value_or(Neighbor{.address = peer}), message);
+  if (neighbor && !local_.link(neighbor->interface).up) outgoing.envelope.first_hop = {};
+  return outgoing;
+}
+
+void Transport::emit(const Outgoing& message, std::optional<uint32_t> id) {
+  const Envelope& envelope = message.envelope;
+  if (envelope.ip.source.family() != envelope.ip.destination.family()) return;
+  if (packets.size() >= kMostUnsentPackets) return journal.count(Discard::queue_full);
+  if (message.objects.size() > ipc::kMaxPacketSize) return journal.count(Discard::too_long);
+  ByteWriter objects;
+  objects.reserve(wire::kMessageIdSize + message.objects.size());
+  if (id) write(objects, wire::MessageId{true, epoch_, *id});
+  objects.append(message.objects);
+  const wire::Header header{
+      message.type, settings().refresh_reduction ? wire::kRefreshReductionCapable : uint8_t{},
+      envelope.ip.ttl};
+  packets.push_back({envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
+                     wire::encode_datagram(envelope.ip, wire::join(header, objects.view()))});
+}
+
+void Transport::receive(const Incoming& incoming) {
+  const wire::Message& message = incoming.message;
+  if (!settings().refresh_reduction && !message.message_id) return;
+  Peer& peer = peer_at(incoming.sender());
+  // A ResvConf keeps its first sender's address all the way.
+  if (message.header.type != wire::MessageType::resv_conf) {
+    peer.capable = (message.header.flags & wire::kRefreshReductionCapable) != 0;
+  }
+  if (message.error && message.error->error.code == wire::errors::kUnknownClassCode &&
+      message.error->error.value >> 8 == static_cast<uint8_t>(wire::ObjectClass::message_id)) {
+    peer.refuses_ids = true;  // RFC 2961 4.8
+  }
+  if (message.message_id && message.message_id->ack_desired) {
+    peer.acknowledge({false, message.message_id->epoch, message.message_id->id});
+  }
+  for (const wire::MessageAck& ack : message.acks) {
+    const auto advert = adverts_.find(ack.id);
+    if (ack.epoch == epoch_ && advert != adverts_.end())
+      advert->peer->on_ack(*advert, ack.negative);
+  }
+  for (const wire::MessageIdList& list : message.id_lists) receive_summary(peer, list);
+}
+
+void Transport::receive_summary(Peer& peer, const wire::MessageIdList& list) {
+  for (const uint32_t id : list.ids) {
+    bool known = false;
+    for (auto [heard, end] = heard_.equal_range(id); heard != end; ++heard) {
+      if (heard->epoch != list.epoch || heard->from != peer.address()) continue;
+      heard->restart(agenda);
+      known = true;
+    }
+    if (!known) peer.acknowledge({true, list.epoch, id});
+  }
+}
+
+// RFC 2961 4.5
+bool Transport::is_out_of_order(const Heard& heard, const Incoming& incoming) {
+  const std::optional<wire::MessageId>& id = incoming.message.message_id;
+  const bool older = id && heard.from == incoming.sender() && heard.epoch == id->epoch &&
+                     static_cast<int32_t>(heard.id - id->id) > 0;
+  if (older) journal.count(Discard::out_of_order);
+  return older;
+}
+
+Transport::News Transport::hear(Heard& heard, const Incoming& incoming) {
+  if (is_out_of_order(heard, incoming)) return News::out_of_order;
+  const std::optional<wire::MessageId>& id = incoming.message.message_id;
+  const bool repeated =
+      id && heard.by_id.is_linked() && heard.id == id->id && heard.epoch == id->epoch;
+  if (!repeated) {
+    heard.forget_id();
+    heard.from = id ? incoming.sender() : IpAddress();
+    heard.id = id ? id->id : 0;
+    heard.epoch = id ? id->epoch : 0;
+  }
+  if (incoming.message.refresh_ms) {
+    if (id && !repeated) heard_.insert(heard);
+    heard.refresh_ms = *incoming.message.refresh_ms;
+    heard.restart(agenda);
+  }
+  return repeated ? News::repeated : News::fresh;
+}
+
+}  // namespace swerve::rsvp

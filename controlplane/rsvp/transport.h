@@ -1,0 +1,61 @@
+// Gets messages to neighbours, and keeps soft state alive, with refresh reduction (RFC 2961)
+// towards each neighbour that has it.
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "controlplane/rsvp/journal.h"
+#include "controlplane/rsvp/peer.h"
+
+namespace swerve::rsvp {
+
+class Transport {
+ public:
+  enum class News : uint8_t { fresh, repeated, out_of_order };
+
+  Transport(Agenda& agenda, Journal& journal, const Local& local);
+  ~Transport();
+
+  // Starts the advert, or has it sent again if it has changed.
+  void advertise(Advert& advert, const IpAddress& peer);
+  // For a neighbour that has lost its state.
+  void repeat(Advert& advert);
+  void send(const IpAddress& peer, Outgoing message) {
+    peer_at(peer).send_once(std::move(message));
+  }
+  // At once, and with no retransmission unless the caller sees to it.
+  void emit(const Outgoing& message, std::optional<uint32_t> id = std::nullopt);
+  // Straight to a neighbour, or along the IP routes if it has no interface.
+  Outgoing addressed_to(const Neighbor& neighbor, const wire::Message& message) const;
+  Outgoing addressed_to(const IpAddress& peer, const wire::Message& message) const;
+
+  // Deals with what any message may carry: the capable flag, acknowledgements and summaries.
+  void receive(const Incoming& incoming);
+  // Refreshes the state, unless the message is older than the one that made it.
+  News hear(Heard& heard, const Incoming& incoming);
+  bool is_out_of_order(const Heard& heard, const Incoming& incoming);
+
+  const config::Rsvp& settings() const { return local_.node.rsvp; }
+  uint32_t epoch() const { return epoch_; }
+  void assign_id(Advert& advert);
+  const Peer* find_peer(const IpAddress& address) const;
+
+  Agenda& agenda;
+  Journal& journal;
+  std::deque<ipc::Packet> packets;
+
+ private:
+  Peer& peer_at(const IpAddress& address);
+  void receive_summary(Peer& peer, const wire::MessageIdList& list);
+
+  const Local& local_;
+  const uint32_t epoch_;
+  uint32_t last_id_ = 0;
+  Index<Advert, &Advert::by_id, uint32_t, &Advert::id> adverts_;
+  Index<Heard, &Heard::by_id, uint32_t, &Heard::id> heard_;
+  std::map<IpAddress, std::shared_ptr<Peer>> peers_;
+  size_t sweep_at_ = 1024;
+};
+
+}  // namespace swerve::rsvp

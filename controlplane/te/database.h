@@ -1,0 +1,68 @@
+// The traffic-engineering database: routers, and links in one direction each. It never changes,
+// so routers in the simulator share one, and a new one replaces it when the network changes.
+#pragma once
+
+#include <array>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include <absl/container/flat_hash_map.h>
+
+#include "common/config/network_config.h"
+#include "controlplane/wire/route.h"
+
+namespace swerve::te {
+
+using NodeIndex = uint32_t;
+inline constexpr size_t kPriorities = 8;
+using ByPriority = std::array<Bandwidth, kPriorities>;
+
+struct Node {
+  IpAddress router_id;
+  std::string name;  // empty if it is not known
+  std::vector<uint32_t> links;
+};
+
+struct Link {
+  NodeIndex from = 0;
+  NodeIndex to = 0;
+  // Each end as an explicit route names it. The far end also names the link across databases.
+  wire::Subobject near;
+  wire::Subobject far;
+  uint32_t metric = 1;
+  Bandwidth capacity;
+  ByPriority unreserved;
+  uint32_t colors = 0;
+  std::vector<uint32_t> srlgs;
+};
+
+class Database {
+ public:
+  Database() = default;
+  explicit Database(const config::Network& network);
+
+  NodeIndex add_node(const IpAddress& router_id, std::string name = {});
+  void add_link(Link link);
+
+  const std::vector<Node>& nodes() const { return nodes_; }
+  const std::vector<Link>& links() const { return links_; }
+  // By its ID, or by any of its addresses.
+  std::optional<NodeIndex> node_with(const IpAddress& address) const;
+  const Link* link_to(const wire::Subobject& far) const;
+
+  // The router's ID, or else the address itself.
+  IpAddress router_id_of(const IpAddress& address) const;
+  bool same_node(const IpAddress& a, const IpAddress& b) const {
+    return router_id_of(a) == router_id_of(b);
+  }
+  std::string name_of(const IpAddress& address) const;
+
+ private:
+  std::vector<Node> nodes_;
+  std::vector<Link> links_;
+  absl::flat_hash_map<IpAddress, NodeIndex> owners_;
+  absl::flat_hash_map<std::pair<IpAddress, uint32_t>, uint32_t> by_far_end_;
+};
+
+}  // namespace swerve::te

@@ -1,0 +1,289 @@
+#include "sim/network.h"
+
+#include "common/config/derive.h"
+#include "common/status.h"
+#include "dataplane/forward/headers.h"
+
+namespace swerve::sim {
+namespace {
+
+constexpr Duration kLinkDelay{200};
+constexpr Duration kRingDelay{20};
+constexpr size_t kLongestTrace = 200;
+constexpr uint32_t kFirstGivenPrefix = 0xc6120001;  // 198.18.0.1
+
+Bytes probe_for(const IpAddress& destination) {
+  const IpAddress source =
+      *IpAddress::parse(destination.is_v4() ? "192.0.2.1" : "2001:db8:ffff::1");
+  Bytes ip = wire::encode_datagram({source, destination}, Bytes(8));
+  ip[destination.is_v4() ? 9 : 6] = IPPROTO_UDP;
+  if (destination.is_v4()) dataplane::set_ipv4_checksum(ip.data());
+  return dataplane::ethernet_frame_for(ip);
+}
+
+}  // namespace
+
+absl::StatusOr<std::unique_ptr<Network>> Network::create(config::Network blueprint, uint64_t seed) {
+  std::unique_ptr<Network> network(new Network(std::move(blueprint), seed));
+  for (config::NetworkLsp& lsp : network->blueprint_.lsps) network->give_prefix(lsp.lsp);
+  ASSIGN_OR_RETURN(std::vector<config::Node> configs, config::derive_nodes(network->blueprint_));
+  network->database_ = std::make_shared<te::Database>(network->blueprint_);
+  for (config::Node& config : configs) network->nodes_.push_back({std::move(config)});
+  for (const config::Link& link : network->blueprint_.links) {
+    LinkState& state = network->links_.emplace_back();
+    for (size_t side = 0; side < 2; ++side) {
+      std::vector<size_t>& links = network->nodes_[link.ends[side].node].links;
+      state.interfaces[side] = interface_at(links.size());
+      links.push_back(network->links_.size() - 1);
+    }
+  }
+  for (Node& node : network->nodes_)
+    node.forwarder = std::make_unique<dataplane::OfflineForwarder>(node.config);
+  network->converge();
+  for (size_t i = 0; i < network->size(); ++i) network->restart_control(i);
+  return network;
+}
+
+void Network::give_prefix(config::Lsp& lsp) {
+  if (!lsp.prefixes.empty()) return;
+  lsp.prefixes = {IpPrefix::host(IpAddress::v4(kFirstGivenPrefix + prefixes_given_++))};
+}
+
+bool Network::step(rsvp::Time limit) {
+  if (events_.empty() || events_.begin()->first > limit) {
+    now_ = limit;
+    return false;
+  }
+  const auto event = events_.extract(events_.begin());
+  now_ = std::max(now_, event.key());
+  event.mapped()();
+  return true;
+}
+
+void Network::run(Duration duration) {
+  for (const rsvp::Time limit = now_ + duration; step(limit);) {
+  }
+}
+
+void Network::tell(size_t index, std::function<void(Router&)> input) {
+  if (!nodes_[index].router) return;
+  nodes_[index].unread.push_back(std::move(input));
+  work(index);
+}
+
+void Network::work(size_t index) {
+  Node& node = nodes_[index];
+  if (!node.router || node.paused) return;
+  Router& router = *node.router;
+  router.set_time(now_);
+  for (; !node.unread.empty(); node.unread.pop_front()) node.unread.front()(router);
+  router.run();
+
+  std::vector<ipc::Ack> acks;
+  for (const ipc::Command& command : router.commands())
+    acks.push_back(node.forwarder->apply(command));
+  router.commands().clear();
+  table_changes_ += acks.size();
+  if (!acks.empty()) {
+    at(now_ + kRingDelay, [=, this, life = node.life] {
+      if (nodes_[index].life != life) return;
+      tell(index, [acks](Router& told) {
+        for (const ipc::Ack& ack : acks) told.on_event({.ack = ack});
+      });
+    });
+  }
+  for (const ipc::Packet& packet : router.packets())
+    dispatch(index, node.forwarder->inject(packet));
+  router.packets().clear();
+
+  const std::optional<rsvp::Time> deadline = router.deadline();
+  if (!deadline || (node.wake_at && *node.wake_at <= *deadline)) return;
+  node.wake_at = deadline;
+  at(*deadline, [=, this] {
+    if (nodes_[index].wake_at != deadline) return;
+    nodes_[index].wake_at.reset();
+    work(index);
+  });
+}
+
+Network::FarEnd Network::across(size_t index, InterfaceId interface) const {
+  const size_t link = nodes_[index].links[index_of(interface)];
+  const size_t side = blueprint_.links[link].ends[0].node == index ? 1 : 0;
+  return {blueprint_.links[link].ends[side].node, links_[link].interfaces[side]};
+}
+
+bool Network::carries(size_t link) const {
+  const auto& ends = blueprint_.links[link].ends;
+  return links_[link].up && nodes_[ends[0].node].forwarder && nodes_[ends[1].node].forwarder;
+}
+
+void Network::dispatch(size_t index, dataplane::Handling handling) {
+  const auto happens = [&](double chance) {
+    return chance > 0 && std::bernoulli_distribution(chance)(random_);
+  };
+  for (dataplane::Handling::Sent& sent : handling.sent) {
+    const size_t link = nodes_[index].links[index_of(sent.interface)];
+    const FarEnd far = across(index, sent.interface);
+    if (!carries(link) || (on_wire && !on_wire(index, far.node, sent.frame))) continue;
+    for (int copies = happens(impairments.loss)          ? 0
+                      : happens(impairments.duplication) ? 2
+                                                         : 1;
+         copies > 0; --copies) {
+      at(now_ + kLinkDelay + Duration(random_() % (impairments.jitter.count() + 1)),
+         [this, link, far, frame = sent.frame] {
+           if (carries(link)) deliver(far.node, far.interface, frame);
+         });
+    }
+  }
+  for (ipc::Packet& punt : handling.punts) {
+    at(now_, [this, index, packet = std::move(punt)] {
+      tell(index, [packet](Router& router) { router.receive(packet); });
+    });
+  }
+}
+
+void Network::deliver(size_t index, InterfaceId interface, ByteView frame) {
+  dispatch(index, nodes_[index].forwarder->receive(interface, frame));
+}
+
+void Network::set_lsp(size_t head, config::Lsp lsp) {
+  std::vector<config::Lsp>& lsps = nodes_[head].config.lsps;
+  const auto old =
+      std::find_if(lsps.begin(), lsps.end(), [&](const auto& had) { return had.name == lsp.name; });
+  if (old != lsps.end() && lsp.prefixes.empty()) lsp.prefixes = old->prefixes;
+  give_prefix(lsp);
+  (old != lsps.end() ? *old : lsps.emplace_back()) = lsp;
+  tell(head, [lsp](Router& router) { router.set_lsp(lsp); });
+}
+
+void Network::remove_lsp(size_t head, const std::string& name) {
+  std::erase_if(nodes_[head].config.lsps, [&](const config::Lsp& lsp) { return lsp.name == name; });
+  tell(head, [name](Router& router) { router.remove_lsp(name); });
+}
+
+void Network::reconfigure(size_t index, const std::function<void(config::Node&)>& change) {
+  change(nodes_[index].config);
+  tell(index, [config = nodes_[index].config](Router& router) { router.configure(config); });
+}
+
+void Network::forget_database(size_t index) {
+  nodes_[index].has_database = false;
+  tell(index, [](Router& router) { router.set_database(std::make_shared<te::Database>()); });
+}
+
+void Network::set_link(size_t link, bool up, bool detected) {
+  links_[link].up = up;
+  links_[link].seen_up = up || !detected;
+  update_carrier(link);
+}
+
+void Network::update_carrier(size_t link) {
+  const auto& ends = blueprint_.links[link].ends;
+  const bool up =
+      links_[link].seen_up && nodes_[ends[0].node].forwarder && nodes_[ends[1].node].forwarder;
+  for (size_t side = 0; side < 2; ++side) {
+    const size_t index = ends[side].node;
+    Node& node = nodes_[index];
+    if (!node.forwarder) continue;
+    node.forwarder->set_link(links_[link].interfaces[side], up);
+    const ipc::Event event{.kind = ipc::EventKind::link,
+                           .link = node.forwarder->link(links_[link].interfaces[side])};
+    at(now_ + kRingDelay, [=, this, life = node.life] {
+      if (nodes_[index].life == life)
+        tell(index, [event](Router& router) { router.on_event(event); });
+    });
+  }
+  at(now_ + convergence, [this] { converge(); });
+}
+
+void Network::kill(size_t index) {
+  Node& node = nodes_[index];
+  node.router.reset();
+  node.forwarder.reset();
+  node.routes.clear();
+  for (const size_t link : node.links) update_carrier(link);
+}
+
+void Network::revive(size_t index) {
+  Node& node = nodes_[index];
+  node.forwarder = std::make_unique<dataplane::OfflineForwarder>(node.config);
+  for (const size_t link : node.links) update_carrier(link);
+  restart_control(index);
+}
+
+void Network::pause_control(size_t index, bool paused) {
+  nodes_[index].paused = paused;
+  work(index);
+}
+
+void Network::restart_control(size_t index) {
+  Node& node = nodes_[index];
+  ++node.life;
+  node.unread.clear();
+  node.wake_at.reset();
+  node.router = std::make_unique<Router>(node.config, random_(), [&node](const IpAddress& to) {
+    const auto route = node.routes.find(to);
+    return route == node.routes.end() ? std::nullopt : std::optional(route->second);
+  });
+  Router& router = *node.router;
+  router.set_time(now_);
+  if (node.has_database) router.set_database(database_);
+  for (size_t i = 0; i < node.links.size(); ++i) {
+    router.on_event({.kind = ipc::EventKind::link, .link = node.forwarder->link(interface_at(i))});
+  }
+  for (const ipc::Entry& entry : node.forwarder->entries()) {
+    router.on_event({.kind = ipc::EventKind::inherited, .entry = entry});
+  }
+  router.on_event({.kind = ipc::EventKind::synchronised});
+  at(now_, [=, this] { work(index); });
+}
+
+// Stands in for an IGP: routes of fewest hops to every router ID.
+void Network::converge() {
+  for (size_t target = 0; target < size(); ++target) {
+    const IpAddress& id = nodes_[target].config.router_id;
+    std::vector<std::optional<rsvp::Neighbor>> ways(size());
+    for (std::deque<size_t> reached{target}; !reached.empty(); reached.pop_front()) {
+      const std::vector<size_t>& links = nodes_[reached.front()].links;
+      for (size_t i = 0; i < links.size(); ++i) {
+        const FarEnd far = across(reached.front(), interface_at(i));
+        if (!carries(links[i]) || far.node == target || ways[far.node]) continue;
+        ways[far.node] = {far.interface,
+                          nodes_[far.node].config.interfaces[index_of(far.interface)].bfd->peer};
+        reached.push_back(far.node);
+      }
+    }
+    for (size_t index = 0; index < size(); ++index) {
+      Node& node = nodes_[index];
+      if (!ways[index]) {
+        if (node.routes.erase(id) != 0) node.forwarder->remove_route(IpPrefix::host(id));
+      } else if (std::exchange(node.routes[id], *ways[index]) != *ways[index]) {
+        node.forwarder->set_route(IpPrefix::host(id), ways[index]->interface, ways[index]->address);
+      }
+    }
+  }
+}
+
+Trace Network::trace(size_t head, const std::string& lsp_name) {
+  const std::vector<config::Lsp>& lsps = nodes_[head].config.lsps;
+  const auto lsp =
+      std::find_if(lsps.begin(), lsps.end(), [&](const auto& one) { return one.name == lsp_name; });
+  if (lsp == lsps.end() || !nodes_[head].forwarder) return {.drop_reason = "lsp-down"};
+  Trace trace;
+  Bytes frame = probe_for(lsp->prefixes.front().address);
+  for (FarEnd at{head, interface_at(0)}; trace.routers.size() < kLongestTrace;) {
+    trace.routers.push_back(nodes_[at.node].config.name);
+    dataplane::Handling handling = nodes_[at.node].forwarder->receive(at.interface, frame);
+    // No router has an IP route for the prefix, so the one that looks for it is the exit.
+    if (handling.drop_reason == "no-route")
+      return {trace.routers, trace.routers.size() > 1 ? "" : "lsp-down"};
+    if (!handling.drop_reason.empty()) return {trace.routers, handling.drop_reason};
+    const InterfaceId out = handling.sent.at(0).interface;
+    if (!carries(nodes_[at.node].links[index_of(out)])) return {trace.routers, "lost-on-link"};
+    frame = std::move(handling.sent[0].frame);
+    at = across(at.node, out);
+  }
+  return {trace.routers, "loop"};
+}
+
+}  // namespace swerve::sim

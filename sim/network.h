@@ -1,0 +1,114 @@
+// A network of real routers in virtual time: the real protocol, codec and forwarding code. The same
+// seed gives the same run.
+#pragma once
+
+#include <deque>
+#include <map>
+
+#include "controlplane/router.h"
+#include "dataplane/forward/offline_forwarder.h"
+
+namespace swerve::sim {
+
+// What links do to RSVP. A chance is from 0 to 1.
+struct Impairments {
+  double loss = 0;
+  double duplication = 0;
+  Duration jitter{};  // which reorders
+};
+
+struct Trace {
+  bool delivered() const { return drop_reason.empty(); }
+
+  std::vector<std::string> routers;  // the last is where it left its LSP, or was dropped
+  std::string drop_reason;           // "loop" if it was never either
+};
+
+class Network {
+ public:
+  struct Node {
+    config::Node config;
+    std::vector<size_t> links;                               // by interface
+    std::unique_ptr<dataplane::OfflineForwarder> forwarder;  // null while it is dead
+    std::unique_ptr<Router> router;
+    std::map<IpAddress, rsvp::Neighbor> routes;
+    bool has_database = true;
+    bool paused = false;
+    std::deque<std::function<void(Router&)>> unread;
+    std::optional<rsvp::Time> wake_at;
+    uint64_t life = 0;  // counts its control planes
+  };
+
+  // Each LSP that has no prefix is given one.
+  static absl::StatusOr<std::unique_ptr<Network>> create(config::Network blueprint, uint64_t seed);
+
+  rsvp::Time now() const { return now_; }
+  void run(Duration duration);
+  // Does the next thing that is due by `limit`, or else moves the time there and is false.
+  bool step(rsvp::Time limit);
+
+  void set_lsp(size_t head, config::Lsp lsp);
+  void remove_lsp(size_t head, const std::string& name);
+  // Applies a change to the node's config, as a reload would.
+  void reconfigure(size_t index, const std::function<void(config::Node&)>& change);
+  void forget_database(size_t index);
+
+  // With `detected` false, the link only loses what is sent over it.
+  void set_link(size_t link, bool up, bool detected = true);
+  void kill(size_t index);
+  void revive(size_t index);
+  void pause_control(size_t index, bool paused);
+  void restart_control(size_t index);
+  // As though a neighbour had sent it.
+  void deliver(size_t index, InterfaceId interface, ByteView frame);
+
+  // Sends one packet into the LSP, and follows it through the tables as they are now.
+  Trace trace(size_t head, const std::string& lsp_name);
+
+  const config::Network& blueprint() const { return blueprint_; }
+  Node& node(size_t index) { return nodes_[index]; }
+  size_t size() const { return nodes_.size(); }
+  bool carries(size_t link) const;
+  uint64_t table_changes() const { return table_changes_; }
+
+  Impairments impairments;
+  Duration convergence = std::chrono::seconds(1);  // of the IP routes
+  // Sees each frame as it is sent, and may change it. False loses it.
+  std::function<bool(size_t from, size_t to, Bytes& frame)> on_wire;
+
+ private:
+  struct LinkState {
+    bool up = true;
+    bool seen_up = true;
+    std::array<InterfaceId, 2> interfaces;
+  };
+  struct FarEnd {
+    size_t node;
+    InterfaceId interface;
+  };
+
+  Network(config::Network blueprint, uint64_t seed)
+      : blueprint_(std::move(blueprint)), random_(seed) {}
+  FarEnd across(size_t index, InterfaceId interface) const;
+  void at(rsvp::Time when, std::function<void()> action) {
+    events_.emplace(when, std::move(action));
+  }
+  void tell(size_t index, std::function<void(Router&)> input);
+  void work(size_t index);
+  void dispatch(size_t index, dataplane::Handling handling);
+  void update_carrier(size_t link);
+  void converge();
+  void give_prefix(config::Lsp& lsp);
+
+  config::Network blueprint_;
+  std::shared_ptr<const te::Database> database_;
+  std::deque<Node> nodes_;
+  std::vector<LinkState> links_;
+  std::multimap<rsvp::Time, std::function<void()>> events_;
+  rsvp::Time now_ = std::chrono::hours(1);
+  std::mt19937_64 random_;
+  uint32_t prefixes_given_ = 0;
+  uint64_t table_changes_ = 0;
+};
+
+}  // namespace swerve::sim

@@ -1,0 +1,259 @@
+// Seeded properties over whole networks. SWERVE_SEEDS=N runs more of them.
+#include <filesystem>
+#include <set>
+
+#include <absl/strings/str_cat.h>
+
+#include "common/config/load.h"
+#include "tests/sim/scenario.h"
+
+namespace swerve::sim {
+namespace {
+
+using config::ProtectionMethod;
+
+uint64_t seeds(uint64_t usual) {
+  const char* asked = std::getenv("SWERVE_SEEDS");
+  return asked != nullptr ? std::stoull(asked) : usual;
+}
+
+// Connected, with bridges, parallel links and unnumbered ones.
+config::Network random_network(std::mt19937_64& random, const std::string& defaults) {
+  const size_t size = 4 + random() % 7;
+  const bool ipv6 = random() % 5 == 0;
+  std::string text = defaults + (ipv6 ? "family: ipv6\n" : "") + "nodes: [n0";
+  for (size_t i = 1; i < size; ++i) absl::StrAppend(&text, ", n", i);
+  text += "]\nlinks:\n";
+  for (size_t i = 1, end = size + 1 + random() % size; i < end; ++i) {
+    const size_t a = i < size ? i : random() % size;
+    const size_t b = i < size ? random() % i : (a + 1 + random() % (size - 1)) % size;
+    absl::StrAppend(&text, "- {between: [n", a, ", n", b, "], metric: ", 1 + random() % 20,
+                    !ipv6 && random() % 4 == 0 ? ", unnumbered: true" : "", "}\n");
+  }
+  return config::parse_network(text, "random").value();
+}
+
+config::NetworkLsp random_lsp(std::mt19937_64& random, const config::Network& network,
+                              size_t number) {
+  const size_t from = random() % network.nodes.size();
+  const size_t to = (from + 1 + random() % (network.nodes.size() - 1)) % network.nodes.size();
+  const auto method = random() % 2 == 0 ? ProtectionMethod::facility : ProtectionMethod::one_to_one;
+  return {from,
+          to,
+          {.name = absl::StrCat("lsp", number),
+           .to = network.nodes[to].router_id,
+           .bandwidth = {random() % 5 * 10'000'000},
+           .protection = {.method = method, .bandwidth = random() % 3 == 0}}};
+}
+
+// Independent of the routers' own path computation.
+bool connected(Scenario& net, size_t from, size_t to, size_t without_link = SIZE_MAX) {
+  std::set<size_t> reached{from};
+  const std::vector<config::Link>& links = net->blueprint().links;
+  for (size_t before = 0; before != reached.size();) {
+    before = reached.size();
+    for (size_t i = 0; i < links.size(); ++i) {
+      const auto& [a, b] = links[i].ends;
+      if (i != without_link && net->carries(i) &&
+          (reached.contains(a.node) || reached.contains(b.node))) {
+        reached.insert({a.node, b.node});
+      }
+    }
+  }
+  return reached.contains(to);
+}
+
+void expect_safe(Scenario& net, const config::NetworkLsp& lsp) {
+  const Trace trace = net->trace(lsp.from, lsp.lsp.name);
+  ASSERT_TRUE(trace.drop_reason != "loop" && trace.drop_reason != "ttl-expired") << lsp.lsp.name;
+  ASSERT_TRUE(!trace.delivered() || net.index(trace.routers.back()) == lsp.to)
+      << lsp.lsp.name << " left by the wrong exit: " << net.route(lsp.lsp.name);
+}
+
+// Counted afresh from the LSPs' Paths, not from the routers' books.
+void expect_not_overbooked(Scenario& net) {
+  for (size_t i = 0; i < net->size(); ++i) {
+    if (!net->node(i).router) continue;
+    const rsvp::Core& core = net->node(i).router->core();
+    std::map<std::pair<InterfaceId, wire::Session>, Bandwidth> sessions;
+    core.lsps.for_each([&](const rsvp::Lsp& lsp) {
+      if (lsp.adjacency == nullptr || !lsp.path_advert.was_sent() || lsp.soft_preemption) return;
+      Bandwidth& most = sessions[{lsp.adjacency->neighbor.interface, lsp.session}];
+      most = std::max(most, lsp.path->bandwidth());
+    });
+    std::map<InterfaceId, Bandwidth> links;
+    for (const auto& [key, bandwidth] : sessions) {
+      ASSERT_LE(links[key.first] += bandwidth, core.local.interface(key.first).bandwidth);
+    }
+  }
+}
+
+void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
+  if (!net->node(lsp.from).router || !net->node(lsp.to).router || !connected(net, lsp.from, lsp.to))
+    return;
+  const std::string& name = lsp.lsp.name;
+  ASSERT_TRUE(net->trace(lsp.from, name).delivered())
+      << name << " " << net.route(name) << "; " << net.tunnel(name).reason();
+  const rsvp::Hops& path = net.tunnel(name).path();
+  const std::vector<int> flags = net.flags(name);
+  ASSERT_EQ(flags.size(), path.size()) << name << " " << net.route(name);
+  const te::Database& database = *net->node(lsp.from).router->core().database;
+  for (size_t hop = 0; hop < path.size(); ++hop) {
+    const te::Link& link = *database.link_to(path[hop]);
+    const size_t index = (&link - database.links().data()) / 2;
+    ASSERT_EQ(flags[hop] & 3, connected(net, link.from, link.to, index) ? 1 : 0)
+        << name << " " << net.route(name) << ", hop " << hop;
+  }
+}
+
+TEST(Property, AnyOneFailureIsRepairedWhereTheNetworkStaysConnected) {
+  for (uint64_t seed = 0; seed < seeds(60); ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937_64 random(seed);
+    config::Network blueprint = random_network(random, seed % 2 == 0 ? kNoReversion : "");
+    for (size_t i = 0; i < 8; ++i) blueprint.lsps.push_back(random_lsp(random, blueprint, i));
+    Scenario net(blueprint, seed);
+    net.recording = false;
+    net.run(3s);
+    for (const auto& lsp : blueprint.lsps)
+      ASSERT_NO_FATAL_FAILURE(expect_up_and_protected(net, lsp));
+
+    if (random() % 2 == 0) {
+      net->set_link(random() % blueprint.links.size(), false);
+    } else {
+      net->kill(random() % net->size());
+    }
+    // First with nothing but the tables, and at last after several state lifetimes.
+    for (const Duration wait : std::initializer_list<Duration>{0s, 1ms, 100ms, 4s, 500s}) {
+      if (wait != 0s) net.run(wait);
+      for (const config::NetworkLsp& lsp : blueprint.lsps) {
+        ASSERT_NO_FATAL_FAILURE(expect_safe(net, lsp));
+        if (!net->node(lsp.from).router || !connected(net, lsp.from, lsp.to)) continue;
+        ASSERT_TRUE(net->trace(lsp.from, lsp.lsp.name).delivered())
+            << lsp.lsp.name << " after " << format_duration(wait) << ": "
+            << net.route(lsp.lsp.name);
+      }
+    }
+    for (const config::NetworkLsp& lsp : blueprint.lsps) net->remove_lsp(lsp.from, lsp.lsp.name);
+    net.run(10s);
+    ASSERT_THAT(net.leftovers(), IsEmpty());
+  }
+}
+
+class Churn {
+ public:
+  Churn(config::Network blueprint, uint64_t seed)
+      : random_(seed), net_(std::move(blueprint), seed) {
+    net_.recording = false;
+  }
+
+  void run() {
+    net_->impairments = {.loss = 0.05, .duplication = 0.05, .jitter = 30ms};
+    for (int round = 0; round < 80; ++round) {
+      disturb();
+      ASSERT_NO_FATAL_FAILURE(watch(Duration(1 << (8 + random_() % 15))));
+    }
+    // Half of what has failed stays so. What hogs the links goes, so that the rest has room.
+    net_->impairments = {};
+    while (failed_links_.size() > 1) restore_link();
+    if (dead_ && random_() % 2 == 0) net_->revive(*std::exchange(dead_, std::nullopt));
+    std::erase_if(lsps_, [&](const config::NetworkLsp& lsp) {
+      if (lsp.lsp.bandwidth >= kHog) net_->remove_lsp(lsp.from, lsp.lsp.name);
+      return lsp.lsp.bandwidth >= kHog;
+    });
+    net_.run(400s);
+    for (const auto& lsp : lsps_) ASSERT_NO_FATAL_FAILURE(expect_up_and_protected(net_, lsp));
+    for (const auto& lsp : lsps_) net_->remove_lsp(lsp.from, lsp.lsp.name);
+    net_.run(10s);
+    ASSERT_THAT(net_.leftovers(), IsEmpty());
+  }
+
+ private:
+  static constexpr Bandwidth kHog{4'000'000'000};
+
+  void disturb() {
+    const size_t node = random_() % net_->size();
+    const uint64_t dice = random_() % 16;
+    if (dice < 6 || lsps_.empty()) {
+      lsps_.push_back(random_lsp(random_, net_->blueprint(), made_++));
+      change(lsps_.back());
+    } else if (dice < 8) {
+      change(lsps_[random_() % lsps_.size()]);
+    } else if (dice == 8) {
+      std::swap(lsps_[random_() % lsps_.size()], lsps_.back());
+      net_->remove_lsp(lsps_.back().from, lsps_.back().lsp.name);
+      lsps_.pop_back();
+    } else if (dice < 12) {
+      failed_links_.push_back(random_() % net_->blueprint().links.size());
+      net_->set_link(failed_links_.back(), false);
+    } else if (dice < 14) {
+      if (!failed_links_.empty()) restore_link();
+    } else if (dead_) {
+      net_->revive(*std::exchange(dead_, std::nullopt));
+    } else if (dice == 14) {
+      net_->kill(*(dead_ = node));
+    } else {
+      net_->restart_control(node);
+    }
+  }
+
+  void change(config::NetworkLsp& lsp) {
+    lsp.lsp.bandwidth = random_() % 3 == 0 ? kHog : Bandwidth{random_() % 5 * 10'000'000};
+    lsp.lsp.setup_priority = lsp.lsp.hold_priority = random_() % 8;
+    lsp.lsp.soft_preemption = random_() % 2 == 0;
+    net_->set_lsp(lsp.from, lsp.lsp);
+  }
+
+  void restore_link() {
+    std::swap(failed_links_[random_() % failed_links_.size()], failed_links_.back());
+    net_->set_link(failed_links_.back(), true);
+    failed_links_.pop_back();
+  }
+
+  // A step that changes no table cannot change what a packet does.
+  void watch(Duration duration) {
+    uint64_t checked = UINT64_MAX;
+    for (const rsvp::Time limit = net_->now() + duration; net_->step(limit);) {
+      if (std::exchange(checked, net_->table_changes()) == net_->table_changes()) continue;
+      for (const config::NetworkLsp& lsp : lsps_) ASSERT_NO_FATAL_FAILURE(expect_safe(net_, lsp));
+      ASSERT_NO_FATAL_FAILURE(expect_not_overbooked(net_));
+    }
+  }
+
+  std::mt19937_64 random_;
+  Scenario net_;
+  std::vector<config::NetworkLsp> lsps_;
+  std::vector<size_t> failed_links_;
+  std::optional<size_t> dead_;
+  size_t made_ = 0;
+};
+
+TEST(Churn, OnRandomNetworks) {
+  for (uint64_t seed = 0; seed < seeds(8); ++seed) {
+    SCOPED_TRACE(seed);
+    std::mt19937_64 random(seed);
+    const std::string defaults =
+        seed % 4 == 3 ? "defaults: {rsvp: {refresh-reduction: false, refresh: 5s}}\n" : "";
+    Churn(random_network(random, defaults), seed).run();
+  }
+}
+
+TEST(Churn, OnPublicNetworks) {
+  const char* data = std::getenv("SWERVE_DATA_DIR");
+  const std::string folder = std::string(data != nullptr ? data : "../shared") + "/topologies/";
+  if (!std::filesystem::exists(folder)) GTEST_SKIP() << "there is no " << folder;
+  for (const char* file : {"sndlib-abilene.txt", "sndlib-nobel-us.txt", "sndlib-geant.txt",
+                           "sndlib-cost266.txt", "sndlib-germany50.txt", "zoo-Abilene.graphml",
+                           "zoo-AttMpls.graphml", "zoo-Geant2012.graphml"}) {
+    config::Network blueprint = config::load_network(folder + file).value();
+    blueprint.lsps.clear();
+    for (config::Link& link : blueprint.links) link.bandwidth = {10'000'000'000};
+    for (uint64_t seed = 0; seed < (seeds(1) + 9) / 10; ++seed) {
+      SCOPED_TRACE(absl::StrCat(file, ", seed ", seed));
+      Churn(blueprint, seed + blueprint.links.size()).run();
+    }
+  }
+}
+
+}  // namespace
+}  // namespace swerve::sim

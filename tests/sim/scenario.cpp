@@ -1,0 +1,221 @@
+#include "tests/sim/scenario.h"
+
+#include <regex>
+#include <set>
+
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_join.h>
+
+#include "common/config/load.h"
+#include "controlplane/rsvp/recorded_route.h"
+#include "dataplane/forward/headers.h"
+
+namespace swerve::sim {
+namespace {
+
+std::string topology_file(const std::string& links) {
+  static const std::regex link(R"((\w+)-(\w+)(?:\{([^}]*)\})?)");
+  std::set<std::string> nodes;
+  std::string text = "links:\n";
+  for (std::sregex_iterator match(links.begin(), links.end(), link), end; match != end; ++match) {
+    nodes.insert({match->str(1), match->str(2)});
+    absl::StrAppend(&text, "- {between: [", match->str(1), ", ", match->str(2), "], ",
+                    match->str(3), "}\n");
+  }
+  return absl::StrCat(text, "nodes: [", absl::StrJoin(nodes, ", "), "]\n");
+}
+
+config::Network parsed(const std::string& text) {
+  absl::StatusOr<config::Network> network = config::parse_network(text, "scenario");
+  if (!network.ok()) throw std::invalid_argument(std::string(network.status().message()));
+  return *std::move(network);
+}
+
+}  // namespace
+
+Scenario::Scenario(const std::string& links, const std::string& rest, uint64_t seed)
+    : Scenario(parsed(topology_file(links) + rest), seed) {
+  topology_ = topology_file(links) + (rest.starts_with("family") ? "family: ipv6\n" : "");
+}
+
+Scenario::Scenario(config::Network blueprint, uint64_t seed)
+    : network_(Network::create(std::move(blueprint), seed).value()) {
+  network_->on_wire = [this](size_t from, size_t to, const Bytes& frame) {
+    return observe(from, to, frame);
+  };
+}
+
+bool Scenario::observe(size_t from, size_t to, const Bytes& frame) {
+  if (!recording) return true;
+  const dataplane::IpFrame found = dataplane::find_ip(frame).value();
+  const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram(found.ip);
+  if (!datagram.ok()) return true;  // ICMP
+  const wire::Frame split = wire::split(datagram->payload).value();
+  EXPECT_TRUE(split.checksum_ok);
+  seen_.push_back({network_->node(from).config.name, network_->node(to).config.name,
+                   network_->now(), found.labels.size() / 4, datagram->header,
+                   wire::parse(split).value()});
+  return !filter || filter(seen_.back());
+}
+
+size_t Scenario::index(const std::string& router) const {
+  for (size_t i = 0; i < network_->size(); ++i) {
+    if (network_->node(i).config.name == router) return i;
+  }
+  throw std::invalid_argument("no router " + router);
+}
+
+size_t Scenario::link(const std::string& a, const std::string& b) const {
+  return network_->node(index(a)).links[index_of(interface(a, b))];
+}
+
+InterfaceId Scenario::interface(const std::string& router, const std::string& neighbor) const {
+  const std::vector<config::Interface>& interfaces =
+      network_->node(index(router)).config.interfaces;
+  for (size_t i = 0; i < interfaces.size(); ++i) {
+    if (interfaces[i].name == "to-" + neighbor) return interface_at(i);
+  }
+  throw std::invalid_argument("no link " + router + "-" + neighbor);
+}
+
+IpAddress Scenario::address(const std::string& router, const std::string& neighbor) const {
+  return network_->node(index(neighbor))
+      .config.interfaces[index_of(interface(neighbor, router))]
+      .bfd->peer;
+}
+
+size_t Scenario::head_of(const std::string& lsp) const {
+  for (size_t i = 0; i < network_->size(); ++i) {
+    for (const config::Lsp& own : network_->node(i).config.lsps) {
+      if (own.name == lsp) return i;
+    }
+  }
+  throw std::invalid_argument("no LSP " + lsp);
+}
+
+void Scenario::signal(const std::string& item, Duration wait) {
+  const config::NetworkLsp lsp = parsed(topology_ + "lsps: [{" + item + "}]").lsps.at(0);
+  network_->set_lsp(lsp.from, lsp.lsp);
+  run(wait);
+}
+
+void Scenario::remove(const std::string& lsp, Duration wait) {
+  network_->remove_lsp(head_of(lsp), lsp);
+  run(wait);
+}
+
+void Scenario::run_without_loss(const std::string& lsp, Duration duration) {
+  const size_t head = head_of(lsp);
+  const IpAddress tail = tunnel(lsp).spec().request.to;
+  for (const rsvp::Time limit = network_->now() + duration; network_->step(limit);) {
+    const Trace trace = network_->trace(head, lsp);
+    ASSERT_TRUE(trace.delivered() && id(trace.routers.back()) == tail) << route(lsp);
+  }
+}
+
+std::string Scenario::route(const std::string& lsp) {
+  const Trace trace = network_->trace(head_of(lsp), lsp);
+  return absl::StrJoin(trace.routers, " ") + (trace.delivered() ? "" : ": " + trace.drop_reason);
+}
+
+const headend::Tunnel& Scenario::tunnel(const std::string& lsp) {
+  return network_->node(head_of(lsp)).router->ingresses().at(lsp).tunnel();
+}
+
+std::vector<const rsvp::Lsp*> Scenario::states(const std::string& at, const std::string& name) {
+  std::vector<const rsvp::Lsp*> found;
+  router(at).core().lsps.for_each([&](const rsvp::Lsp& lsp) {
+    if (lsp.name() == name) found.push_back(&lsp);
+  });
+  return found;
+}
+
+std::vector<int> Scenario::flags(const std::string& lsp) {
+  const rsvp::Lsp* head = tunnel(lsp).carrier();
+  if (head == nullptr) return {};
+  std::vector<int> flags{head->protection_flags()};
+  for (const rsvp::RecordedHop& hop : rsvp::hops_of(head->route_onward(), *head->core.database)) {
+    flags.push_back(hop.flags & wire::rro::kProtectionFlags);
+  }
+  flags.pop_back();
+  return flags;
+}
+
+std::string Scenario::names(const std::vector<IpAddress>& routers, const std::string& at) {
+  return absl::StrJoin(routers, " ", [&](std::string* out, const IpAddress& one) {
+    out->append(router(at).core().name_of(one));
+  });
+}
+
+std::vector<std::string> Scenario::bypasses(const std::string& at) {
+  std::vector<std::string> found;
+  router(at).bypasses().for_each([&](const recovery::Bypass& bypass) {
+    if (bypass.entrance() != nullptr) found.push_back(names(bypass.routers(), at));
+  });
+  std::sort(found.begin(), found.end());
+  return found;
+}
+
+std::string Scenario::detour(const std::string& at, const std::string& lsp) {
+  for (const rsvp::Lsp* state : states(at, lsp)) {
+    if (state->has_backup()) return names(state->protector->backup_path(), at);
+  }
+  return "";
+}
+
+uint64_t Scenario::reserved(const std::string& at, const std::string& neighbor) {
+  return router(at).core().admission.reserved(interface(at, neighbor)).bits_per_second / 1'000'000;
+}
+
+uint64_t Scenario::discards(const std::string& at, rsvp::Discard reason) {
+  return router(at).core().journal.discards()[static_cast<size_t>(reason)];
+}
+
+std::vector<std::string> Scenario::leftovers() {
+  std::vector<std::string> found;
+  for (size_t i = 0; i < network_->size(); ++i) {
+    const Network::Node& node = network_->node(i);
+    if (!node.router) continue;
+    const auto note = [&](const std::string& what) {
+      found.push_back(node.config.name + ": " + what);
+    };
+    const rsvp::Core& core = node.router->core();
+    core.lsps.for_each([&](const rsvp::Lsp& lsp) { note("LSP " + lsp.name()); });
+    node.router->bypasses().for_each([&](const recovery::Bypass&) { note("a bypass"); });
+    if (core.installer.labels_taken() != 0) note("labels");
+    if (!node.forwarder->entries().empty()) note("table entries");
+    for (size_t link = 0; link < node.links.size(); ++link) {
+      if (core.admission.reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");
+    }
+  }
+  return found;
+}
+
+std::vector<Seen> Scenario::sent(const std::string& from, const std::string& to, MessageType type,
+                                 const std::string& name) const {
+  std::vector<Seen> found;
+  std::copy_if(seen_.begin(), seen_.end(), std::back_inserter(found), [&](const Seen& seen) {
+    return seen.from == from && seen.to == to && seen.message.header.type == type &&
+           (name.empty() || seen.message.path.attribute->name == name);
+  });
+  return found;
+}
+
+std::vector<wire::Error> Scenario::errors(const std::string& from, const std::string& to,
+                                          MessageType type) const {
+  std::vector<wire::Error> found;
+  for (const Seen& seen : sent(from, to, type)) found.push_back(seen.message.error->error);
+  return found;
+}
+
+void Scenario::send(const std::string& from, const std::string& to, const wire::Message& message) {
+  send_bytes(from, to, wire::encode(message));
+}
+
+void Scenario::send_bytes(const std::string& from, const std::string& to, ByteView rsvp) {
+  const Bytes ip = wire::encode_datagram({address(from, to), address(to, from), 255, true}, rsvp);
+  network_->deliver(index(to), interface(to, from), dataplane::ethernet_frame_for(ip));
+  run(10ms);
+}
+
+}  // namespace swerve::sim
