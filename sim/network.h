@@ -47,6 +47,8 @@ class Network {
   // Does the next thing that is due by `limit`, or else moves the time there and is false.
   bool step(rsvp::Time limit);
 
+  // Any input for a control plane. It waits while that is paused, and is lost if it is dead.
+  void tell(size_t index, std::function<void(Router&)> input);
   void set_lsp(size_t head, config::Lsp lsp);
   void remove_lsp(size_t head, const std::string& name);
   // Applies a change to the node's config, as a reload would.
@@ -93,7 +95,6 @@ class Network {
   void at(rsvp::Time when, std::function<void()> action) {
     events_.emplace(when, std::move(action));
   }
-  void tell(size_t index, std::function<void(Router&)> input);
   void work(size_t index);
   void dispatch(size_t index, dataplane::Handling handling);
   void update_carrier(size_t link);

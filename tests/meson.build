@@ -1,11 +1,29 @@
 gtest = [dependency('gtest_main', include_type: 'system'),
          dependency('gmock', include_type: 'system')]
-test_options = ['optimization=0']  # GoogleTest's macros are slow to optimise
-rapidcheck = cpp.find_library('rapidcheck')
+dpdk_rcu = cpp.find_library('rte_rcu')
 
-subdir('unit/common')
-subdir('unit/bfd')
-subdir('unit/dataplane')
-subdir('unit/controlplane')
-subdir('unit/cli')
-subdir('sim')
+suites = {
+  'unit': {
+    'sources': files('unit/bfd_packet_test.cpp', 'unit/bfd_session_test.cpp',
+                     'unit/channel_test.cpp', 'unit/config_test.cpp', 'unit/forwarding_test.cpp',
+                     'unit/ospf_lsas_test.cpp', 'unit/tables_test.cpp', 'unit/wire_test.cpp'),
+    'dependencies': [bfd, forward, dpdk_headers, ipc, ospf_te],
+  },
+  'concurrency': {
+    'sources': files('unit/concurrency_test.cpp'),
+    'dependencies': [forward, dpdk_headers, dpdk_rcu],
+  },
+  'sim': {
+    'sources': files('sim/churn_test.cpp', 'sim/delivery_test.cpp', 'sim/facility_test.cpp',
+                     'sim/head_end_test.cpp', 'sim/interop_test.cpp', 'sim/one_to_one_test.cpp',
+                     'sim/scenario.cpp', 'sim/signalling_test.cpp'),
+    'dependencies': [sim],
+  },
+}
+
+foreach name, suite : suites
+  # GoogleTest's macros take far longer to optimise than to run.
+  program = executable(name + '_test', suite['sources'], dependencies: [suite['dependencies'], gtest],
+                       override_options: ['optimization=0'])
+  test(name, program, workdir: meson.project_source_root(), timeout: 900)
+endforeach

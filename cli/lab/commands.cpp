@@ -22,9 +22,8 @@ absl::Status apply_faults(const lab::State& before, const lab::State& state) {
 
 absl::Status revive(const lab::Node& node) {
   lab::start_router(node).release();
-  RETURN_IF_ERROR(lab::start_frr({node}));
   for (int round = 0; round < 600; ++round) {
-    if (lab::daemons_awaited(node.name).empty()) return absl::OkStatus();
+    if (lab::daemons_awaited({node}).empty()) return lab::start_frr({node});
     std::this_thread::sleep_for(std::chrono::milliseconds(50));
   }
   return absl::AbortedError(node.name +

@@ -67,7 +67,7 @@ absl::Status write_frr_files(const config::Network& network, const Layout& layou
   std::string zebra;
   std::string ospf;
   const auto join = [&](const std::string& interface) {
-    absl::StrAppend(&ospf, "interface ", interface, "\n", say, "area 0.0.0.0\n");
+    absl::StrAppend(&ospf, "interface ", interface, "\n", ipv4 ? "" : " ipv6 ospf6 area 0.0.0.0\n");
   };
   size_t count = 0;
   for (const config::Link& link : network.links) {
@@ -85,7 +85,7 @@ absl::Status write_frr_files(const config::Network& network, const Layout& layou
   }
   if (ipv4) {
     absl::StrAppend(&ospf, "router ospf\n ospf router-id ", node.router_id.to_string(),
-                    "\n timers throttle lsa all 0\n");
+                    "\n network 0.0.0.0/0 area 0.0.0.0\n timers throttle lsa all 0\n");
   } else {
     absl::StrAppend(&ospf, "router ospf6\n ospf6 router-id 0.0.0.", router + 1, "\n");
   }

@@ -4,6 +4,7 @@
 
 #include <csignal>
 #include <filesystem>
+#include <fstream>
 #include <set>
 #include <thread>
 
@@ -31,6 +32,15 @@ std::string host_commands(const Host& host) {
   }
   return absl::StrCat(commands, "route add default via ",
                       config::nth_address(host.subnet, 1).address.to_string(), "\n");
+}
+
+// Linux would answer only six traceroute probes in a row, which looks like loss.
+void answer_every_probe(const std::string& network_namespace) {
+  std::thread([&] {
+    if (!io::enter_network_namespace(network_namespace)) return;
+    std::ofstream("/proc/sys/net/ipv4/icmp_ratelimit") << 0;
+    std::ofstream("/proc/sys/net/ipv6/icmp/ratelimit") << 0;
+  }).join();
 }
 
 using FileIdentity = std::pair<dev_t, ino_t>;
@@ -88,8 +98,9 @@ absl::Status make_namespaces_and_links(const Layout& layout) {
   }
   RETURN_IF_ERROR(run_ip("", commands));
   for (size_t i = 0; i < state.nodes.size(); ++i) {
-    if (layout.hosts[i])
-      RETURN_IF_ERROR(run_ip(state.nodes[i].host_namespace, host_commands(*layout.hosts[i])));
+    if (!layout.hosts[i]) continue;
+    RETURN_IF_ERROR(run_ip(state.nodes[i].host_namespace, host_commands(*layout.hosts[i])));
+    answer_every_probe(state.nodes[i].host_namespace);
   }
   return absl::OkStatus();
 }

@@ -50,17 +50,18 @@ std::string routes_awaited(const State& state, size_t router, const std::vector<
 
 }  // namespace
 
-std::string daemons_awaited(const std::string& router) {
-  return rows_of(router, Plane::control, "summary").value("connected", false)
-             ? ""
-             : router + " has not started";
+std::string daemons_awaited(const std::vector<Node>& nodes) {
+  for (const Node& node : nodes) {
+    if (!rows_of(node.name, Plane::control, "summary").value("connected", false))
+      return node.name + " has not started";
+  }
+  return "";
 }
 
 std::string network_awaited(const State& state) {
   const std::vector<size_t> islands = islands_of(state);
   for (size_t i = 0; i < state.nodes.size(); ++i) {
     const std::string& name = state.nodes[i].name;
-    if (std::string awaited = daemons_awaited(name); !awaited.empty()) return awaited;
     for (const Json& session : rows_of(name, Plane::data, "bfd")) {
       if (session["state"] != "up")
         return absl::StrCat("BFD is not up on ", text_of(session["interface"]), " of ", name);

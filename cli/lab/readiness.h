@@ -6,8 +6,8 @@ namespace swerve::cli::lab {
 
 // Each says what is not yet so, or nothing.
 
-// The router's daemons answer, and have found each other.
-std::string daemons_awaited(const std::string& router);
+// Each router's daemons answer, and have found each other.
+std::string daemons_awaited(const std::vector<Node>& nodes);
 // BFD is up, the IP routes are there, and the TE databases are whole.
 std::string network_awaited(const State& state);
 // Every LSP is up, and no backup is still being signalled.

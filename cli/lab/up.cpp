@@ -67,8 +67,9 @@ class LabStart {
     }
     RETURN_IF_ERROR(lab::make_namespaces_and_links(layout_));
     for (const lab::Node& node : layout_.state.nodes) routers_.push_back(lab::start_router(node));
-    RETURN_IF_ERROR(lab::start_frr(layout_.state.nodes));
     deadline_ = LabClock::now() + kNetworkPatience;
+    RETURN_IF_ERROR(wait_for([&] { return lab::daemons_awaited(layout_.state.nodes); }));
+    RETURN_IF_ERROR(lab::start_frr(layout_.state.nodes));
     return wait_for([&] { return lab::network_awaited(layout_.state); });
   }
 

@@ -127,7 +127,10 @@ Label label_for_upstream(const Lsp& lsp) {
 
 Neighbor origin_of(const Local& local, const Incoming& incoming) {
   const Neighbor neighbor{incoming.interface, incoming.sender()};
-  return local.is_on_link(neighbor) ? neighbor : Neighbor{.address = neighbor.address};
+  // A bypass may end on a link that is parallel to the one it protects.
+  const bool bypassed =
+      incoming.message.hop && incoming.message.hop->logical_interface == kBypassHandle;
+  return local.is_on_link(neighbor) && !bypassed ? neighbor : Neighbor{.address = neighbor.address};
 }
 
 Outgoing compose_path(const Lsp& lsp) {
@@ -158,7 +161,8 @@ std::vector<Upstream*> resv_group_of(const Upstream& upstream) {
   std::vector<Upstream*> group;
   for (const std::unique_ptr<Lsp>& lsp : upstream.lsp.core.lsps.in(upstream.lsp.session)) {
     for (const std::unique_ptr<Upstream>& other : lsp->upstreams) {
-      const bool shares = other->reserved && other->previous_hop() == upstream.previous_hop() &&
+      const bool shares = other->reserved && other->hop == upstream.hop &&
+                          other->previous_hop() == upstream.previous_hop() &&
                           other->sender().address == upstream.sender().address &&
                           style_of(*other) == wire::Style::shared_explicit &&
                           style_of(upstream) == wire::Style::shared_explicit;

@@ -6,7 +6,7 @@
 namespace swerve::rsvp {
 
 // The logical interface handle of a Path that goes through a bypass.
-inline constexpr uint32_t kBypassHandle = 0x10000;
+inline constexpr uint32_t kBypassHandle = 0x53570000;
 
 // Where messages that go downstream are acknowledged.
 const IpAddress& downstream_peer(const Lsp& lsp);

@@ -85,6 +85,15 @@ void fail(Lsp& lsp, const wire::Error& error) {
   while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), error_at(lsp, error));
 }
 
+void supersede(Upstream& upstream) {
+  withdraw_label(upstream, false);
+  upstream.cut_off = upstream.superseded = true;
+  upstream.path_life.forget_id();
+  upstream.path_life.expiry = upstream.lsp.core.agenda.now() + kPatience;
+  upstream.lsp.core.agenda.at(upstream.path_life.timer, upstream.path_life.expiry);
+  upstream.lsp.touch();
+}
+
 // RFC 4090 7.2: a protected LSP stays for a whole lifetime, for the backup's Path to find.
 void lose_previous_hop(Upstream& upstream) {
   if (!upstream.path->wants_protection()) return remove_upstream(upstream);

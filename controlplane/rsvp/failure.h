@@ -16,6 +16,7 @@ void remove_upstream(Upstream& upstream);
 void reject(Upstream& upstream, const wire::ErrorSpec& error);
 void fail(Lsp& lsp, const wire::Error& error);
 
+void supersede(Upstream& upstream);
 void lose_previous_hop(Upstream& upstream);
 void lose_next_hop(Lsp& lsp, const std::string& cause);
 void lose_reservation(Lsp& lsp, const std::string& cause);

@@ -49,8 +49,9 @@ struct Upstream {
   Adjacency* adjacency = nullptr;
   ListHook on_adjacency;
   wire::Hop hop;
-  bool cut_off = false;   // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
-  bool reserved = false;  // it has been given a label
+  bool cut_off = false;     // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
+  bool superseded = false;  // its Path has changed route, and its old label serves until the new
+  bool reserved = false;    // it has been given a label
   Heard path_life;
   Advert resv;
 };

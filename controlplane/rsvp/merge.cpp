@@ -3,6 +3,7 @@
 #include <absl/algorithm/container.h>
 
 #include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/reconcile.h"
 
 namespace swerve::rsvp {
 namespace {
@@ -74,9 +75,11 @@ Lsp* lsp_for(Core& core, const wire::Session& session, const std::shared_ptr<con
     const bool same_bypass = through != nullptr && lsp->through
                                  ? lsp->through->merge_point == through->merge_point
                                  : through == nullptr && !lsp->through;
-    if (lsp->sender() == path->objects.sender && lsp->adjacency == adjacency && same_bypass) {
-      return lsp.get();
-    }
+    if (lsp->sender() != path->objects.sender || lsp->adjacency != adjacency || !same_bypass)
+      continue;
+    if (!lsp->upstreams.empty()) return lsp.get();
+    destroy(*lsp);  // its last side has just gone, and its reservation is not for this Path
+    break;
   }
   Lsp* lsp = core.lsps.add(std::make_unique<Lsp>(core, session, path));
   if (lsp == nullptr) return nullptr;
@@ -88,11 +91,6 @@ Lsp* lsp_for(Core& core, const wire::Session& session, const std::shared_ptr<con
 
 Upstream* add_upstream(Lsp& lsp, std::shared_ptr<const PathState> path) {
   if (lsp.upstreams.size() >= LspTable::kMostUpstreams) return nullptr;
-  // An LSP whose last side has just gone starts afresh, since its next hop may have refused it.
-  if (lsp.upstreams.empty()) {
-    if (path->objects.sender == lsp.sender()) lsp.path = path;
-    lsp.core.transport.repeat(lsp.path_advert);
-  }
   lsp.touch();
   return lsp.upstreams.emplace_back(std::make_unique<Upstream>(lsp, std::move(path))).get();
 }

@@ -17,7 +17,7 @@ Upstream* find_upstream(Core& core, const Incoming& incoming, const wire::Sender
   Upstream* elsewhere = nullptr;
   for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(*incoming.message.session)) {
     for (const std::unique_ptr<Upstream>& side : lsp->upstreams) {
-      if (side->owner != nullptr || side->sender() != sender) continue;
+      if (side->owner != nullptr || side->superseded || side->sender() != sender) continue;
       if (side->previous_hop() == origin) return side.get();
       const bool same_link = side->previous_hop().interface == incoming.interface;
       if (!incoming.message.hop && same_link) elsewhere = side.get();
@@ -49,7 +49,6 @@ std::optional<wire::Error> check_path(const Core& core, const Incoming& incoming
   const std::optional<config::Unnumbered>& link =
       core.local.interface(incoming.interface).unnumbered;
   if (link && message.hop->link && message.hop->link->router_id == link->peer &&
-      message.hop->logical_interface != kBypassHandle &&
       !core.local.neighbor_at(wire::Subobject::of(*message.hop->link))) {
     return wire::errors::kUnknownInterfaceIndex;
   }
@@ -60,8 +59,7 @@ std::optional<wire::Error> check_path(const Core& core, const Incoming& incoming
 std::variant<Lsp*, wire::Error> place(Core& core, const Incoming& incoming, const Step& step,
                                       const std::shared_ptr<PathState>& path) {
   const wire::Session& session = *incoming.message.session;
-  const bool through_bypass = origin_of(core.local, incoming).interface == kNoInterface ||
-                              incoming.message.hop->logical_interface == kBypassHandle;
+  const bool through_bypass = origin_of(core.local, incoming).interface == kNoInterface;
   if (Lsp* lsp = find_protected(core, session, *path, through_bypass)) {
     if (path->objects.explicit_route == lsp->path->objects.explicit_route) {
       path->lead_in = lsp->path->lead_in;
@@ -97,8 +95,7 @@ std::optional<wire::Error> accept_path(Core& core, Incoming& incoming, Upstream*
     if (side == nullptr || &side->lsp != std::get<Lsp*>(placed)) {
       Upstream* added = add_upstream(*std::get<Lsp*>(placed), path);
       if (added == nullptr) return wire::errors::kStateLimit;
-      if (side != nullptr) withdraw_label(*side, true);
-      if (side != nullptr) remove_upstream(*side);
+      if (side != nullptr) supersede(*side);
       side = added;
       const Neighbor origin = origin_of(core.local, incoming);
       if (origin.interface != kNoInterface) side->adjacency = core.adjacency_with(origin);

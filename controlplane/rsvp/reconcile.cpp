@@ -14,14 +14,6 @@ void release_label(Lsp& lsp) {
   lsp.core.installer.give_back(*std::exchange(lsp.in_label, std::nullopt));
 }
 
-void destroy(Lsp& lsp) {
-  // After a flap the next hop may still hold the state, though no Path has gone to it since.
-  if (lsp.path_advert.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
-  release_label(lsp);
-  lsp.core.admission.release(lsp);
-  lsp.core.lsps.erase(lsp);
-}
-
 // False if the LSP has failed. One that cannot have a change that it asks for stays as it was.
 bool admit_path(Lsp& lsp) {
   Upstream* chosen = choose_final_path(lsp);
@@ -89,6 +81,14 @@ void answer_upstream(Upstream& side) {
 }
 
 }  // namespace
+
+void destroy(Lsp& lsp) {
+  // After a flap the next hop may still hold the state, though no Path has gone to it since.
+  if (lsp.path_advert.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
+  release_label(lsp);
+  lsp.core.admission.release(lsp);
+  lsp.core.lsps.erase(lsp);
+}
 
 void reconcile(Lsp& lsp) {
   if (lsp.upstreams.empty()) return destroy(lsp);

@@ -30,7 +30,7 @@ std::vector<RecordedHop> hops_of(const wire::RecordRoute* route, const te::Datab
   for (size_t i = 0; i < recorded.size(); ++i) {
     if (!recorded[i].names_node()) continue;
     const IpAddress& address = recorded[i].address();
-    RecordedHop next{database.router_id_of(address), {address}, {}, recorded[i].flags};
+    RecordedHop next{database.router_id_of(address), {address}, {}, recorded[i].flags, i};
     if (i + 1 < recorded.size() && recorded[i + 1].kind == wire::Subobject::Kind::label) {
       next.label = Label{recorded[i + 1].value};
     }

@@ -12,6 +12,7 @@ struct RecordedHop {
   std::vector<IpAddress> addresses;
   std::optional<Label> label;
   uint8_t flags = 0;
+  size_t position = 0;  // of its first subobject
 };
 
 // Routers record a node ID (RFC 4561), an interface address or both, and a label after either or

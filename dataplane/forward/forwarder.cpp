@@ -249,7 +249,7 @@ void Forwarder::dispatch(rte_mbuf* packet) {
     }
     if (!switch_label(packet)) return;
   }
-  drop(packet, Drop::ttl_expired);
+  drop(packet, Drop::lookup_limit);
 }
 
 void Forwarder::forward(std::span<rte_mbuf* const> packets, InterfaceId interface) {

@@ -1,4 +1,5 @@
-// Seeded properties over whole networks. SWERVE_SEEDS=N runs more of them.
+// Seeded properties over whole networks. SWERVE_SEEDS=N runs the seeds up to N, and
+// SWERVE_FIRST_SEED=N starts there.
 #include <filesystem>
 #include <set>
 
@@ -12,10 +13,12 @@ namespace {
 
 using config::ProtectionMethod;
 
-uint64_t seeds(uint64_t usual) {
-  const char* asked = std::getenv("SWERVE_SEEDS");
+uint64_t from_environment(const char* name, uint64_t usual) {
+  const char* asked = std::getenv(name);
   return asked != nullptr ? std::stoull(asked) : usual;
 }
+
+uint64_t seeds(uint64_t usual) { return from_environment("SWERVE_SEEDS", usual); }
 
 // Connected, with bridges, parallel links and unnumbered ones.
 config::Network random_network(std::mt19937_64& random, const std::string& defaults) {
@@ -92,22 +95,21 @@ void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
   if (!net->node(lsp.from).router || !net->node(lsp.to).router || !connected(net, lsp.from, lsp.to))
     return;
   const std::string& name = lsp.lsp.name;
-  ASSERT_TRUE(net->trace(lsp.from, name).delivered())
-      << name << " " << net.route(name) << "; " << net.tunnel(name).reason();
+  ASSERT_TRUE(net->trace(lsp.from, name).delivered()) << net.describe(name);
   const rsvp::Hops& path = net.tunnel(name).path();
   const std::vector<int> flags = net.flags(name);
-  ASSERT_EQ(flags.size(), path.size()) << name << " " << net.route(name);
+  ASSERT_EQ(flags.size(), path.size()) << net.describe(name);
   const te::Database& database = *net->node(lsp.from).router->core().database;
   for (size_t hop = 0; hop < path.size(); ++hop) {
     const te::Link& link = *database.link_to(path[hop]);
     const size_t index = (&link - database.links().data()) / 2;
     ASSERT_EQ(flags[hop] & 3, connected(net, link.from, link.to, index) ? 1 : 0)
-        << name << " " << net.route(name) << ", hop " << hop;
+        << "hop " << hop << " of " << net.describe(name);
   }
 }
 
 TEST(Property, AnyOneFailureIsRepairedWhereTheNetworkStaysConnected) {
-  for (uint64_t seed = 0; seed < seeds(60); ++seed) {
+  for (uint64_t seed = from_environment("SWERVE_FIRST_SEED", 0); seed < seeds(60); ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937_64 random(seed);
     config::Network blueprint = random_network(random, seed % 2 == 0 ? kNoReversion : "");
@@ -229,11 +231,12 @@ class Churn {
 };
 
 TEST(Churn, OnRandomNetworks) {
-  for (uint64_t seed = 0; seed < seeds(8); ++seed) {
+  for (uint64_t seed = from_environment("SWERVE_FIRST_SEED", 0); seed < seeds(8); ++seed) {
     SCOPED_TRACE(seed);
     std::mt19937_64 random(seed);
     const std::string defaults =
-        seed % 4 == 3 ? "defaults: {rsvp: {refresh-reduction: false, refresh: 5s}}\n" : "";
+        std::array{"", "defaults: {rsvp: {detour: path-specific}}\n", "",
+                   "defaults: {rsvp: {refresh-reduction: false, refresh: 5s}}\n"}[seed % 4];
     Churn(random_network(random, defaults), seed).run();
   }
 }
@@ -248,7 +251,8 @@ TEST(Churn, OnPublicNetworks) {
     config::Network blueprint = config::load_network(folder + file).value();
     blueprint.lsps.clear();
     for (config::Link& link : blueprint.links) link.bandwidth = {10'000'000'000};
-    for (uint64_t seed = 0; seed < (seeds(1) + 9) / 10; ++seed) {
+    for (uint64_t seed = from_environment("SWERVE_FIRST_SEED", 0); seed < (seeds(1) + 9) / 10;
+         ++seed) {
       SCOPED_TRACE(absl::StrCat(file, ", seed ", seed));
       Churn(blueprint, seed + blueprint.links.size()).run();
     }

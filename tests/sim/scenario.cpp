@@ -51,10 +51,10 @@ bool Scenario::observe(size_t from, size_t to, const Bytes& frame) {
   const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram(found.ip);
   if (!datagram.ok()) return true;  // ICMP
   const wire::Frame split = wire::split(datagram->payload).value();
-  EXPECT_TRUE(split.checksum_ok);
+  EXPECT_TRUE(split.checksum_ok && load_be16(&datagram->payload[2]) != 0);
   seen_.push_back({network_->node(from).config.name, network_->node(to).config.name,
                    network_->now(), found.labels.size() / 4, datagram->header,
-                   wire::parse(split).value()});
+                   wire::parse(split).value(), split.objects.size()});
   return !filter || filter(seen_.back());
 }
 
@@ -171,6 +171,26 @@ uint64_t Scenario::discards(const std::string& at, rsvp::Discard reason) {
   return router(at).core().journal.discards()[static_cast<size_t>(reason)];
 }
 
+std::string Scenario::describe(const std::string& lsp) {
+  std::string text = lsp + ": " + route(lsp) + "\n";
+  for (size_t i = 0; i < network_->size(); ++i) {
+    const Network::Node& node = network_->node(i);
+    if (!node.router) continue;
+    for (const rsvp::Lsp* state : states(node.config.name, lsp)) {
+      absl::StrAppend(&text, node.config.name, " has ", state->sender().address.to_string(), "/",
+                      state->sender().lsp_id, ", sides ", state->upstreams.size(), ", reserved ",
+                      state->is_reserved(), ", flags ", state->protection_flags(), " ",
+                      state->protector ? state->protector->backup.reason : "", "\n");
+    }
+    for (const rsvp::Event& event : node.router->core().journal.events()) {
+      if (event.lsp != lsp) continue;
+      absl::StrAppend(&text, node.config.name, " ", (network_->now() - event.time) / 1ms,
+                      " ms ago: ", event.text, "\n");
+    }
+  }
+  return text;
+}
+
 std::vector<std::string> Scenario::leftovers() {
   std::vector<std::string> found;
   for (size_t i = 0; i < network_->size(); ++i) {
@@ -216,6 +236,27 @@ void Scenario::send_bytes(const std::string& from, const std::string& to, ByteVi
   const Bytes ip = wire::encode_datagram({address(from, to), address(to, from), 255, true}, rsvp);
   network_->deliver(index(to), interface(to, from), dataplane::ethernet_frame_for(ip));
   run(10ms);
+}
+
+wire::Message foreign_path(Scenario& net, const std::string& from, const std::string& to,
+                           const std::string& tail) {
+  return {.header = {MessageType::path},
+          .session = wire::Session{net.id(tail), 0, 77, net.id(from)},
+          .hop = wire::Hop{net.address(from, to), 0x2000405},
+          .refresh_ms = 30'000,
+          .path = {.label_request = wire::LabelRequest(),
+                   .attribute = wire::SessionAttribute{.name = "foreign"},
+                   .sender = wire::Sender{net.id(from), 0, 9},
+                   .tspec = wire::TokenBucket::of({1'000'000})}};
+}
+
+wire::Message foreign_resv(Scenario& net, const Seen& path, Label label) {
+  return {.header = {MessageType::resv},
+          .session = path.message.session,
+          .hop = wire::Hop{net.address(path.to, path.from), path.message.hop->logical_interface},
+          .refresh_ms = 30'000,
+          .style = wire::Style::shared_explicit,
+          .flows = {{path.message.path.tspec, *path.message.path.sender, label}}};
 }
 
 }  // namespace swerve::sim

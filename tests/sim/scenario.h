@@ -24,6 +24,7 @@ struct Seen {
   size_t labels = 0;
   wire::IpHeader ip;
   wire::Message message;
+  size_t objects = 0;
 };
 
 class Scenario {
@@ -63,6 +64,8 @@ class Scenario {
   std::string detour(const std::string& router, const std::string& lsp);
   uint64_t reserved(const std::string& router, const std::string& neighbor);
   uint64_t discards(const std::string& router, rsvp::Discard reason);
+  // Its state and its history at every router, for the message of a failed test.
+  std::string describe(const std::string& lsp);
   // Whatever state is left anywhere, in words.
   std::vector<std::string> leftovers();
 
@@ -89,6 +92,12 @@ class Scenario {
   std::unique_ptr<Network> network_;
   std::vector<Seen> seen_;
 };
+
+// The Path that `from` would send to its neighbour `to` for an LSP that ends at `tail`.
+wire::Message foreign_path(Scenario& net, const std::string& from, const std::string& to,
+                           const std::string& tail);
+// The Resv with which the receiver of this Path would answer it.
+wire::Message foreign_resv(Scenario& net, const Seen& path, Label label);
 
 // Leaves LSPs on their backups, so that a test can watch them there.
 inline const std::string kNoReversion =

@@ -142,6 +142,8 @@ void FacilityProtector::update() {
     if (path.up()) {
       label = path.lsp()->reservation->label;
       backup.route = path.lsp()->reservation->route;
+    } else if (lsp_.reservation->route) {
+      backup.route = lsp_.reservation->route->without_first(routers[option->merge_hop].position);
     }
   }
   backup.action = *chosen_->entrance();

@@ -21,9 +21,15 @@ DetourProtector::DetourProtector(rsvp::Lsp& lsp)
         lsp_.touch();
       }) {}
 
-bool DetourProtector::is_path_specific() const {
-  return lsp_.core.local.node.rsvp.detour == config::DetourIdentification::path_specific ||
-         backup_senders(lsp_).empty();
+// The one to use first, and one for a detour that replaces another (RFC 4090 6.3.1). A
+// path-specific detour cannot replace its like, so one with a sender of its own stands in between.
+std::array<IpAddress, 2> DetourProtector::senders() const {
+  const std::vector<IpAddress> own = backup_senders(lsp_);
+  const IpAddress& original = lsp_.sender().address;
+  if (own.empty()) return {original, original};
+  const bool path_specific =
+      lsp_.core.local.node.rsvp.detour == config::DetourIdentification::path_specific;
+  return {path_specific ? original : own.front(), own.back()};
 }
 
 // From the explicit route where that is whole, since the recorded one follows other repairs.
@@ -101,17 +107,11 @@ std::optional<DetourProtector::Plan> DetourProtector::make_plan(
 // RFC 4090 6.3
 void DetourProtector::signal(Plan plan, const std::vector<rsvp::RecordedHop>& routers) {
   rsvp::Core& core = lsp_.core;
-  IpAddress sender = lsp_.sender().address;
-  if (!is_path_specific()) {
-    // RFC 4090 6.3.1: a detour that replaces another has a different sender.
-    const std::vector<IpAddress> senders = backup_senders(lsp_);
-    sender = current_ && current_->sender == senders.front() ? senders.back() : senders.front();
-  }
-  if (current_ && current_->sender == sender) current_.reset();
+  const IpAddress sender = senders()[current_ && current_->sender == senders()[0] ? 1 : 0];
   rsvp::PathState path =
       backup_path_for(lsp_, sender, plan.hops, std::span(routers).first(plan.merge_hop + 1));
   wire::PathObjects& objects = path.objects;
-  if (is_path_specific())
+  if (sender == lsp_.sender().address)
     objects.detour = {{core.local.id_like(routers[0].router), routers[0].router}};
   objects.tspec->rate = objects.tspec->peak =
       wire::Rate::of(plan.guarantee ? request_.bandwidth : Bandwidth{});
@@ -158,15 +158,16 @@ void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
 void DetourProtector::seek() {
   const std::vector<rsvp::RecordedHop> routers = routers_downstream();
   const Plan best{request_.node && routers.size() > 1, request_.guarantee};
-  if (current_ && (lsp_.repair || !best.better_than(current_->plan))) {
-    if (!lsp_.repair) reason_.clear();
-    return;
-  }
+  const auto [usual, spare] = senders();
+  const bool stands_in = current_ && current_->sender != usual && usual == lsp_.sender().address;
+  if (current_ && !stands_in && !best.better_than(current_->plan)) return reason_.clear();
+  if (current_ && (lsp_.repair || usual == spare)) return;
   rsvp::Agenda& agenda = lsp_.core.agenda;
   if (agenda.now() >= retry_at_) {
     std::optional<Plan> plan = make_plan(routers, true);
     if (!plan && !current_) plan = make_plan(routers, false);
-    if (plan && (!current_ || plan->better_than(current_->plan))) {
+    if (stands_in) plan = current_->plan;
+    if (plan && (!current_ || stands_in || plan->better_than(current_->plan))) {
       return signal(*std::move(plan), routers);
     }
     back_off();

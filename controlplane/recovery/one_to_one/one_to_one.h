@@ -39,7 +39,7 @@ class DetourProtector : public rsvp::Protector {
   void seek();
   void signal(Plan plan, const std::vector<rsvp::RecordedHop>& routers);
   void back_off();
-  bool is_path_specific() const;
+  std::array<IpAddress, 2> senders() const;
 
   rsvp::Lsp& lsp_;
   Request request_;

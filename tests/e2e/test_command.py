@@ -1,0 +1,65 @@
+"""The commands that need no running router."""
+import json
+from collections import defaultdict
+
+import pytest
+
+from harness import BUILD, ROOT, public_data, run, swerve, swerve_json, tshark
+
+
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.yaml")), ids=lambda p: p.name)
+def test_every_example_is_valid(example):
+    assert swerve_json("check", example)["kind"] in ("node", "network")
+
+
+def test_every_public_topology_is_read():
+    files = [path for path in public_data("topologies").iterdir() if path.suffix != ".md"]
+    sizes = {path.name: swerve_json("check", path)["nodes"] for path in files
+             if "Kdl" not in path.name}
+    assert (sizes["sndlib-germany50.txt"], sizes["zoo-Abilene.graphml"]) == (50, 11)
+
+
+@pytest.mark.parametrize("command", [["swerve", "check"], ["swerve", "run"], ["swerve-control"],
+                                     ["swerve-dataplane"]], ids=" ".join)
+def test_a_wrong_file_exits_2_and_names_the_place(tmp_path, command):
+    path = tmp_path / "node.yaml"
+    path.write_text("name: r1\nrouter-id: 10.255.0.1\ninterfaces:\n"
+                    "  - {name: west, port: 'linux:eth1', adress: 10.0.0.1/24}\n")
+    done = run(BUILD / command[0], *command[1:], path, status=2)
+    assert f"{path}:4: interfaces[0].adress" in done.stderr and "'address'" in done.stderr
+    assert done.stdout == ""
+
+
+def test_exit_statuses():
+    for words, status in ((["frobnicate"], 2), ([], 2), (["show"], 2), (["check", "/no/file"], 2),
+                          (["decode", ROOT / "LICENSE"], 2), (["show", "lsp", "--json"], 1),
+                          (["lab", "status", "--json"], 1)):
+        done = swerve(*words, status=status)
+        assert done.stdout == "" and done.stderr
+
+
+def test_decode_agrees_with_tshark_on_every_capture():
+    captures = [path for path in public_data("captures").iterdir() if path.suffix != ".md"]
+    assert captures
+    for capture in captures:
+        theirs = defaultdict(dict)
+        for number, kind, classes, ctypes, labels, state in tshark(
+                capture, "rsvp or bfd or mpls", "frame.number", "rsvp.msg", "rsvp.object",
+                "rsvp.ctype", "mpls.label", "bfd.sta"):
+            row = theirs[int(number)]
+            row["protocol"] = "rsvp" if kind else "bfd" if state else "mpls"
+            if kind:
+                row["type"] = int(kind)
+                row["objects"] = list(zip(json.loads(f"[{classes}]"), json.loads(f"[{ctypes}]")))
+            if labels:
+                row["labels"] = json.loads(f"[{labels}]")
+            if state:
+                row["state"] = ["admin-down", "down", "init", "up"][int(state, 16)]
+        ours = {}
+        for row in swerve_json("decode", capture):
+            assert ("error" in row) == (capture.name == "rsvp_cap.pcap"), row
+            if "objects" in row:
+                row["objects"] = [(item["class"], item["ctype"]) for item in row["objects"]]
+            ours[row["frame"]] = {key: row[key] for key in
+                                  ("protocol", "type", "objects", "labels", "state") if key in row}
+        assert ours == theirs, capture.name

@@ -1,0 +1,159 @@
+// Path computation, retries, make-before-break and preemption.
+#include "tests/sim/scenario.h"
+
+namespace swerve::sim {
+namespace {
+
+const std::string kThreeWays =
+    "a-b{colors: [red], srlgs: [7], bandwidth: 1G} b-z a-c{metric: 20, colors: [red, gold]} "
+    "c-z{colors: [gold]} a-d{metric: 30} d-z";
+
+TEST(Cspf, EachConstraintChoosesItsPath) {
+  for (const auto& [constraint, route] :
+       std::map<std::string, std::string>{{"bandwidth: 1G", "a b z"},
+                                          {"bandwidth: 2G", "a c z"},
+                                          {"exclude-any: [red]", "a d z"},
+                                          {"include-any: [gold]", "a c z"},
+                                          {"include-all: [gold]", "a c z"},
+                                          {"exclude-srlgs: [7]", "a c z"},
+                                          {"path: [d]", "a d z"},
+                                          {"path: [{loose: c}]", "a c z"}}) {
+    Scenario net(kThreeWays);
+    net.signal("name: blue, from: a, to: z, " + constraint);
+    EXPECT_EQ(net.route("blue"), route) << constraint;
+  }
+}
+
+TEST(Cspf, AnLspThatIsDownSaysWhy) {
+  for (const auto& [constraint, reason] :
+       std::map<std::string, std::string>{{"bandwidth: 20G", "20 Gbit/s of bandwidth"},
+                                          {"include-all: [red, gold]", "colours"},
+                                          {"path: [b], exclude-srlgs: [7]", "SRLGs"},
+                                          {"path: [b, c]", "along the given hops"}}) {
+    Scenario net(kThreeWays);
+    net.signal("name: blue, from: a, to: z, " + constraint);
+    EXPECT_THAT(net.tunnel("blue").reason(), HasSubstr(reason));
+  }
+}
+
+TEST(HeadEnd, ItRoutesRoundALinkThatRefusesTheBandwidth) {
+  Scenario net("a-b b-c{bandwidth: 1G} b-e e-c");
+  net.signal("name: first, from: b, to: c, bandwidth: 800M");
+  net.signal("name: second, from: a, to: c, bandwidth: 800M", 100ms);
+  EXPECT_EQ(net.route("second"), "a b e c");
+}
+
+TEST(HeadEnd, ItRetriesWithBackOffUntilThereIsRoom) {
+  Scenario net("a-b b-c{bandwidth: 1G}");
+  net.signal("name: first, from: b, to: c, bandwidth: 800M");
+  net.signal("name: second, from: a, to: c, bandwidth: 800M", 60s);
+  EXPECT_THAT(net.tunnel("second").reason(), HasSubstr("at b: requested bandwidth unavailable"));
+  const std::vector<Seen> tries = net.sent("a", "b", MessageType::path);
+  EXPECT_THAT(tries.size(), testing::AllOf(testing::Gt(6), testing::Lt(25)));
+  EXPECT_LT(tries[1].time - tries[0].time, 1s);
+  net.remove("first", 13s);
+  EXPECT_EQ(net.route("second"), "a b c");
+}
+
+TEST(HeadEnd, AnUnprotectedLspIsSignalledAgainAfterAFailure) {
+  Scenario net("a-b b-c c-d b-e e-f f-d");
+  net.signal("name: blue, from: a, to: d");
+  net->kill(net.index("c"));
+  net.run(50ms);
+  EXPECT_EQ(net.route("blue"), "a b e f d");
+}
+
+TEST(MakeBeforeBreak, ANewBandwidthLosesNothingAndIsCountedOnce) {
+  Scenario net("a-b b-c{bandwidth: 1G} c-d");
+  net.signal("name: blue, from: a, to: d, bandwidth: 700M");
+  net.signal("name: blue, from: a, to: d, bandwidth: 900M", 0s);
+  net.run_without_loss("blue", 100ms);
+  EXPECT_THAT(net.states("b", "blue"), SizeIs(2));
+  EXPECT_THAT(net.sent("b", "a", MessageType::resv).back().message.flows, SizeIs(2));
+  EXPECT_EQ(net.reserved("b", "c"), 900);
+  net.run_without_loss("blue", 400s);
+  EXPECT_THAT(net.states("b", "blue"), SizeIs(1));
+}
+
+TEST(MakeBeforeBreak, ANewPathLosesNothing) {
+  Scenario net(kThreeWays);
+  net.signal("name: blue, from: a, to: z, bandwidth: 1G");
+  net.signal("name: blue, from: a, to: z, bandwidth: 1G, path: [d]", 0s);
+  net.run_without_loss("blue", 1s);
+  EXPECT_EQ(net.route("blue"), "a d z");
+  EXPECT_EQ(net.reserved("b", "z"), 0);
+}
+
+TEST(MakeBeforeBreak, AChangeThatCannotBeMadeLeavesTheOldLspUp) {
+  Scenario net("a-b b-c");
+  net.signal("name: blue, from: a, to: c, bandwidth: 1G");
+  net.signal("name: blue, from: a, to: c, bandwidth: 20G", 0s);
+  net.run_without_loss("blue", 30s);
+  EXPECT_THAT(net.tunnel("blue").reason(), HasSubstr("bandwidth"));
+}
+
+TEST(MakeBeforeBreak, ReoptimisationTakesABetterPathByTimerOrByCommand) {
+  for (const bool by_command : {false, true}) {
+    Scenario net(kThreeWays, by_command ? kNoReversion : "");
+    net.fail("b", "z");
+    net.signal("name: blue, from: a, to: z");
+    net.restore("b", "z");
+    net.run_without_loss("blue", 100s);
+    EXPECT_EQ(net.route("blue"), by_command ? "a c z" : "a b z");
+    net->tell(net.index("a"), [](Router& router) { router.reoptimize("blue"); });
+    net.run_without_loss("blue", 5s);
+    EXPECT_EQ(net.route("blue"), "a b z");
+  }
+}
+
+TEST(Reload, UntouchedLspsSendNothing) {
+  Scenario net("a-b b-c");
+  net.signal("name: blue, from: a, to: c");
+  net.signal("name: red, from: a, to: c");
+  net.forget();
+  net->reconfigure(net.index("a"), [](config::Node& node) { node.lsps.pop_back(); });
+  net.run_without_loss("blue", 1s);
+  EXPECT_THAT(net.sent("a", "b", MessageType::path), IsEmpty());
+  EXPECT_THAT(net.states("c", "red"), IsEmpty());
+}
+
+TEST(Preemption, OnlyAsManyOfTheWorstAsAreNeededGo) {
+  Scenario net("a-b b-c{bandwidth: 1G}");
+  net.signal("name: low, from: a, to: c, bandwidth: 400M, setup-priority: 7");
+  net.signal("name: middle, from: a, to: c, bandwidth: 400M, setup-priority: 5");
+  net.signal("name: equal, from: a, to: c, bandwidth: 700M, setup-priority: 5");
+  EXPECT_EQ(net.route("low"), "a b c");
+  net.signal("name: high, from: a, to: c, bandwidth: 500M, setup-priority: 2");
+  EXPECT_THAT(net.errors("b", "a"), Contains(wire::errors::kPreempted));
+  EXPECT_EQ(net.route("high") + ", " + net.route("middle") + ", " + net.route("low"),
+            "a b c, a b c, a: lsp-down");
+  EXPECT_EQ(net.reserved("b", "c"), 900);
+}
+
+TEST(Preemption, AGoodHoldPriorityProtectsAnLspWithAPoorSetupPriority) {
+  Scenario net("a-b{bandwidth: 1G}");
+  net.signal("name: held, from: a, to: b, bandwidth: 800M, setup-priority: 7, hold-priority: 0");
+  net.signal("name: eager, from: a, to: b, bandwidth: 800M, setup-priority: 0");
+  EXPECT_EQ(net.route("held") + ", " + net.route("eager"), "a b, a: lsp-down");
+}
+
+TEST(SoftPreemption, TheVictimMovesWithoutLoss) {
+  Scenario net("a-b b-c{bandwidth: 1G} b-e e-c");
+  net.signal("name: low, from: a, to: c, bandwidth: 800M, soft-preemption: true");
+  net.signal("name: high, from: b, to: c, bandwidth: 800M, setup-priority: 0", 0s);
+  net.run_without_loss("low", 60s);
+  EXPECT_THAT(net.errors("b", "a"), Contains(wire::errors::kSoftPreempted));
+  EXPECT_EQ(net.route("low") + ", " + net.route("high"), "a b e c, b c");
+}
+
+TEST(SoftPreemption, AVictimWithNowhereToGoIsPreemptedWhenItsTimeIsUp) {
+  Scenario net("a-b b-c{bandwidth: 1G}");
+  net.signal("name: low, from: a, to: c, bandwidth: 800M, soft-preemption: true");
+  net.signal("name: high, from: b, to: c, bandwidth: 800M, setup-priority: 0", 0s);
+  net.run_without_loss("low", 29s);
+  net.run(2s);
+  EXPECT_EQ(net.route("low"), "a: lsp-down");
+}
+
+}  // namespace
+}  // namespace swerve::sim

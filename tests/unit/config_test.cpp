@@ -1,0 +1,104 @@
+#include <gmock/gmock.h>
+
+#include <absl/strings/str_replace.h>
+
+#include "common/config/load.h"
+#include "common/text.h"
+
+namespace swerve::config {
+namespace {
+
+const std::string kNodeFile = R"(name: r2
+router-id: 10.255.0.2
+interfaces:
+  - name: west
+    port: linux:eth1
+    address: 10.0.12.2/24
+    bfd: {peer: 10.0.12.1, interval: 50us}
+static:
+  labels:
+    - {in: 100, count: 10, out: [200], via: 10.0.12.1}
+lsps:
+  - name: blue
+    to: 10.255.0.4
+    bandwidth: 100M
+    protection: facility
+)";
+
+TEST(NodeFile, EachMistakeIsNamedWithItsLineAndKey) {
+  for (const auto& [right, wrong, message] : std::initializer_list<std::array<const char*, 3>>{
+           {"router-id", "routerid", "f:2: routerid:"},
+           {"linux:eth1", "eth1", "f:5: interfaces[0].port:"},
+           {"10.0.12.2/24", "10.0.12.2", "f:6: interfaces[0].address:"},
+           {"50us", "49us", "f:7: interfaces[0].bfd.interval:"},
+           {"peer: 10.0.12.1", "peer: 10.9.9.9", "f:7: interfaces[0].bfd.peer:"},
+           {"in: 100", "in: 15", "f:10: static.labels[0].in:"},
+           {"[200]", "[1048570]", "f:10: static.labels[0].out[0]:"},
+           {"100M", "-1", "f:14: lsps[0].bandwidth:"},
+           {"facility", "facilty", "did you mean 'facility'"},
+           {"facility", "1+1", "not supported"},
+           {"to: 10.255.0.4", "to: 10.255.0.2", "f:13: lsps[0].to:"},
+           {"name: r2", "name: ../r2", "f:1: name:"},
+           {"name: r2", "name: r2\nname: r3", "f:2: name:"},
+           {"name: r2", "version: 2\nname: r2", "f:1: version:"},
+       }) {
+    const absl::Status status =
+        parse_node(absl::StrReplaceAll(kNodeFile, {{right, wrong}}), "f").status();
+    EXPECT_THAT(std::string(status.message()), testing::HasSubstr(message));
+  }
+}
+
+TEST(NodeFile, HowItWasSavedOrTypedMakesNoDifference) {
+  std::string utf16 = "\xff\xfe";
+  for (const char letter : kNodeFile) utf16 += {letter, '\0'};
+  const Lsp clean = parse_node(kNodeFile, "f")->lsps.at(0);
+  EXPECT_EQ(clean.bandwidth, Bandwidth{100'000'000});
+  for (const std::string& text :
+       {"\xef\xbb\xbf" + kNodeFile, utf16, "# caf\xe9\n" + kNodeFile,
+        absl::StrReplaceAll(kNodeFile, {{"\n", "\r\n"}}),
+        absl::StrReplaceAll(kNodeFile, {{"100M", "100 Mbps"}}),
+        absl::StrReplaceAll(kNodeFile, {{"100M", "0.1G"}}),
+        absl::StrReplaceAll(kNodeFile, {{"100M", "100m"}, {"facility", "Facility"}})}) {
+    EXPECT_EQ(parse_node(text, "f").value().lsps.at(0), clean);
+  }
+}
+
+TEST(NodeFile, AnAliasExplosionOrEndlessNestingIsRefused) {
+  std::string explosion = "a0: &a0 [x, x, x, x, x, x, x, x, x]\n";
+  for (int level = 1; level < 12; ++level) {
+    explosion +=
+        absl::StrReplaceAll("aN: &aN [*aM, *aM, *aM, *aM, *aM, *aM, *aM, *aM, *aM]\n",
+                            {{"N", std::to_string(level)}, {"M", std::to_string(level - 1)}});
+  }
+  for (const std::string& text : {explosion, "name: " + std::string(5000, '[')}) {
+    EXPECT_THAT(std::string(parse_node(text, "f").status().message()), testing::HasSubstr("limit"));
+  }
+}
+
+TEST(NetworkFile, AssignedAddressesKeepClearOfGivenOnes) {
+  const Network network = parse_network(R"(
+nodes: [a, b, {name: c, router-id: 10.255.0.1}]
+links:
+  - {between: [a, b]}
+  - {between: [b, c], addresses: [10.0.1.1/24, 10.0.1.2/24]}
+)",
+                                        "f")
+                              .value();
+  EXPECT_NE(network.nodes[0].router_id, network.nodes[2].router_id);
+  EXPECT_FALSE(network.links[0].ends[0].address.contains(network.links[1].ends[0].address.address));
+}
+
+TEST(NetworkFile, AnUnknownRouterIsNamed) {
+  const absl::Status status =
+      parse_network("nodes: [paris, rome]\nlinks: [{between: [paris, roma]}]", "f").status();
+  EXPECT_THAT(
+      std::string(status.message()),
+      testing::AllOf(testing::HasSubstr("f:2: links[0].between[1]"), testing::HasSubstr("'rome'")));
+}
+
+TEST(Text, ANameCannotDriveATerminal) {
+  EXPECT_EQ(printable("a\x1b[2J\n\xff é"), "a\\x1b[2J\\x0a\\xff é");
+}
+
+}  // namespace
+}  // namespace swerve::config
