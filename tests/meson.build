@@ -11,7 +11,7 @@ suites = {
   },
   'concurrency': {
     'sources': files('unit/concurrency_test.cpp'),
-    'dependencies': [forward, dpdk_headers, dpdk_rcu],
+    'dependencies': [forward, dpdk_headers, dpdk_rcu, wire],
   },
   'sim': {
     'sources': files('sim/churn_test.cpp', 'sim/delivery_test.cpp', 'sim/facility_test.cpp',

@@ -23,27 +23,6 @@ bool is_pci_address(std::string name) {
   return name == "xxxx:xx:xx.x" || name == "xxxxx:xx:xx.x" || name == "xx:xx.x";
 }
 
-Port parse_port(const Value& value) {
-  const std::string what = "linux:eth1, pci:0000:03:00.0 or vdev:net_memif0,role=server";
-  const std::string& text = value.text(what);
-  const std::string kind = absl::AsciiStrToLower(text.substr(0, text.find(':') + 1));
-  Port port{.device = text.substr(kind.size())};
-  if (port.device.size() > kMaxDeviceLength ||
-      std::any_of(text.begin(), text.end(), absl::ascii_iscntrl)) {
-    value.expected(absl::StrCat("a port of up to ", kMaxDeviceLength, " printable characters"));
-  }
-  if (kind == "linux:" && is_plain_name(port.device, kMaxInterfaceName)) {
-    port.kind = PortKind::kernel;
-  } else if (kind == "pci:" && is_pci_address(device_name(port))) {
-    port.kind = PortKind::pci;
-  } else if (kind == "vdev:" && is_plain_name(device_name(port), 63)) {
-    port.kind = PortKind::vdev;
-  } else {
-    value.expected("a port such as " + what);
-  }
-  return port;
-}
-
 bool is_on_link(const Interface& interface, const IpAddress& address) {
   if (interface.unnumbered) return interface.unnumbered->peer == address;
   return std::any_of(interface.addresses.begin(), interface.addresses.end(),
@@ -128,6 +107,27 @@ Interface parse_interface(const Section& section, const std::vector<Interface>& 
 }
 
 }  // namespace
+
+Port parse_port(const Value& value) {
+  const std::string what = "linux:eth1, pci:0000:03:00.0 or vdev:net_memif0,role=server";
+  const std::string& text = value.text(what);
+  const std::string kind = absl::AsciiStrToLower(text.substr(0, text.find(':') + 1));
+  Port port{.device = text.substr(kind.size())};
+  if (port.device.size() > kMaxDeviceLength ||
+      std::any_of(text.begin(), text.end(), absl::ascii_iscntrl)) {
+    value.expected(absl::StrCat("a port of up to ", kMaxDeviceLength, " printable characters"));
+  }
+  if (kind == "linux:" && is_plain_name(port.device, kMaxInterfaceName)) {
+    port.kind = PortKind::kernel;
+  } else if (kind == "pci:" && is_pci_address(device_name(port))) {
+    port.kind = PortKind::pci;
+  } else if (kind == "vdev:" && is_plain_name(device_name(port), 63)) {
+    port.kind = PortKind::vdev;
+  } else {
+    value.expected("a port such as " + what);
+  }
+  return port;
+}
 
 std::vector<Interface> parse_interfaces(const Value& value, Unique<std::string>& devices) {
   std::vector<Interface> interfaces;

@@ -56,6 +56,14 @@ absl::StatusOr<Lsp> parse_lsp(const std::string& text, const Node& node) {
   }
 }
 
+absl::StatusOr<Port> parse_port(const std::string& text) {
+  try {
+    return parse_port(Value(YamlNode{.kind = YamlNode::Kind::scalar, .text = text}, "port"));
+  } catch (const FileError& error) {
+    return absl::InvalidArgumentError(error.what());
+  }
+}
+
 absl::StatusOr<Node> load_node(const std::string& path) {
   ASSIGN_OR_RETURN(const std::string text, read_file(path));
   return parse_node(text, path);

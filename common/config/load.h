@@ -26,5 +26,7 @@ absl::StatusOr<Network> parse_network(const std::string& text, const std::string
 // One item of a node file's `lsps`, in YAML or JSON. It is checked against the rest of `node`,
 // apart from the LSP of the same name, which it is meant to replace.
 absl::StatusOr<Lsp> parse_lsp(const std::string& text, const Node& node);
+// A port as a node file names it.
+absl::StatusOr<Port> parse_port(const std::string& text);
 
 }  // namespace swerve::config

@@ -52,6 +52,7 @@ Section bypass_section(const Value& value);
 Bypass parse_bypass(const Section& section, const LspContext& context);
 
 // interface_section.cpp
+Port parse_port(const Value& value);
 std::vector<Interface> parse_interfaces(const Value& value, Unique<std::string>& devices);
 bool has_address(const std::vector<Interface>& interfaces, const IpAddress& address);
 // The one interface whose subnet holds the neighbour that `value` names.

@@ -184,9 +184,10 @@ absl::Status run_daemon(const std::string& path, config::Node node) {
   if (::geteuid() != 0) log::warning("not running as root; opening the ports may fail");
   const RunDirectory directory(node.name);
   ASSIGN_OR_RETURN(const PidFile pid_file, PidFile::claim(directory.dataplane_pid()));
+  absl::Status status = Daemon(path, std::move(node)).run(directory);
   std::error_code ignored;
-  std::filesystem::remove_all(directory.path() + "/dpdk", ignored);  // an earlier run's
-  return Daemon(path, std::move(node)).run(directory);
+  std::filesystem::remove_all(directory.path() + "/dpdk", ignored);
+  return status;
 }
 
 }  // namespace swerve::dataplane

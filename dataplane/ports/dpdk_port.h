@@ -27,6 +27,7 @@ class DpdkPort {
     return rte_eth_tx_burst(id_, queue, packets.data(), packets.size());
   }
 
+  void accept_any_mac() const { rte_eth_promiscuous_enable(id_); }
   const MacAddress& mac() const { return mac_; }
   size_t receive_queues() const { return receive_queues_; }
   size_t transmit_queues() const { return transmit_queues_; }

@@ -107,7 +107,7 @@ rte_mbuf* KernelPort::admit(const PacketLane& lane, const tpacket2_hdr& header,
   const size_t longest = rte_pktmbuf_data_room_size(pool_.get()) - RTE_PKTMBUF_HEADROOM;
   if (frame.size() < kEthernetSize) {
     drops.add(Drop::truncated);
-  } else if ((frame[0] & 1) == 0 &&
+  } else if (!any_mac_ && (frame[0] & 1) == 0 &&
              !std::equal(mac_.bytes.begin(), mac_.bytes.end(), frame.begin())) {
     drops.add(Drop::other_mac);
   } else if ((header.tp_status & TP_STATUS_VLAN_VALID) != 0 &&

@@ -29,6 +29,7 @@ class KernelPort {
   absl::Status attach();
   const LinuxDevice& device() const { return device_; }
   int device_index() const { return index_; }
+  void accept_any_mac() { any_mac_ = true; }
   const MacAddress& mac() const { return mac_; }
   std::vector<int> fds() const;
   uint64_t missed();
@@ -49,6 +50,7 @@ class KernelPort {
   const PacketPool& pool_;
   uint16_t mtu_;
   MacAddress mac_;
+  bool any_mac_ = false;
   int index_ = 0;
   std::optional<Settings> original_;
   std::vector<std::unique_ptr<PacketLane>> lanes_;

@@ -19,6 +19,8 @@ struct Port {
     return dpdk ? dpdk->send(queue, packets) : kernel->send(packets);
   }
 
+  // For a tester.
+  void accept_any_mac() const { dpdk ? dpdk->accept_any_mac() : kernel->accept_any_mac(); }
   const MacAddress& mac() const { return dpdk ? dpdk->mac() : kernel->mac(); }
   uint64_t missed() const { return dpdk ? dpdk->missed() : kernel->missed(); }
   bool every_worker_receives() const { return dpdk && dpdk->receive_queues() > 1; }

@@ -14,6 +14,8 @@ ROOT = Path(__file__).resolve().parents[2]
 BUILD = Path(os.environ.get("SWERVE_BUILD_DIR", ROOT / "build")).resolve()
 DATA = Path(os.environ.get("SWERVE_DATA_DIR", ROOT.parent / "shared"))
 CLONE_NEWNET = 0x40000000
+# tshark 4.0 reads the addresses of an IPv6 session or sender into IPv4 fields, and then complains.
+SAID_OF_EVERY_IPV6_LSP = {"Trying to fetch an IPv4 address with length 16", "Unknown session type"}
 
 
 def public_data(name):
@@ -61,8 +63,9 @@ def tshark(capture, display_filter, *fields):
 
 def assert_well_formed(capture):
     assert tshark(capture, "rsvp or bfd or icmp or icmpv6"), "there is nothing to judge"
-    assert not tshark(capture, "_ws.malformed or (_ws.expert.severity >= warning and "
-                               "(rsvp or bfd or icmp or icmpv6))", "_ws.expert.message")
+    for messages, in tshark(capture, "_ws.malformed or (_ws.expert.severity >= warning and "
+                                     "(rsvp or bfd or icmp or icmpv6))", "_ws.expert.message"):
+        assert set(messages.split(",")) <= SAID_OF_EVERY_IPV6_LSP
     assert "incorrect" not in run("tshark", "-r", capture, "-Y", "rsvp", "-O", "rsvp").stdout
 
 

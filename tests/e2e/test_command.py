@@ -1,13 +1,13 @@
 """The commands that need no running router."""
-import json
-from collections import defaultdict
+from xml.etree import ElementTree
 
 import pytest
 
-from harness import BUILD, ROOT, public_data, run, swerve, swerve_json, tshark
+from harness import BUILD, ROOT, public_data, run, swerve, swerve_json
 
 
-@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.yaml")), ids=lambda p: p.name)
+@pytest.mark.parametrize("example", sorted((ROOT / "examples").glob("*.yaml")),
+                         ids=lambda path: path.name)
 def test_every_example_is_valid(example):
     assert swerve_json("check", example)["kind"] in ("node", "network")
 
@@ -38,23 +38,30 @@ def test_exit_statuses():
         assert done.stdout == "" and done.stderr
 
 
+def read_by_tshark(capture):
+    details = run("tshark", "-r", capture, "-Y", "rsvp or bfd or mpls", "-T", "pdml").stdout
+    for packet in ElementTree.fromstring(details):
+        def values(name):
+            return {int(field.get("pos")): int(field.get("show"), 0)
+                    for field in packet.iter("field") if field.get("name") == name}
+
+        row = {"protocol": "mpls"}
+        for kind in values("rsvp.msg").values():
+            ctypes = values("rsvp.ctype")  # which also names a field of some subobjects
+            row = {"protocol": "rsvp", "type": kind, "objects": [
+                (number, ctypes[place + 1]) for place, number in values("rsvp.object").items()]}
+        for state in values("bfd.sta").values():
+            row = {"protocol": "bfd", "state": ["admin-down", "down", "init", "up"][state]}
+        if values("mpls.label"):
+            row["labels"] = list(values("mpls.label").values())
+        yield values("frame.number")[0], row
+
+
 def test_decode_agrees_with_tshark_on_every_capture():
     captures = [path for path in public_data("captures").iterdir() if path.suffix != ".md"]
     assert captures
     for capture in captures:
-        theirs = defaultdict(dict)
-        for number, kind, classes, ctypes, labels, state in tshark(
-                capture, "rsvp or bfd or mpls", "frame.number", "rsvp.msg", "rsvp.object",
-                "rsvp.ctype", "mpls.label", "bfd.sta"):
-            row = theirs[int(number)]
-            row["protocol"] = "rsvp" if kind else "bfd" if state else "mpls"
-            if kind:
-                row["type"] = int(kind)
-                row["objects"] = list(zip(json.loads(f"[{classes}]"), json.loads(f"[{ctypes}]")))
-            if labels:
-                row["labels"] = json.loads(f"[{labels}]")
-            if state:
-                row["state"] = ["admin-down", "down", "init", "up"][int(state, 16)]
+        theirs = dict(read_by_tshark(capture))
         ours = {}
         for row in swerve_json("decode", capture):
             assert ("error" in row) == (capture.name == "rsvp_cap.pcap"), row

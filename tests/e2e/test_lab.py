@@ -38,7 +38,7 @@ def test_ping_traceroute_and_tcp_over_an_lsp(lab):
     blue = lab["a"].lsp("blue")
     assert [hop["state"] for hop in blue["protection"]["hops"]] == ["ready"] * 3
     assert lab.delivers("a", "blue", "d")
-    hops = lab.exec("a-host", "traceroute", "-neq1", lab.hosts["d"]["address"]).stdout.splitlines()
+    hops = lab.exec("a-host", "traceroute", "-ne", lab.hosts["d"]["address"]).stdout.splitlines()
     assert len(hops) == 6 and "*" not in "".join(hops)
     assert f"MPLS:L={blue['out_label']}," in hops[2]
     transfer(lab, 50_000_000)

@@ -1,0 +1,16 @@
+// Each runs the real daemons, sees them from outside, and yields the rows of its JSON.
+#pragma once
+
+#include "bench/testbed.h"
+
+namespace swerve::bench {
+
+Json measure_throughput(const Settings& settings);
+Json measure_failover(const Settings& settings);
+Json measure_signalling(const Settings& settings);
+Json measure_tables(const Settings& settings);
+
+// A part of the first: RFC 2544 26.1 and 26.2, with the label swap of RFC 5695.
+Json measure_loss_free_rates(const Settings& settings, const Testbed& testbed);
+
+}  // namespace swerve::bench

@@ -1,0 +1,136 @@
+#include "bench/benchmarks.h"
+#include "bench/failover_rig.h"
+
+namespace swerve::bench {
+namespace {
+
+constexpr std::array kTriggerNames{"signal", "bfd", "carrier"};
+constexpr size_t kFirstVethPort = 3;
+constexpr uint32_t kMostOvsLsps = 10'000;
+
+class FailoverBench {
+ public:
+  explicit FailoverBench(const Settings& settings) : settings_(settings), testbed_(settings, 2000) {
+    std::vector<std::string> ports{memif_port(0, true), memif_port(1, true), memif_port(2, true)};
+    for (const std::string name : {"in", "primary", "backup"}) {
+      testbed_.add_veth(name, "to-" + name);
+      ports.push_back("linux:to-" + name);
+    }
+    tester_.emplace(ports, testbed_.path(""));
+    testbed_.pin_tester();
+  }
+
+  Json run() {
+    Json rows = Json::array();
+    for (const Trigger trigger : {Trigger::signal, Trigger::bfd, Trigger::carrier}) {
+      if (!settings_.wants_case(name_of(trigger)) || !settings_.wants_subject("swerve")) continue;
+      for (const uint32_t lsps :
+           settings_.counts_or({1, 1'000'000}, {1, 100, 10'000, 100'000, 1'000'000})) {
+        add_point(rows, "swerve", trigger, lsps, settings_.trials_or(30, 200));
+      }
+      if (trigger == Trigger::bfd) rows.back()["false_alarms"] = count_false_alarms();
+    }
+    for (const uint32_t lsps : settings_.counts_or({1}, {1, 100, kMostOvsLsps})) {
+      if (!settings_.wants_case("signal") || !settings_.wants_subject("ovs") || lsps > kMostOvsLsps)
+        continue;
+      add_point(rows, "ovs", Trigger::signal, lsps, settings_.trials_or(5, 200));
+    }
+    return testbed_.signed_rows(std::move(rows));
+  }
+
+ private:
+  static const char* name_of(Trigger trigger) {
+    return kTriggerNames[static_cast<size_t>(trigger)];
+  }
+
+  std::unique_ptr<Subject> start(const std::string& subject, const FailoverRig::Setup& setup) {
+    Job job{.labels = setup.lsps,
+            .inputs = {"linux:in"},
+            .outputs = {"linux:primary"},
+            .backup = "linux:backup"};
+    if (setup.trigger == Trigger::carrier) return std::make_unique<SwerveSubject>(testbed_, job);
+    job.inputs = {memif_port(0, false)};
+    job.outputs = {memif_port(1, false)};
+    job.backup = memif_port(2, false);
+    job.bfd_interval = setup.bfd_interval;
+    for (size_t port = 0; port < kFirstVethPort; ++port) tester_->wait_for_link(port, false);
+    std::unique_ptr<Subject> started = subject == "ovs"
+                                           ? start_ovs(testbed_, job)
+                                           : std::make_unique<SwerveSubject>(testbed_, job);
+    for (size_t port = 0; port < kFirstVethPort && started; ++port)
+      tester_->wait_for_link(port, true);
+    return started;
+  }
+
+  void add_point(Json& rows, const std::string& subject, Trigger trigger, uint32_t lsps,
+                 size_t trials) {
+    progress(
+        absl::StrCat(subject, ", ", name_of(trigger), ", ", lsps, " LSPs: ", trials, " trials"));
+    const bool on_veth = trigger == Trigger::carrier;
+    const FailoverRig::Setup setup{
+        .trigger = trigger,
+        .first_port = on_veth ? kFirstVethPort : 0,
+        .lsps = lsps,
+        .rate = on_veth            ? 5e4
+                : subject == "ovs" ? 2e5
+                                   : 1e6,
+        .bfd_interval = trigger == Trigger::bfd ? Nanoseconds(50us) : 100ms,
+        .injected_delay = settings_.injected_delay};
+    const std::unique_ptr<Subject> router = start(subject, setup);
+    if (!router) return;
+    FailoverRig rig(*tester_, *router, setup);
+    rig.run_trial();  // to warm up
+    std::vector<double> outages;
+    std::vector<double> reversions;
+    uint64_t lost = 0;
+    while (outages.size() < trials) {
+      const FailoverRig::Trial trial = rig.run_trial();
+      outages.push_back(rounded(trial.outage_us));
+      reversions.push_back(trial.reversion_us);
+      lost += trial.lost_in_reversion;
+    }
+    rows.push_back({{"subject", subject},
+                    {"trigger", name_of(trigger)},
+                    {"lsps", lsps},
+                    {"trials", trials},
+                    {"outage_us", median_p99_max(outages)},
+                    {"reversion_us", median_p99_max(reversions)},
+                    {"lost_in_reversion", lost},
+                    {"offered_pps", setup.rate},
+                    {"outages_us", outages}});
+  }
+
+  // Nothing fails meanwhile, so each failure that the router counts is false.
+  Json count_false_alarms() {
+    const Nanoseconds length = settings_.quick ? 1s : 60s;
+    Json counts = Json::array();
+    for (const Nanoseconds interval :
+         std::initializer_list<Nanoseconds>{50us, 300us, 1ms, 3300us, 10ms}) {
+      progress(absl::StrCat("false alarms at ", interval / 1us, " us"));
+      const FailoverRig::Setup setup{.trigger = Trigger::bfd, .bfd_interval = interval};
+      const std::unique_ptr<Subject> router = start("swerve", setup);
+      FailoverRig(*tester_, *router, setup).idle(length);
+      // The neighbour has now fallen silent, so wait for that one true alarm, and take it off.
+      Json session;
+      wait_until(
+          [&] {
+            return (session = static_cast<SwerveSubject&>(*router).show("bfd")[0])["state"] != "up";
+          },
+          "BFD");
+      const double alarms = std::max(session["failures"].get<double>() - 1, 0.0);
+      counts.push_back(
+          {{"interval_us", interval / 1us}, {"per_minute", alarms * (60.0s / length)}});
+    }
+    return counts;
+  }
+
+  const Settings& settings_;
+  Testbed testbed_;
+  std::optional<Tester> tester_;
+};
+
+}  // namespace
+
+Json measure_failover(const Settings& settings) { return FailoverBench(settings).run(); }
+
+}  // namespace swerve::bench

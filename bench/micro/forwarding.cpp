@@ -1,0 +1,79 @@
+// A microbenchmark: the forwarding code alone, on packets that are already in the cache.
+#include <benchmark/benchmark.h>
+#include <x86intrin.h>
+
+#include <deque>
+#include <numeric>
+#include <random>
+
+#include "common/config/load.h"
+#include "dataplane/forward/heap_packet.h"
+#include "dataplane/forward/static_entries.h"
+
+namespace swerve::dataplane {
+namespace {
+
+constexpr uint32_t kFirstLabel = 1000;
+
+config::Node router_with(const std::string& action, size_t labels) {
+  return config::parse_node(R"(
+name: r
+router-id: 10.255.0.2
+interfaces:
+  - {name: out, port: "linux:eth0", address: 10.0.0.2/24, mac: "02:00:00:00:00:02", neighbors: {10.0.0.1: "02:00:00:00:00:01"}}
+  - {name: dead, port: "linux:eth1", address: 10.0.1.2/24, mac: "02:00:00:00:00:02"}
+static: {labels: [{in: 1000, count: )" +
+                                std::to_string(labels) + ", " + action + "}]}",
+                            "benchmark")
+      .value();
+}
+
+// The figure includes putting a new label on each packet. Cycles are the time stamp counter's.
+void forward(benchmark::State& state, const char* action) {
+  const config::Node node = router_with(action, state.range(0));
+  Tables tables(node, 1, true);
+  replace_static(tables, {}, node.static_tables).IgnoreError();
+  tables.guards.restore(interface_at(0), Guards::Detector::carrier);
+  Forwarder forwarder(tables, 0);
+
+  std::vector<uint32_t> entries(std::max<size_t>(state.range(0), 1024) / kBurst * kBurst);
+  for (size_t i = 0; i < entries.size(); ++i)
+    entries[i] = (kFirstLabel + i % state.range(0)) << 12 | 0x140;
+  std::shuffle(entries.begin(), entries.end(), std::mt19937(1));
+  std::deque<HeapPacket> storage;
+  std::vector<rte_mbuf*> burst;
+  for (size_t i = 0; i < kBurst; ++i) burst.push_back(storage.emplace_back(Bytes(60)).get());
+
+  size_t next = 0;
+  const uint64_t start = __rdtsc();
+  for ([[maybe_unused]] auto turn : state) {
+    for (rte_mbuf* packet : burst) {
+      packet->data_off = RTE_PKTMBUF_HEADROOM;
+      packet->pkt_len = packet->data_len = 60;
+      store_be16(frame_of(packet) + 12, 0x8847);
+      store_be32(frame_of(packet) + 14, entries[next++]);
+    }
+    if (next == entries.size()) next = 0;
+    forwarder.forward(burst, interface_at(0));
+    if (forwarder.out[0].take().size() == kBurst) continue;
+    state.SkipWithError("a packet was not forwarded");
+    break;
+  }
+  state.counters["cycles_per_packet"] =
+      static_cast<double>(__rdtsc() - start) / (state.iterations() * kBurst);
+}
+
+BENCHMARK_CAPTURE(forward, swap, "out: [2000], via: 10.0.0.1")
+    ->Arg(1)
+    ->Arg(1000)
+    ->Arg(100'000)
+    ->Arg(1'000'000);
+BENCHMARK_CAPTURE(forward, bypass,
+                  "out: [2000], via: 10.0.1.1, backup: {out: [300, 2000], via: 10.0.0.1}")
+    ->Arg(1000)
+    ->Arg(100'000);
+
+}  // namespace
+}  // namespace swerve::dataplane
+
+BENCHMARK_MAIN();
