@@ -5,9 +5,10 @@ dpdk_rcu = cpp.find_library('rte_rcu')
 suites = {
   'unit': {
     'sources': files('unit/bfd_packet_test.cpp', 'unit/bfd_session_test.cpp',
-                     'unit/channel_test.cpp', 'unit/config_test.cpp', 'unit/forwarding_test.cpp',
+                     'unit/channel_test.cpp', 'unit/config_test.cpp', 'unit/fast_path_test.cpp',
+                     'unit/forwarding_test.cpp', 'unit/meter_test.cpp',
                      'unit/ospf_lsas_test.cpp', 'unit/tables_test.cpp', 'unit/wire_test.cpp'),
-    'dependencies': [bfd, forward, dpdk_headers, ipc, ospf_te],
+    'dependencies': [bfd, forward, dpdk_headers, ipc, ospf_te, traffic],
   },
   'concurrency': {
     'sources': files('unit/concurrency_test.cpp'),

@@ -6,6 +6,9 @@
 #include <numeric>
 #include <random>
 
+#include <absl/strings/str_cat.h>
+#include <absl/strings/str_replace.h>
+
 #include "common/config/load.h"
 #include "dataplane/forward/heap_packet.h"
 #include "dataplane/forward/static_entries.h"
@@ -15,22 +18,27 @@ namespace {
 
 constexpr uint32_t kFirstLabel = 1000;
 
-config::Node router_with(const std::string& action, size_t labels) {
+// In an action, "#" stands for a label that differs between the forks.
+config::Node router_with(const std::string& action, size_t labels, size_t forks) {
+  std::string ranges;
+  for (size_t i = 0; i < forks; ++i) {
+    absl::StrAppend(&ranges, "{in: ", kFirstLabel + i * labels / forks, ", count: ", labels / forks,
+                    ", ", absl::StrReplaceAll(action, {{"#", absl::StrCat(300 + i)}}), "},");
+  }
   return config::parse_node(R"(
 name: r
 router-id: 10.255.0.2
 interfaces:
   - {name: out, port: "linux:eth0", address: 10.0.0.2/24, mac: "02:00:00:00:00:02", neighbors: {10.0.0.1: "02:00:00:00:00:01"}}
   - {name: dead, port: "linux:eth1", address: 10.0.1.2/24, mac: "02:00:00:00:00:02"}
-static: {labels: [{in: 1000, count: )" +
-                                std::to_string(labels) + ", " + action + "}]}",
+static: {labels: [)" + ranges + "]}",
                             "benchmark")
       .value();
 }
 
 // The figure includes putting a new label on each packet. Cycles are the time stamp counter's.
-void forward(benchmark::State& state, const char* action) {
-  const config::Node node = router_with(action, state.range(0));
+void forward(benchmark::State& state, const char* action, size_t forks = 1) {
+  const config::Node node = router_with(action, state.range(0), forks);
   Tables tables(node, 1, true);
   replace_static(tables, {}, node.static_tables).IgnoreError();
   tables.guards.restore(interface_at(0), Guards::Detector::carrier);
@@ -42,16 +50,20 @@ void forward(benchmark::State& state, const char* action) {
   std::shuffle(entries.begin(), entries.end(), std::mt19937(1));
   std::deque<HeapPacket> storage;
   std::vector<rte_mbuf*> burst;
-  for (size_t i = 0; i < kBurst; ++i) burst.push_back(storage.emplace_back(Bytes(60)).get());
+  Bytes labelled(60);
+  store_be16(&labelled[12], 0x8847);
+  for (size_t i = 0; i < kBurst; ++i) burst.push_back(storage.emplace_back(labelled).get());
 
   size_t next = 0;
   const uint64_t start = __rdtsc();
   for ([[maybe_unused]] auto turn : state) {
     for (rte_mbuf* packet : burst) {
+      uint8_t* frame = static_cast<uint8_t*>(packet->buf_addr) + RTE_PKTMBUF_HEADROOM;
+      store_be32(frame + 14, entries[next++]);
+      if (packet->data_off == RTE_PKTMBUF_HEADROOM) continue;
+      store_be16(frame + 12, 0x8847);
       packet->data_off = RTE_PKTMBUF_HEADROOM;
       packet->pkt_len = packet->data_len = 60;
-      store_be16(frame_of(packet) + 12, 0x8847);
-      store_be32(frame_of(packet) + 14, entries[next++]);
     }
     if (next == entries.size()) next = 0;
     forwarder.forward(burst, interface_at(0));
@@ -72,6 +84,10 @@ BENCHMARK_CAPTURE(forward, bypass,
                   "out: [2000], via: 10.0.1.1, backup: {out: [300, 2000], via: 10.0.0.1}")
     ->Arg(1000)
     ->Arg(100'000);
+// No two packets in a row are likely to share a fork, so there are no runs.
+BENCHMARK_CAPTURE(forward, swap_with_100_forks,
+                  "out: [2000], via: 10.0.0.1, backup: {out: [#, 2000], via: 10.0.1.1}", 100)
+    ->Arg(1000);
 
 }  // namespace
 }  // namespace swerve::dataplane

@@ -32,10 +32,11 @@ class OpenVswitch : public Subject {
          absl::StrCat("other_config:pmd-cpu-mask=", absl::Hex(1ULL << testbed.router_core())),
          absl::StrCat("other_config:dpdk-extra=-m 1536 --no-pci --no-telemetry --file-prefix=ovs ",
                       testbed.has_hugepages() ? "--huge-unlink" : "--no-huge --legacy-mem")});
-    launch(testbed, folder_ + "/log", {kSwitch, "--pidfile"});
+    launch(testbed, folder_ + "/log", {kSwitch, "--unixctl=" + folder_ + "/control"});
     configure({"add-br", "br0", "--", "set", "bridge", "br0", "datapath_type=netdev",
                "fail_mode=secure"});
-    must(io::run_program({"ovs-appctl", "upcall/set-flow-limit", "200000"}));
+    must(io::run_program(
+        {"ovs-appctl", "-t", folder_ + "/control", "upcall/set-flow-limit", "200000"}));
     add_port(job.outputs[0], 2);
     if (!job.backup.empty()) add_backup(job);
     add_rules(job);

@@ -44,6 +44,7 @@ class Forwarder {
 
   // At most kBurst packets may be forwarded before all the batches are taken.
   void forward(std::span<rte_mbuf* const> packets, InterfaceId interface);
+  void forward_one(rte_mbuf* packet, InterfaceId interface);
   // For an IP frame that Linux has routed already.
   void enter_tunnel(rte_mbuf* packet, ipc::TunnelIndex tunnel);
 
@@ -54,21 +55,24 @@ class Forwarder {
   DropCounters drops;
 
  private:
-  void dispatch(rte_mbuf* packet);
+  enum class Rewrite : uint8_t;
+  struct Burst {
+    std::span<rte_mbuf* const> packets;
+    std::array<uint8_t*, kBurst> frames;
+    std::array<SlotIndex, kBurst> slots;
+  };
+
+  // fast_path.cpp
+  size_t start_run(const Burst& burst, size_t first);
+  template <Rewrite kRewrite>
+  size_t run(const Burst& burst, size_t first, const Choice& choice, uint64_t ethernet);
+
   bool switch_label(rte_mbuf* packet);
-  void swap_labels(rte_mbuf* packet, uint32_t entry, const Choice& choice);
-  void pop_and_send(rte_mbuf* packet, uint32_t entry, const Leg& leg);
-  bool pop_and_keep(rte_mbuf* packet, uint32_t entry);
-  uint16_t expose(rte_mbuf* packet, uint32_t entry, size_t length, uint8_t ttl) const;
-  size_t length_under_label(rte_mbuf* packet, uint32_t entry);
+  bool pop(rte_mbuf* packet, uint32_t entry, const Leg& leg);
   void route(rte_mbuf* packet, bool ipv4);
   void send_ip(rte_mbuf* packet, SlotIndex slot, uint8_t ttl);
-  void deliver(rte_mbuf* packet);
-  void punt_rsvp(rte_mbuf* packet);
-
-  uint8_t* write_labels(uint8_t* payload, const Choice& choice, uint32_t bits) const;
-  uint64_t clear_to_send(rte_mbuf* packet, const Leg& leg, size_t length, int growth);
-  void send(rte_mbuf* packet, const Leg& leg, uint64_t ethernet, uint16_t type);
+  bool is_clear_to_send(rte_mbuf* packet, const Leg& leg, size_t length, int growth);
+  void send(rte_mbuf* packet, const Leg& leg, uint16_t type);
   void raise(rte_mbuf* packet, Exception exception, size_t detail = 0);
   void drop(rte_mbuf* packet, Drop reason);
 
@@ -77,8 +81,7 @@ class Forwarder {
   const Fork* const forks_;
   const std::atomic<uint32_t>* const guards_;
   const bool uniform_;
-  InterfaceId interface_ = kNoInterface;
-  uint16_t tunnel_ = 0;
+  Note origin_;  // of the packet in hand
 };
 
 }  // namespace swerve::dataplane

@@ -23,7 +23,8 @@ class HeapPacket {
 
  private:
   static constexpr size_t kHeadroom = RTE_PKTMBUF_HEADROOM;
-  static constexpr size_t kTailroom = 20;  // the forwarder peeks before it checks a runt's length
+  static constexpr size_t kTailroom =
+      1;  // write_labels() looks at the first byte of even an empty payload
 
   rte_mbuf mbuf_{};
   Bytes storage_;

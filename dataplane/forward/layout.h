@@ -51,9 +51,11 @@ constexpr uint64_t make_word(uint32_t fork, Label primary, Label backup) {
   return fork | uint64_t{primary.value} << 24 | uint64_t{backup.value} << 44;
 }
 constexpr uint32_t fork_in(uint64_t word) { return word & 0xffffff; }
-// Both yield the label already shifted to its place in a stack entry.
-constexpr uint32_t primary_label_in(uint64_t word) { return (word >> 12) & lse::kLabel; }
-constexpr uint32_t backup_label_in(uint64_t word) { return (word >> 32) & lse::kLabel; }
+// These bring a label to its place in a stack entry.
+inline constexpr unsigned kPrimaryShift = 12;
+inline constexpr unsigned kBackupShift = 32;
+constexpr uint32_t primary_label_in(uint64_t word) { return (word >> kPrimaryShift) & lse::kLabel; }
+constexpr uint32_t backup_label_in(uint64_t word) { return (word >> kBackupShift) & lse::kLabel; }
 
 enum class Shape : uint8_t {
   empty,

@@ -35,6 +35,7 @@ class Replay:
         hop = 8 + int.from_bytes(rsvp[8:10], "big") + 4
         if rsvp[hop - 2] == 3 and rsvp[hop:hop + 4] != inet_aton(neighbor):
             rsvp[hop:hop + 4] = inet_aton(neighbor)
+            rsvp = rsvp.replace(inet_aton(own.split("/")[0]), inet_aton(neighbor))  # in the RRO
             rsvp[2:4] = bytes(2)  # no checksum
             frame[IP].remove_payload()
             frame[IP].dst, frame[IP].chksum = own.split("/")[0], None
