@@ -79,7 +79,9 @@ class FailoverBench {
     const std::unique_ptr<Subject> router = start(subject, setup);
     if (!router) return;
     FailoverRig rig(*tester_, *router, setup);
-    rig.run_trial();  // to warm up
+    // A memif ring takes a page fault for each new page, so go round both rings first.
+    rig.run_trial(200ms);
+    rig.idle(200ms);
     std::vector<double> outages;
     std::vector<double> reversions;
     uint64_t lost = 0;

@@ -56,9 +56,7 @@ void FailoverRig::step() {
         if (datagram && datagram->ok()) session_->receive(datagram->packet, now);
       }
     };
-    while (tester_.receive(setup_.first_port + (run == &primary_ ? 1 : 2), visit) ==
-           dataplane::kBurst) {
-    }
+    tester_.receive(setup_.first_port + (run == &primary_ ? 1 : 2), visit);
   }
   if (session_) be_neighbor();
   if (setup_.trigger == Trigger::carrier) ::sched_yield();  // the kernel's own work needs a core
@@ -123,7 +121,7 @@ void FailoverRig::restore_link() {
 
 // RFC 6894's time-based method: the outage ends with the first frame on the backup after which no
 // frame is missing. A router that moves its LSPs one by one is timed to its last.
-FailoverRig::Trial FailoverRig::run_trial() {
+FailoverRig::Trial FailoverRig::run_trial(Nanoseconds time_on_backup) {
   const Nanoseconds not_before = clock_now() + 1ms + Nanoseconds(random_() % 1'000'000);
   // A stall of ours just before would have the router on its way to the backup already.
   run_until(
@@ -141,6 +139,7 @@ FailoverRig::Trial FailoverRig::run_trial() {
   if (carrier_change_.valid()) failed_at = carrier_change_.get();
   Trial trial{.outage_us = (backup_.since - failed_at) / kMicrosecond};
 
+  idle(time_on_backup);
   const uint64_t missing_before = newest_ + 1 - received_;
   const Nanoseconds restored_at = clock_now();
   restore_link();

@@ -29,7 +29,7 @@ class FailoverRig {
 
   FailoverRig(Tester& tester, const Subject& subject, const Setup& setup);
 
-  Trial run_trial();
+  Trial run_trial(Nanoseconds time_on_backup = {});
   void idle(Nanoseconds duration);
 
  private:

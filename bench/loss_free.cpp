@@ -22,8 +22,8 @@ std::optional<Json> try_rate(Tester& tester, const Stream& stream, double rate,
     const size_t taken = tester.send(0, stream, sent, due, now);
     sent += taken;
     refused = taken < due;
-    while (tester.receive_into(1, meter) == dataplane::kBurst) {
-    }
+    tester.receive_into(1, meter);
+    tester.receive_into(1, meter);
   }
   for (const Nanoseconds end = clock_now() + 200ms; meter.unique() < sent && clock_now() < end;) {
     tester.receive_into(1, meter);
@@ -42,10 +42,9 @@ Json measure_loss_free_rates(const Settings& settings, const Testbed& testbed) {
        settings.quick ? std::vector<size_t>{64} : std::vector<size_t>{64, 512, 1518}) {
     progress(absl::StrCat("the loss-free rate with frames of ", size, " bytes"));
     for (const size_t port : {0, 1}) tester.wait_for_link(port, false);
-    const size_t buffer = std::bit_ceil(size + 1);
     const SwerveSubject router(testbed, {.labels = kLossFreeLabels,
-                                         .inputs = {memif_port(0, false, buffer)},
-                                         .outputs = {memif_port(1, false, buffer)}});
+                                         .inputs = {memif_port(0, false, size)},
+                                         .outputs = {memif_port(1, false, size)}});
     for (const size_t port : {0, 1}) tester.wait_for_link(port, true);
     const Stream stream({.labels = {kFirstIn}, .count = kLossFreeLabels, .sizes = {size}});
     try_rate(tester, stream, 1e6, 50ms);  // touches every page of the rings

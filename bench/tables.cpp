@@ -91,8 +91,7 @@ Json measure_updates(const Testbed& testbed, Tester& tester, uint32_t labels, ui
         misdirected += load_be32(&frame[14]) >> 12 !=
                        TableWriter::label_out(stream.offset_of(stamp->sequence), output);
       };
-      while (tester.receive(1 + output, check) != 0) {
-      }
+      for (int bursts = 0; bursts < 256 && tester.receive(1 + output, check) != 0;) ++bursts;
     }
     return received == sent;
   };

@@ -52,8 +52,10 @@ void Tester::wait_for_link(size_t port, bool up) const {
              up ? "a link to come up" : "a link to go down");
 }
 
-// The rings are long, so that a stall of a few milliseconds loses nothing.
-std::string memif_port(size_t link, bool server, size_t buffer_bytes) {
+// The rings are long, so that a stall of a few milliseconds loses nothing. Every frame must fit one
+// buffer, Linux's own too: DPDK 22.11's net_memif replays its whole ring after a chained one.
+std::string memif_port(size_t link, bool server, size_t longest_frame) {
+  const size_t buffer_bytes = std::max<size_t>(std::bit_ceil(longest_frame + 1), 512);
   return absl::StrCat(
       "vdev:net_memif", link, ",socket=swerve-bench-", link,
       server ? ",role=server" : absl::StrCat(",role=client,rsize=14,bsize=", buffer_bytes));

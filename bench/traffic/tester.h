@@ -62,6 +62,6 @@ class Tester {
 };
 
 // One end of a memif link, as a port. The tester is the server, so that routers can come and go.
-std::string memif_port(size_t link, bool server, size_t buffer_bytes = 128);
+std::string memif_port(size_t link, bool server, size_t longest_frame = 64);
 
 }  // namespace swerve::bench
