@@ -49,16 +49,19 @@ class FailoverBench {
             .outputs = {"linux:primary"},
             .backup = "linux:backup"};
     if (setup.trigger == Trigger::carrier) return std::make_unique<SwerveSubject>(testbed_, job);
+    job.bfd_interval = setup.bfd_interval;
+    if (subject == "ovs") {
+      job.inputs = {"vdev:net_af_packet0,iface=in"};
+      job.outputs = {"vdev:net_af_packet1,iface=primary"};
+      job.backup = "vdev:net_af_packet2,iface=backup";
+      return start_ovs(testbed_, job);
+    }
     job.inputs = {memif_port(0, false)};
     job.outputs = {memif_port(1, false)};
     job.backup = memif_port(2, false);
-    job.bfd_interval = setup.bfd_interval;
     for (size_t port = 0; port < kFirstVethPort; ++port) tester_->wait_for_link(port, false);
-    std::unique_ptr<Subject> started = subject == "ovs"
-                                           ? start_ovs(testbed_, job)
-                                           : std::make_unique<SwerveSubject>(testbed_, job);
-    for (size_t port = 0; port < kFirstVethPort && started; ++port)
-      tester_->wait_for_link(port, true);
+    std::unique_ptr<Subject> started = std::make_unique<SwerveSubject>(testbed_, job);
+    for (size_t port = 0; port < kFirstVethPort; ++port) tester_->wait_for_link(port, true);
     return started;
   }
 
@@ -66,14 +69,13 @@ class FailoverBench {
                  size_t trials) {
     progress(
         absl::StrCat(subject, ", ", name_of(trigger), ", ", lsps, " LSPs: ", trials, " trials"));
-    const bool on_veth = trigger == Trigger::carrier;
+    // Open vSwitch 3.1 does not bring a memif link up. A veth adds little to its milliseconds.
+    const bool on_veth = trigger == Trigger::carrier || subject == "ovs";
     const FailoverRig::Setup setup{
         .trigger = trigger,
         .first_port = on_veth ? kFirstVethPort : 0,
         .lsps = lsps,
-        .rate = on_veth            ? 5e4
-                : subject == "ovs" ? 2e5
-                                   : 1e6,
+        .rate = on_veth ? 5e4 : 1e6,
         .bfd_interval = trigger == Trigger::bfd ? Nanoseconds(50us) : 100ms,
         .injected_delay = settings_.injected_delay};
     const std::unique_ptr<Subject> router = start(subject, setup);

@@ -73,7 +73,7 @@ void Testbed::pin_tester() const { run_on({tester_core()}); }
 bool Testbed::unpin() const { return run_on(cores_); }
 
 void Testbed::add_veth(const std::string& a, const std::string& b) const {
-  must(io::run_program({"ip", "link", "add", "name", a, "type", "veth", "peer", "name", b}));
+  must(io::run_program({"ip", "link", "add", "name", a, "up", "type", "veth", "peer", "name", b}));
 }
 
 Json Testbed::signed_rows(Json rows) const {

@@ -19,6 +19,7 @@ class Testbed {
   void pin_tester() const;
   // Undoes that, for a child process.
   bool unpin() const;
+  // Only `a` is up.
   void add_veth(const std::string& a, const std::string& b) const;
 
   // Adds the machine to each row.

@@ -45,7 +45,9 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
   const bool uniform = uniform_;
   Slot* const slots = slots_;
   Batch& batch = out[leg.port];
-  rte_mbuf** sent = &batch.packets[batch.size];
+  // A swap writes the whole header in one vector store, and its label then covers the excess.
+  std::array<uint8_t, 16> header{};
+  write_ethernet(header.data(), ethernet, source_tail, kEtherMpls);
   rte_mbuf* const* const packets = burst.packets.data();
   const size_t count = burst.packets.size();
 
@@ -63,7 +65,9 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
     uint8_t* top = frame + kEthernetSize;
     uint16_t type = kEtherMpls;
     if constexpr (kRewrite == Rewrite::swap) {
-      store_be32(top, label | bits_after_swap(load_be32(top)));
+      const uint32_t entry = label | bits_after_swap(load_be32(top));
+      std::memcpy(frame, header.data(), header.size());
+      store_be32(top, entry);
     } else if constexpr (kRewrite == Rewrite::swap_and_push) {
       write_labels(top + lse::kSize, leg, label | bits_after_swap(load_be32(top)), uniform);
     } else if constexpr (kRewrite == Rewrite::pop) {
@@ -82,12 +86,14 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
       }
       lower_ip_ttl(top, ttl);
     }
-    if constexpr (kRewrite != Rewrite::swap) reframe(packet, growth, size + growth);
-    write_ethernet(frame - growth, ethernet, source_tail, type);
+    if constexpr (kRewrite != Rewrite::swap) {
+      reframe(packet, growth, size + growth);
+      write_ethernet(frame - growth, ethernet, source_tail, type);
+    }
     slots[index].packets.add();
-    *sent++ = packet;
   }
   if (i != first) ports_used |= uint64_t{1} << leg.port;
+  std::copy(packets + first, packets + i, batch.packets.begin() + batch.size);
   batch.size += i - first;
   return i;
 }
