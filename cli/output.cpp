@@ -11,7 +11,8 @@
 namespace swerve::cli {
 
 std::string text_of(const Json& value) {
-  if (value.empty() || value == "") return "-";
+  if (value.empty() || (value.is_string() && value.get_ref<const std::string&>().empty()))
+    return "-";
   if (value.is_string()) return printable(value.get<std::string>());
   if (value.is_boolean()) return value ? "yes" : "no";
   if (!value.is_array()) return to_text(value);

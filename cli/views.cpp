@@ -183,7 +183,7 @@ void print_lsp_in_detail(const Json& lsp) {
             << text_of(lsp["to_name"]) << "  " << text_of(lsp["state"])
             << (protection["state"] == "active" ? ", on backup" : "") << "  "
             << bandwidth_text(lsp["bandwidth"]) << "\n";
-  if (lsp["reason"] != "") print_field("reason", text_of(lsp["reason"]));
+  if (!lsp.value("reason", "").empty()) print_field("reason", text_of(lsp["reason"]));
   if (!lsp["path"].empty()) print_field("path", path_text(lsp));
   if (!lsp["lsp_id"].is_null()) {
     print_field("here",

@@ -91,7 +91,7 @@ std::string lsps_awaited(const State& state, size_t& lsps_up) {
   for (const Json& lsp : rows_of(head, Plane::control, "lsp")) {
     if (lsp["role"] != "head" || lsp["state"] == "up") continue;
     return absl::StrCat("LSP ", text_of(lsp["name"]), " is ", text_of(lsp["state"]),
-                        lsp["reason"] == "" ? "" : ": " + text_of(lsp["reason"]));
+                        lsp.value("reason", "").empty() ? "" : ": " + text_of(lsp["reason"]));
   }
   return head + " is still signalling";
 }

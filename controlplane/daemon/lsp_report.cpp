@@ -155,7 +155,8 @@ void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
   if (with_events) {
     std::vector<const rsvp::Event*> events;
     for (const rsvp::Event& event : router.core().journal.events()) {
-      if (printable(event.lsp) == row["name"]) events.push_back(&event);
+      if (printable(event.lsp) == row["name"].get_ref<const std::string&>())
+        events.push_back(&event);
     }
     row["events"] = Json::array();
     for (const rsvp::Event* event : std::span(events).last(std::min(events.size(), kEventsShown))) {

@@ -103,7 +103,7 @@ def test_unequal_timers_and_a_restart_of_either_end(rig, folder, kind):
     wait_for(lambda: session(rig)["state"] == "up" and peer.is_up())
 
 
-def test_floods_and_reloads_flap_no_session_and_lose_no_lsp(rig, folder):
+def test_floods_and_reloads_flap_no_session(rig, folder):
     rig.pin_neighbors()
     start_with_bfd(rig)
     Bird(rig, folder).start()
