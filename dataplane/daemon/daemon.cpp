@@ -116,7 +116,8 @@ class Daemon {
     if (in_grace_ != 0 && rte_rcu_qsbr_check(quiescence, grace_token_, false) == 1) {
       tables().reclaimer.release(std::exchange(in_grace_, 0));
     }
-    if (in_grace_ == 0 && (in_grace_ = tables().reclaimer.waiting()) != 0) {
+    if (in_grace_ == 0 && tables().reclaimer.waiting() != 0) {
+      in_grace_ = tables().reclaimer.waiting();
       grace_token_ = rte_rcu_qsbr_start(quiescence);
     }
     reclaim_timer_.within(std::chrono::milliseconds(in_grace_ != 0 ? 1 : 500));
