@@ -188,6 +188,14 @@ TEST(Reversion, TheHeadEndMovesARepairedLspWithoutLoss) {
   EXPECT_EQ(net.route("blue"), "a e d");
 }
 
+TEST(Reversion, TheNewLspMayTakeTheParallelLinkThatTheBypassTakes) {
+  Scenario net("a-b{unnumbered: true} a-b{unnumbered: true, metric: 20} b-c");
+  net.signal("name: blue, from: a, to: c, protection: facility");
+  net.fail("a", "b");
+  net.run_without_loss("blue", 5s);
+  EXPECT_FALSE(net.tunnel("blue").repaired());
+}
+
 TEST(Reversion, ThePointOfRepairMovesBackOnceTheLinkHasStayedUp) {
   for (const char* method : {"facility", "one-to-one"}) {
     for (const Duration outage : {Duration(2s), Duration(400s)}) {
