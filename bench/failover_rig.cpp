@@ -69,7 +69,8 @@ void FailoverRig::be_neighbor() {
         2, 0, 0, 0, 0, 2, 2, 0, 0, 0, 0, 1, 8, 0};
     const size_t size = bfd::encode_datagram(*packet, kOurs, IpAddress::v4(kOurs.to_v4() + 1),
                                              std::span(frame).subspan<dataplane::kEthernetSize>());
-    tester_.send(setup_.first_port + 1, {frame.data(), dataplane::kEthernetSize + size});
+    bfd_sent_at_ =
+        tester_.send(setup_.first_port + 1, {frame.data(), dataplane::kEthernetSize + size});
   }
 }
 
@@ -92,20 +93,16 @@ bool FailoverRig::has_settled_on(const Run& run) const {
 
 // Yields the moment of the failure.
 Nanoseconds FailoverRig::fail_link() {
-  if (setup_.injected_delay != 0s) {
-    subject_.freeze(true);
-    // The signal takes a moment to reach the other core.
-    for (const Nanoseconds end = clock_now() + 100us; clock_now() < end;) {
-    }
-  }
+  if (setup_.injected_delay != 0s) subject_.freeze(true);
   now_ = clock_now();
-  if (setup_.injected_delay != 0s) thaw_at_ = now_ + setup_.injected_delay;
   if (setup_.trigger == Trigger::carrier) {
     carrier_change_ = set_device(tester_.port(setup_.first_port + 1).kernel->device(), false);
   } else if (setup_.trigger == Trigger::signal) {
     session_->path_down();
     be_neighbor();
+    now_ = bfd_sent_at_;
   }
+  if (setup_.injected_delay != 0s) thaw_at_ = now_ + setup_.injected_delay;
   session_.reset();
   return now_;
 }

@@ -59,6 +59,7 @@ class FailoverRig {
   std::future<Nanoseconds> carrier_change_;
   Nanoseconds now_ = clock_now();
   Nanoseconds last_stall_{};
+  Nanoseconds bfd_sent_at_{};
   std::optional<Nanoseconds> thaw_at_;
   uint64_t sent_ = 0;
   uint64_t received_ = 0;

@@ -36,7 +36,18 @@ static: {labels: [)" + ranges + "]}",
       .value();
 }
 
-// The figure includes putting a new label on each packet. Cycles are the time stamp counter's.
+// Yields the cycles of the time stamp counter that the work took. Nothing else overlaps with it.
+template <typename Work>
+uint64_t cycles_for(const Work& work) {
+  _mm_lfence();
+  const uint64_t start = __rdtsc();
+  _mm_lfence();
+  work();
+  _mm_lfence();
+  return __rdtsc() - start;
+}
+
+// The time includes putting a new label on each packet. The cycles do not.
 void forward(benchmark::State& state, const char* action, size_t forks = 1) {
   const config::Node node = router_with(action, state.range(0), forks);
   Tables tables(node, 1, true);
@@ -55,7 +66,7 @@ void forward(benchmark::State& state, const char* action, size_t forks = 1) {
   for (size_t i = 0; i < kBurst; ++i) burst.push_back(storage.emplace_back(labelled).get());
 
   size_t next = 0;
-  const uint64_t start = __rdtsc();
+  uint64_t cycles = 0;
   for ([[maybe_unused]] auto turn : state) {
     for (rte_mbuf* packet : burst) {
       uint8_t* frame = static_cast<uint8_t*>(packet->buf_addr) + RTE_PKTMBUF_HEADROOM;
@@ -66,13 +77,12 @@ void forward(benchmark::State& state, const char* action, size_t forks = 1) {
       packet->pkt_len = packet->data_len = 60;
     }
     if (next == entries.size()) next = 0;
-    forwarder.forward(burst, interface_at(0));
+    cycles += cycles_for([&] { forwarder.forward(burst, interface_at(0)); });
     if (forwarder.out[0].take().size() == kBurst) continue;
     state.SkipWithError("a packet was not forwarded");
     break;
   }
-  state.counters["cycles_per_packet"] =
-      static_cast<double>(__rdtsc() - start) / (state.iterations() * kBurst);
+  state.counters["cycles_per_packet"] = static_cast<double>(cycles) / (state.iterations() * kBurst);
 }
 
 BENCHMARK_CAPTURE(forward, swap, "out: [2000], via: 10.0.0.1")

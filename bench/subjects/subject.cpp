@@ -1,10 +1,16 @@
 #include "bench/subjects/subject.h"
 
+#include <sys/wait.h>
 #include <csignal>
 
 namespace swerve::bench {
 
-void Subject::freeze(bool frozen) const { process_.signal(frozen ? SIGSTOP : SIGCONT); }
+// Its workers run on until the thread that takes the signal has had a turn on a core.
+void Subject::freeze(bool frozen) const {
+  process_.signal(frozen ? SIGSTOP : SIGCONT);
+  siginfo_t stopped{};
+  if (frozen) ::waitid(P_PID, pid(), &stopped, WSTOPPED | WEXITED | WNOWAIT);
+}
 
 void Subject::launch(const Testbed& testbed, const std::string& log,
                      const std::vector<std::string>& arguments) {

@@ -35,9 +35,11 @@ size_t Tester::send(size_t port, const Stream& stream, uint64_t sequence, size_t
   return sent;
 }
 
-void Tester::send(size_t port, ByteView frame) {
+Nanoseconds Tester::send(size_t port, ByteView frame) {
   rte_mbuf* packet = pool_->copy_of(frame);
+  const Nanoseconds now = clock_now();
   if (packet != nullptr && ports_[port].send(0, {&packet, 1}) == 0) rte_pktmbuf_free(packet);
+  return now;
 }
 
 size_t Tester::receive_into(size_t port, Meter& meter) {

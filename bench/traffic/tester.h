@@ -37,7 +37,8 @@ class Tester {
 
   // Sends frames from this sequence number on, and yields how many the port took.
   size_t send(size_t port, const Stream& stream, uint64_t sequence, size_t count, Nanoseconds now);
-  void send(size_t port, ByteView frame);
+  // Yields the moment just before the port was given the frame.
+  Nanoseconds send(size_t port, ByteView frame);
 
   // Visits the frames of one burst, with the time by which they had arrived.
   template <typename Visit>

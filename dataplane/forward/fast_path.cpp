@@ -3,25 +3,27 @@
 //
 // A run keeps its way out in registers, so the address of every store is known early. That matters
 // wherever loads may not overtake stores, as in most virtual machines.
+#include <emmintrin.h>
 #include "dataplane/forward/rewrite.h"
 
 namespace swerve::dataplane {
 
-enum class Forwarder::Rewrite : uint8_t { swap, swap_and_push, pop, ip };
+enum class Forwarder::Rewrite : uint8_t { swap, swap_and_push, pop, push_on_ipv4, ip };
 
 namespace {
 
+constexpr size_t kIpv4Destination = kEthernetSize + 16;
 constexpr SlotIndex kUnusual = kNoRouteSlot;  // which is always empty
 
-SWERVE_INLINE SlotIndex slot_for_ip(const Routes& routes, const uint8_t* frame, size_t size,
-                                    uint16_t type) {
+SWERVE_INLINE bool is_usual_ipv4(const uint8_t* frame, size_t size) {
   const uint8_t* ip = frame + kEthernetSize;
-  if ((frame[0] & 1) != 0) return kUnusual;
-  if (type == kEtherIpv4) {
-    const bool plain = ip[0] == 0x45 && ipv4_length(ip, size - kEthernetSize) != 0 && ip[8] > 1;
-    return plain ? routes.ipv4().lookup(ip + 16) : kUnusual;
-  }
-  const bool plain = type == kEtherIpv6 && ipv6_length(ip, size - kEthernetSize) != 0 &&
+  return size >= kEthernetSize + kIpv4Size && (frame[0] & 1) == 0 && ip[8] > 1 &&
+         is_plain_ipv4(ip, size - kEthernetSize);
+}
+
+SWERVE_INLINE SlotIndex slot_for_ipv6(const Routes& routes, const uint8_t* frame, size_t size) {
+  const uint8_t* ip = frame + kEthernetSize;
+  const bool plain = (frame[0] & 1) == 0 && ipv6_length(ip, size - kEthernetSize) != 0 &&
                      ip[7] > 1 && ip[6] != IPPROTO_HOPOPTS && !is_from_link_only(ip);
   return plain ? routes.ipv6().lookup(ip + 24) : kUnusual;
 }
@@ -36,18 +38,24 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
   const unsigned label_shift = &leg == &choice.fork.primary ? kPrimaryShift : kBackupShift;
   const uint32_t source_tail = leg.source_tail;
   const bool pushes = leg.shape != Shape::no_label;
-  const int labels_added = kRewrite == Rewrite::swap ? 0
+  constexpr bool kFromIp = kRewrite == Rewrite::ip || kRewrite == Rewrite::push_on_ipv4;
+  const int labels_added = kRewrite == Rewrite::swap           ? 0
+                           : kRewrite == Rewrite::push_on_ipv4 ? 1
                            : kRewrite == Rewrite::pop
                                ? -1
                                : leg.outer_count + (kRewrite == Rewrite::ip && pushes ? 1 : 0);
   const int growth = labels_added * static_cast<int>(lse::kSize);
   const size_t longest = leg.max_frame - growth;
   const bool uniform = uniform_;
+  const uint8_t traffic_class = choice.fork.traffic_class;
+  const uint32_t dscp_mask = traffic_class == ipc::kTrafficClassFromDscp ? lse::kClass : 0;
+  const uint32_t pushed_bits = (dscp_mask != 0 ? 0 : traffic_class << lse::kClassShift) |
+                               lse::kBottom | (uniform ? 0 : lse::kTtl);
   Slot* const slots = slots_;
   Batch& batch = out[leg.port];
   // A swap writes the whole header in one vector store, and its label then covers the excess.
-  std::array<uint8_t, 16> header{};
-  write_ethernet(header.data(), ethernet, source_tail, kEtherMpls);
+  const __m128i header =
+      _mm_set_epi64x(source_tail | uint64_t{__builtin_bswap16(kEtherMpls)} << 32, ethernet);
   rte_mbuf* const* const packets = burst.packets.data();
   const size_t count = burst.packets.size();
 
@@ -57,16 +65,14 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
     const uint64_t word = slots[index].word.load(std::memory_order_acquire);
     rte_mbuf* packet = packets[i];
     size_t size = packet->data_len;
-    if (fork_in(word) != fork || (index >= kFirstTunnelSlot) != (kRewrite == Rewrite::ip) ||
-        size > longest)
-      break;
+    if (fork_in(word) != fork || (index >= kFirstTunnelSlot) != kFromIp || size > longest) break;
     const uint32_t label = (word >> label_shift) & lse::kLabel;
     uint8_t* frame = burst.frames[i];
     uint8_t* top = frame + kEthernetSize;
     uint16_t type = kEtherMpls;
     if constexpr (kRewrite == Rewrite::swap) {
       const uint32_t entry = label | bits_after_swap(load_be32(top));
-      std::memcpy(frame, header.data(), header.size());
+      std::memcpy(frame, &header, sizeof header);
       store_be32(top, entry);
     } else if constexpr (kRewrite == Rewrite::swap_and_push) {
       write_labels(top + lse::kSize, leg, label | bits_after_swap(load_be32(top)), uniform);
@@ -75,12 +81,21 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
       size = kLabelledSize + length_under(entry, top + lse::kSize, size - kLabelledSize);
       if (size == kLabelledSize) break;
       type = expose(entry, top + lse::kSize, (entry & lse::kTtl) - 1, uniform);
+    } else if constexpr (kRewrite == Rewrite::push_on_ipv4) {
+      if (!is_ipv4(top)) break;
+      const uint32_t first_word = load_be32(top);
+      const uint32_t aged = ipv4_word_after_hop(load_be32(top + 8));
+      slots[index].packets.add();
+      reframe(packet, growth, kLabelledSize + (first_word & UINT16_MAX));
+      std::memcpy(frame - growth, &header, sizeof header);
+      store_be32(top - growth, label | pushed_bits | (first_word >> 12 & dscp_mask) | aged >> 24);
+      store_be32(top + 8, aged);
+      continue;
     } else {
       const uint8_t ttl = ip_ttl(top) - 1;
       size = kEthernetSize + (is_ipv4(top) ? load_be16(top + 2) : kIpv6Size + load_be16(top + 4));
       if (pushes) {
-        write_labels(top, leg, label | bits_for_push(top, ttl, choice.fork.traffic_class, uniform),
-                     uniform);
+        write_labels(top, leg, label | bits_for_push(top, ttl, traffic_class, uniform), uniform);
       } else {
         type = ether_type_of(top);
       }
@@ -104,7 +119,11 @@ size_t Forwarder::start_run(const Burst& burst, size_t first) {
   const uint64_t ethernet =
       choice.leg.ethernet != nullptr ? choice.leg.ethernet->load(std::memory_order_relaxed) : 0;
   if (ethernet == 0) return first;
-  if (index >= kFirstTunnelSlot) return run<Rewrite::ip>(burst, first, choice, ethernet);
+  if (index >= kFirstTunnelSlot) {
+    if (choice.leg.shape == Shape::one_label && is_ipv4(burst.frames[first] + kEthernetSize))
+      return run<Rewrite::push_on_ipv4>(burst, first, choice, ethernet);
+    return run<Rewrite::ip>(burst, first, choice, ethernet);
+  }
   if (choice.leg.shape == Shape::one_label)
     return run<Rewrite::swap>(burst, first, choice, ethernet);
   if (choice.leg.shape == Shape::no_label) return run<Rewrite::pop>(burst, first, choice, ethernet);
@@ -119,21 +138,34 @@ void Forwarder::forward(std::span<rte_mbuf* const> packets, InterfaceId interfac
     __builtin_prefetch(burst.frames[i], 1);
   }
   const Slot* const slots = slots_;
-  for (size_t i = 0; i < packets.size(); ++i) {
+  const PrefixTrie& ipv4 = tables_.routes.ipv4();
+  std::array<const std::atomic<uint32_t>*, kBurst> cells;
+  uint64_t routed = 0;  // a bit for each packet that has a cell
+  for (uint64_t i = 0, bit = 1; i < packets.size(); ++i, bit <<= 1) {
     const uint8_t* frame = burst.frames[i];
     const size_t size = packets[i]->data_len;
     SlotIndex index = kUnusual;
     if (size >= kLabelledSize && size == packets[i]->pkt_len) [[likely]] {
       const uint16_t type = load_be16(frame + kEtherTypeOffset);
-      const uint32_t entry = load_be32(frame + kEthernetSize);
-      if (type != kEtherMpls) {
-        index = slot_for_ip(tables_.routes, frame, size, type);
-      } else if ((entry & lse::kTtl) > 1) [[likely]] {
-        index = entry >> lse::kLabelShift;
+      if (type == kEtherMpls) {
+        const uint32_t entry = load_be32(frame + kEthernetSize);
+        if ((entry & lse::kTtl) > 1) [[likely]]
+          index = entry >> lse::kLabelShift;
+      } else if (type == kEtherIpv4 && is_usual_ipv4(frame, size)) {
+        __builtin_prefetch(cells[i] = ipv4.deciding_cell(frame + kIpv4Destination));
+        routed |= bit;
+        continue;
+      } else if (type == kEtherIpv6) {
+        index = slot_for_ipv6(tables_.routes, frame, size);
       }
     }
     burst.slots[i] = index;
     __builtin_prefetch(&slots[index], 1);
+  }
+  for (; routed != 0; routed &= routed - 1) {
+    const size_t i = std::countr_zero(routed);
+    burst.slots[i] = ipv4.finish_lookup(cells[i], burst.frames[i] + kIpv4Destination);
+    __builtin_prefetch(&slots[burst.slots[i]], 1);
   }
   for (size_t next = 0; next < packets.size();) {
     const size_t first = std::exchange(next, start_run(burst, next));

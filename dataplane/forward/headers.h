@@ -48,6 +48,19 @@ inline size_t ipv4_length(const uint8_t* ip, size_t available) {
   return sum % 0xffff == 0 ? length : 0;
 }
 
+// The same, for the usual header, which has no options. It must all be there.
+inline bool is_plain_ipv4(const uint8_t* ip, size_t available) {
+  std::array<uint64_t, 2> halves;
+  uint32_t last = 0;
+  std::memcpy(halves.data(), ip, sizeof halves);
+  std::memcpy(&last, ip + sizeof halves, sizeof last);
+  const unsigned __int128 wide = static_cast<unsigned __int128>(halves[0]) + halves[1];
+  const uint64_t low = wide;
+  const uint64_t sum = (low >> 32) + (low & UINT32_MAX) + last + static_cast<uint64_t>(wide >> 64);
+  return ip[0] == 0x45 && load_be16(ip + 2) - kIpv4Size <= available - kIpv4Size &&
+         sum % 0xffff == 0;
+}
+
 inline size_t ipv6_length(const uint8_t* ip, size_t available) {
   if (available < kIpv6Size || ip[0] >> 4 != 6) return 0;
   const size_t length = kIpv6Size + load_be16(ip + 4);

@@ -23,6 +23,21 @@ class PrefixTrie {
     return cell != 0 ? cell & kSlotBits : default_.load(std::memory_order_acquire);
   }
 
+  // The same for IPv4, in two steps, so that a burst's last and coldest cells load side by side.
+  const std::atomic<uint32_t>* deciding_cell(const uint8_t* ipv4) const {
+    const std::atomic<uint32_t>* const cells = cells_.data();
+    const std::atomic<uint32_t>* at = cells + load_be16(ipv4);
+    size_t cell = at->load(std::memory_order_acquire);
+    if (cell < kChild) return at;
+    at = cells + (cell - kChild + ipv4[2]);
+    cell = at->load(std::memory_order_acquire);
+    return cell < kChild ? at : cells + (cell - kChild + ipv4[3]);
+  }
+  SlotIndex finish_lookup(const std::atomic<uint32_t>* at, const uint8_t* ipv4) const {
+    const uint32_t cell = at->load(std::memory_order_acquire);
+    return static_cast<int32_t>(cell) > 0 ? cell & kSlotBits : lookup(ipv4);
+  }
+
   // False if no node is left.
   bool insert(const IpPrefix& prefix, SlotIndex slot);
   // `cover` is the next shorter prefix that holds this one. Its length is zero if there is none.

@@ -51,6 +51,13 @@ SWERVE_INLINE uint32_t bits_for_push(const uint8_t* ip, uint8_t ttl, uint8_t tra
   return traffic_class << lse::kClassShift | lse::kBottom | (uniform ? ttl : lse::kTtl);
 }
 
+// The word of an IPv4 header that holds its TTL and its checksum, one hop later (RFC 1624).
+constexpr uint32_t ipv4_word_after_hop(uint32_t word) {
+  const uint32_t checksum = (word & UINT16_MAX) + 0x100;
+  return ((word & 0xffff0000) - 0x01000000) |
+         ((checksum + (checksum >= 0xffff ? 1 : 0)) & UINT16_MAX);
+}
+
 // The length of what a label carries, without padding. Zero if it is unsound.
 SWERVE_INLINE size_t length_under(uint32_t entry, const uint8_t* payload, size_t available) {
   if ((entry & lse::kBottom) != 0) return ip_length(payload, available);

@@ -52,9 +52,24 @@ bool LinkMonitor::receive(ByteView frame, DropCounters& drops) {
   }
   if (!datagram->ok() || session_->receive(datagram->packet, time_now()) != bfd::Discard::none) {
     drops.add(Drop::bad_bfd);
+  } else if (frame.size() <= kEthernetSize + bfd::kMaxDatagramSize) {
+    last_frame_.load(frame);
   }
   publish();
   return true;
+}
+
+void LinkMonitor::rehearse(Forwarder& forwarder) {
+  if (!session_ || session_->state() != bfd::State::up) return;
+  rte_mbuf* frame = last_frame_.get();
+  std::optional<bfd::Datagram> datagram =
+      bfd::decode_datagram(bytes_of(frame).subspan(kEthernetSize));
+  if (!datagram) return;
+  forwarder.forward({&frame, 1}, link_);  // it was for us before, so it is again
+  forwarder.exceptions.take();
+  datagram->packet.state = bfd::State::down;
+  bfd::Session(*session_).receive(datagram->packet, time_now());
+  publish();
 }
 
 void LinkMonitor::advance(bfd::Time now) {

@@ -1,6 +1,9 @@
 // The BFD session of one link, on the worker that owns its port. It writes the link's guard.
 #pragma once
 
+#include "dataplane/bfd/datagram.h"
+#include "dataplane/forward/headers.h"
+#include "dataplane/forward/heap_packet.h"
 #include "dataplane/worker/transmitter.h"
 
 namespace swerve::dataplane {
@@ -14,6 +17,9 @@ class LinkMonitor {
   bool active() const { return session_.has_value(); }
   // False if the frame is for no session of ours.
   bool receive(ByteView frame, DropCounters& drops);
+  // Goes through the motions of a BFD Down, to no effect. Between the packets of a slow session,
+  // traffic would push that code out of the caches, and a repair would take three times as long.
+  void rehearse(Forwarder& forwarder);
   bfd::Time deadline() const { return session_ ? session_->deadline() : bfd::Time::max(); }
   void advance(bfd::Time now);
   bool take_guard_changed() { return std::exchange(guard_changed_, false); }
@@ -31,6 +37,7 @@ class LinkMonitor {
   BfdSetup setup_;
   std::optional<bfd::Session> session_;
   uint32_t next_discriminator_;
+  HeapPacket last_frame_{Bytes(kEthernetSize + bfd::kMaxDatagramSize)};
   bool reachable_ = false;
   bool failed_ = false;
   bool guard_changed_ = false;

@@ -14,6 +14,7 @@ using namespace std::chrono_literals;
 
 // Waking the main thread takes microseconds, so the repaired traffic goes first.
 constexpr bfd::Time kNewsDelay = 200us;
+constexpr bfd::Time kRehearsalPeriod = 250us;
 constexpr unsigned kRoundsBeforeSleep = 16;
 constexpr size_t kBurstsInAQueue = DpdkPort::kDescriptors / kBurst;
 
@@ -205,6 +206,10 @@ void Worker::run_timers(bfd::Time now) {
     transmitters_[port].send_waiting();
     mailbox_.notify();  // more may be queued behind them
   }
+  if (now >= rehearse_at_) {
+    rehearse_at_ = bfd::Time::max();
+    for (LinkMonitor& monitor : monitors_) monitor.rehearse(forwarder_);
+  }
   if (now >= tell_main_at_) {
     tell_main_at_ = bfd::Time::max();
     fabric_.main_mailbox.notify();
@@ -217,7 +222,10 @@ void Worker::reschedule() {
   for (LinkMonitor& monitor : monitors_) {
     if (monitor.take_guard_changed())
       tell_main_at_ = std::min(tell_main_at_, time_now() + kNewsDelay);
-    deadline_ = std::min({deadline_, monitor.deadline(), tell_main_at_});
+    if (config_.idle == config::IdleMode::poll && monitor.active() &&
+        rehearse_at_ == bfd::Time::max())
+      rehearse_at_ = time_now() + kRehearsalPeriod;
+    deadline_ = std::min({deadline_, monitor.deadline(), tell_main_at_, rehearse_at_});
     if (transmitters_[monitor.port()].has_waiting())
       deadline_ = std::min(deadline_, time_now() + 100us);
   }

@@ -55,6 +55,7 @@ class Worker {
   std::vector<Batch> for_others_;
   bfd::Time deadline_ = bfd::Time::max();
   bfd::Time tell_main_at_ = bfd::Time::max();
+  bfd::Time rehearse_at_ = bfd::Time::max();
   std::vector<pollfd> wakers_;
   bool must_poll_ = false;  // it has a port that cannot wake it
   unsigned idle_rounds_ = 0;

@@ -3,6 +3,10 @@ import json
 
 import pytest
 import yaml
+from scapy.contrib.mpls import MPLS
+from scapy.layers.inet import IP
+from scapy.layers.l2 import Ether
+from scapy.utils import wrpcap
 
 from harness import assert_well_formed, swerve, tshark, wait_for
 from lab import PINNED
@@ -130,3 +134,20 @@ def test_the_topology_comes_from_ospf_and_bandwidth_goes_back(lab):
     wait_for(lambda: unreserved() == [])
     wait_for(lambda: lab["a"].lsp("blue")["protection"]["state"] != "active")
     assert lab.delivers("a", "blue", "d")
+
+
+def test_lsps_stay_refreshed_under_a_flood_of_rsvp_data_and_expired_ttls(lab):
+    lab.up(PINNED, "rsvp: {refresh: 400ms, refresh-reduction: false}")
+    before = lab["b"].lsp("blue")
+    ether = Ether(dst=lab["b"].show("interfaces")[0]["mac"], src="02:00:00:00:99:99")
+    stranger = IP(src="192.0.2.1", dst=before["to"])
+    path = lab.folder / "flood.pcap"
+    junk = IP(src="192.0.2.1", dst=lab.status["nodes"][1]["router_id"], proto=46) / bytes(64)
+    wrpcap(str(path), [ether / junk] * 6 + [ether / MPLS(label=before["in_label"], ttl=ttl)
+                                            / stranger for ttl in (1, 2)])
+    lab.exec("a", "tcpreplay", "-q", "-t", "-K", "--loop=0", "--duration=6", "-i", "eth0", path)
+    assert lab["b"].drops("rsvp-malformed") > 1000 and lab["b"].drops("ttl-expired") > 1000
+    after = lab["b"].lsp("blue")
+    assert [after[key] for key in ("state", "lsp_id", "in_label")] == [
+        "up", before["lsp_id"], before["in_label"]]
+    assert {row["failures"] for row in lab["b"].show("bfd")} == {0}
