@@ -6,6 +6,7 @@ namespace {
 
 constexpr std::array kTriggerNames{"signal", "bfd", "carrier"};
 constexpr size_t kFirstVethPort = 3;
+constexpr size_t kMostStuckTrials = 20;
 constexpr uint32_t kMostOvsLsps = 10'000;
 
 class FailoverBench {
@@ -78,20 +79,28 @@ class FailoverBench {
         .rate = on_veth ? 5e4 : 1e6,
         .bfd_interval = trigger == Trigger::bfd ? Nanoseconds(50us) : 100ms,
         .injected_delay = settings_.injected_delay};
-    const std::unique_ptr<Subject> router = start(subject, setup);
-    if (!router) return;
-    FailoverRig rig(*tester_, *router, setup);
-    // A memif ring takes a page fault for each new page, so go round both rings first.
-    rig.run_trial(200ms);
-    rig.idle(200ms);
     std::vector<double> outages;
     std::vector<double> reversions;
     uint64_t lost = 0;
+    size_t stuck = 0;
     while (outages.size() < trials) {
-      const FailoverRig::Trial trial = rig.run_trial();
-      outages.push_back(rounded(trial.outage_us));
-      reversions.push_back(trial.reversion_us);
-      lost += trial.lost_in_reversion;
+      const std::unique_ptr<Subject> router = start(subject, setup);
+      if (!router) return;
+      FailoverRig rig(*tester_, *router, setup);
+      try {
+        // A memif ring takes a page fault for each new page, so go round both rings first.
+        rig.run_trial(200ms);
+        rig.idle(200ms);
+        while (outages.size() < trials) {
+          const FailoverRig::Trial trial = rig.run_trial();
+          outages.push_back(rounded(trial.outage_us));
+          reversions.push_back(trial.reversion_us);
+          lost += trial.lost_in_reversion;
+        }
+      } catch (const std::runtime_error& error) {
+        if (interrupted() || ++stuck > kMostStuckTrials) throw;
+        progress(absl::StrCat(error.what(), "; starting ", subject, " again"));
+      }
     }
     rows.push_back({{"subject", subject},
                     {"trigger", name_of(trigger)},
@@ -100,6 +109,7 @@ class FailoverBench {
                     {"outage_us", median_p99_max(outages)},
                     {"reversion_us", median_p99_max(reversions)},
                     {"lost_in_reversion", lost},
+                    {"stuck_trials", stuck},
                     {"offered_pps", setup.rate},
                     {"outages_us", outages}});
   }

@@ -1,4 +1,5 @@
 // RSVP-TE at scale, in a lab: a head-end a, a transit router b and a tail c, in a line.
+#include <csignal>
 #include "bench/benchmarks.h"
 #include "common/io/api_client.h"
 #include "common/io/process.h"
@@ -48,6 +49,33 @@ Nanoseconds time_on_cpu(pid_t process) {
   return Nanoseconds(std::stoll(read_text(absl::StrCat("/proc/", process, "/schedstat"))));
 }
 
+// From the kill until all three routers have every LSP in step again.
+Json restart_transit(uint32_t lsps) {
+  progress("restarting the transit control plane");
+  const auto labels = [] {
+    std::vector<Json> given;
+    for (const Json& lsp : Line::show("a", "lsp")) given.push_back(lsp["out_label"]);
+    return given;
+  };
+  const std::vector<Json> before = labels();
+  const pid_t old = Line::transit();
+  const Nanoseconds killed_at = clock_now();
+  ::kill(old, SIGKILL);
+  wait_until(
+      [&] {
+        return Line::transit() != old &&
+               io::show(RunDirectory("b").control_socket(), "neighbors").ok();
+      },
+      "a new control plane");
+  Line::wait_for_count("b", "transit", lsps);
+  for (const char* router : {"b", "a", "c"}) Line::wait_for_count(router, "awaiting_neighbors", 0);
+  const double seconds = (clock_now() - killed_at) / kSecond;
+  const std::vector<Json> after = labels();
+  size_t changed = 0;
+  for (size_t i = 0; i < lsps; ++i) changed += before[i] != after[i] ? 1 : 0;
+  return {{"recovered_s", rounded(seconds)}, {"labels_changed", changed}};
+}
+
 Json set_up_and_hold(const Settings& settings, const Testbed& testbed, uint32_t lsps) {
   progress(absl::StrCat("setting up ", lsps, " LSPs"));
   const Line line(testbed,
@@ -59,13 +87,15 @@ Json set_up_and_hold(const Settings& settings, const Testbed& testbed, uint32_t 
            {"lsps_per_second", rounded(lsps / seconds)},
            {"bytes_per_lsp", (memory_of(Line::transit(), "RssAnon") - memory_before) / lsps},
            {"hold_cpu_percent", nullptr}};
-  if (settings.quick) return row;
-  // The first refreshes come from 15 to 45 s after the setup.
-  progress("holding them");
-  pause_for(15s);
-  const Nanoseconds cpu_before = time_on_cpu(Line::transit());
-  pause_for(30s);
-  row["hold_cpu_percent"] = rounded(100 * ((time_on_cpu(Line::transit()) - cpu_before) / 30.0s));
+  if (!settings.quick) {
+    // The first refreshes come from 15 to 45 s after the setup.
+    progress("holding them");
+    pause_for(15s);
+    const Nanoseconds cpu_before = time_on_cpu(Line::transit());
+    pause_for(30s);
+    row["hold_cpu_percent"] = rounded(100 * ((time_on_cpu(Line::transit()) - cpu_before) / 30.0s));
+  }
+  row["restart"] = restart_transit(lsps);
   return row;
 }
 

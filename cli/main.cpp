@@ -17,6 +17,8 @@ class CommandLine {
     app_.require_subcommand(1)->fallthrough();
     add_file_commands();
     add_router_commands();
+    add_lsp_commands(
+        *app_.add_subcommand("lsp", "Change the state of one LSP")->require_subcommand(1));
     add_lab_commands(
         *app_.add_subcommand("lab", "A network of routers on this machine")->require_subcommand(1));
   }
@@ -86,6 +88,18 @@ class CommandLine {
     command(app_, "reoptimize", "Look for better paths now", [this] {
       return reoptimize(options_, name_.value_or(""));
     }).add_option("LSP", name_, "Default: every LSP and bypass");
+  }
+
+  void add_lsp_commands(CLI::App& lsp) {
+    const auto admin = [&](const char* name, const char* state, const char* help) {
+      command(lsp, name, help, [this, state] { return set_admin(options_, *name_, state); })
+          .add_option("LSP", name_)
+          ->required();
+    };
+    admin("up", "up", "Put it into service");
+    admin("down", "down", "Take it out of service. A GMPLS LSP keeps its path");
+    admin("test", "testing", "Keep it up, but keep its prefixes out of it");
+    admin("delete", "deleted", "Tear it down, gracefully with GMPLS, until `lsp up`");
   }
 
   void add_link_arguments(CLI::App& to) {

@@ -70,6 +70,14 @@ absl::Status reload(const Options& options) {
   return done(options, router.name() + " has reloaded its node file");
 }
 
+absl::Status set_admin(const Options& options, const std::string& name, const std::string& state) {
+  ASSIGN_OR_RETURN(const RouterClient router, RouterClient::find(options.node));
+  RETURN_IF_ERROR(
+      router.call(Plane::control, {{"command", "set-admin"}, {"name", name}, {"state", state}})
+          .status());
+  return done(options, name + " is to be " + state);
+}
+
 absl::Status reoptimize(const Options& options, const std::string& name) {
   ASSIGN_OR_RETURN(const RouterClient router, RouterClient::find(options.node));
   RETURN_IF_ERROR(

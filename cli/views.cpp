@@ -179,10 +179,13 @@ void print_event(const Json& event) {
 
 void print_lsp_in_detail(const Json& lsp) {
   const Json& protection = lsp["protection"];
-  std::cout << text_of(lsp["name"]) << "  " << text_of(lsp["from_name"]) << " → "
-            << text_of(lsp["to_name"]) << "  " << text_of(lsp["state"])
-            << (protection["state"] == "active" ? ", on backup" : "") << "  "
-            << bandwidth_text(lsp["bandwidth"]) << "\n";
+  std::cout << text_of(lsp["name"]) << "  " << text_of(lsp["from_name"])
+            << (lsp["bidirectional"] ? " ↔ " : " → ") << text_of(lsp["to_name"]) << "  "
+            << text_of(lsp["state"]) << (protection["state"] == "active" ? ", on backup" : "")
+            << (lsp["admin"] != "up" && lsp["state"] == "up"
+                    ? ", administratively " + text_of(lsp["admin"])
+                    : "")
+            << "  " << bandwidth_text(lsp["bandwidth"]) << "\n";
   if (!lsp.value("reason", "").empty()) print_field("reason", text_of(lsp["reason"]));
   if (!lsp["path"].empty()) print_field("path", path_text(lsp));
   if (!lsp["lsp_id"].is_null()) {
@@ -191,6 +194,11 @@ void print_lsp_in_detail(const Json& lsp) {
                              text_of(lsp["out_label"]), ", ", text_of(lsp["packets"]),
                              " packets, priorities ", text_of(lsp["setup_priority"]), "/",
                              text_of(lsp["hold_priority"])));
+  }
+  if (const Json& back = lsp["reverse"]; !back.is_null()) {
+    print_field("way back",
+                absl::StrCat("label ", text_of(back["in_label"]), " → ", text_of(back["out_label"]),
+                             ", ", text_of(back["packets"]), " packets"));
   }
   if (protection["method"] != "none" && lsp["role"] != "tail") {
     print_field("protection", coverage_text(protection));

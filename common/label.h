@@ -32,6 +32,15 @@ constexpr bool is_signalable(Label label) {
          (label >= kFirstUnreservedLabel && label <= kLastLabel);
 }
 
+// Both ends are in it.
+struct LabelRange {
+  Label first = kFirstUnreservedLabel;
+  Label last = kLastLabel;
+
+  bool contains(Label label) const { return first <= label && label <= last; }
+  friend bool operator==(const LabelRange&, const LabelRange&) = default;
+};
+
 // The labels that one action puts on a packet, outermost first.
 class LabelStack {
  public:

@@ -19,6 +19,7 @@ class RunDirectory {
   const std::string& path() const { return path_; }
   std::string control_pid() const { return path_ + "/control.pid"; }
   std::string control_socket() const { return path_ + "/control.sock"; }
+  std::string change_log() const { return path_ + "/changes.jsonl"; }
   std::string dataplane_pid() const { return path_ + "/dataplane.pid"; }
   std::string dataplane_socket() const { return path_ + "/dataplane.sock"; }
   std::string rings_socket() const { return path_ + "/rings.sock"; }

@@ -5,13 +5,29 @@
 
 #include "controlplane/recovery/facility/facility.h"
 #include "controlplane/recovery/one_to_one/one_to_one.h"
+#include "controlplane/rsvp/generalized.h"
 #include "controlplane/rsvp/input.h"
 
 namespace swerve {
 
+namespace {
+
+// Each keeps its tunnel ID meanwhile, and the LSPs and the bypasses leave this many.
+constexpr size_t kMostBeingDeleted = 500;
+
+}  // namespace
+
 Router::Router(config::Node node, uint64_t seed, rsvp::RouteLookup ip_route)
     : core_({.interfaces = node.interfaces}, seed, std::move(ip_route)) {
   core_.choose_protector = [this](rsvp::Lsp& lsp) { choose_protector(lsp); };
+  core_.on_way_back = [this](const rsvp::Lsp& lsp) {
+    const auto found = return_traffic_.find({lsp.name(), lsp.sender().address});
+    if (found != return_traffic_.end()) found->second.consider(lsp.session);
+  };
+  core_.restart.on_own_path = [this](const std::string& name) {
+    const auto ingress = ingresses_.find(name);
+    ingress != ingresses_.end() ? ingress->second.tunnel().wake() : core_.on_new_possibilities();
+  };
   configure(std::move(node));
 }
 
@@ -43,8 +59,11 @@ void Router::on_event(const ipc::Event& event) {
     case ipc::EventKind::link:
       return on_link(event.link);
     case ipc::EventKind::inherited:
-      return core_.installer.inherit(event.entry);
+      if (event.entry.table == ipc::Table::tunnels)
+        identifiers_.skip_past(static_cast<uint16_t>(event.entry.tunnel));
+      return core_.restart.inherit(event.entry);
     case ipc::EventKind::synchronised:
+      if (event.restarted) core_.restart.begin();
       connected_ = true;
       touch_everything();
       for (auto& [neighbor, adjacency] : core_.adjacencies) adjacency.repeat_all();
@@ -54,6 +73,7 @@ void Router::on_event(const ipc::Event& event) {
 void Router::on_dataplane_lost() {
   connected_ = false;
   core_.installer.on_disconnect();
+  core_.restart.abandon();
   core_.transport.packets.clear();
   core_.journal.note("", "the data plane has gone");
 }
@@ -77,6 +97,25 @@ void Router::on_link(const ipc::LinkState& link) {
 void Router::touch_everything() {
   core_.lsps.for_each([](rsvp::Lsp& lsp) { lsp.touch(); });
   for (auto& [name, ingress] : ingresses_) ingress.touch();
+  for (auto& [key, traffic] : return_traffic_) traffic.touch();
+}
+
+void Router::configure_return_traffic() {
+  std::map<std::pair<std::string, IpAddress>, const config::Feed*> wanted;
+  for (const config::Feed& feed : core_.local.node.reverse_traffic)
+    wanted[{feed.lsp, feed.from}] = &feed;
+  for (auto traffic = return_traffic_.begin(); traffic != return_traffic_.end();) {
+    const bool stays = wanted.contains(traffic->first);
+    if (!stays) traffic->second.withdraw();
+    traffic = stays ? std::next(traffic) : return_traffic_.erase(traffic);
+  }
+  for (const auto& [key, feed] : wanted)
+    return_traffic_.try_emplace(key, core_, identifiers_).first->second.want(feed->prefixes);
+}
+
+std::optional<ipc::Entry> Router::return_key(const rsvp::Lsp& lsp) const {
+  const auto found = return_traffic_.find({lsp.name(), lsp.sender().address});
+  return found != return_traffic_.end() ? found->second.key_for(lsp) : std::nullopt;
 }
 
 void Router::configure(config::Node node) {
@@ -99,9 +138,14 @@ void Router::configure(config::Node node) {
   for (config::Lsp& lsp : lsps) set_lsp(std::move(lsp));
   bypasses_.configure(now.bypasses);
 
-  bool changed = old.rsvp != now.rsvp || old.bypasses != now.bypasses;
+  configure_return_traffic();
+  bool changed = old.rsvp != now.rsvp || old.bypasses != now.bypasses ||
+                 old.reverse_traffic != now.reverse_traffic;
   for (size_t i = 0; i < now.interfaces.size(); ++i) {
-    changed |= old.interfaces[i].bandwidth != now.interfaces[i].bandwidth;
+    const config::Interface& was = old.interfaces[i];
+    changed |= was.bandwidth != now.interfaces[i].bandwidth ||
+               was.labels != now.interfaces[i].labels ||
+               was.link_protection != now.interfaces[i].link_protection;
     core_.admission.shed_excess(interface_at(i));
   }
   if (!changed) return;
@@ -113,7 +157,6 @@ void Router::configure(config::Node node) {
 void Router::set_lsp(config::Lsp lsp) {
   if (const auto found = ingresses_.find(lsp.name); found != ingresses_.end()) {
     if (found->second.config().to == lsp.to) {
-      found->second.give_up_all_but(lsp);
       return found->second.change(std::move(lsp));
     }
     remove_lsp(lsp.name);  // traffic for a new tail must not take the old LSP
@@ -125,9 +168,40 @@ void Router::set_lsp(config::Lsp lsp) {
 bool Router::remove_lsp(const std::string& name) {
   const auto found = ingresses_.find(name);
   if (found == ingresses_.end()) return false;
-  found->second.withdraw();
-  ingresses_.erase(found);
+  found->second.withdraw(one_deleted_);
+  const bool gracefully = found->second.config().gmpls && being_deleted_.size() < kMostBeingDeleted;
+  Ingresses::node_type removed = ingresses_.extract(found);
+  if (gracefully) being_deleted_.push_back(std::move(removed));
   return true;
+}
+
+void Router::forget_deleted() {
+  being_deleted_.remove_if([](const Ingresses::node_type& removed) {
+    return removed.mapped().tunnel().latest() == nullptr;
+  });
+}
+
+absl::Status Router::set_admin(const std::string& name, config::AdminState state) {
+  const std::string event =
+      "set " + std::string(config::kAdminStateNames[static_cast<size_t>(state)]) + " by command";
+  if (const auto found = ingresses_.find(name); found != ingresses_.end()) {
+    found->second.tunnel().set_admin(state);
+    core_.journal.note(name, event);
+    return absl::OkStatus();
+  }
+  std::vector<rsvp::Lsp*> named;
+  core_.lsps.for_each([&](rsvp::Lsp& lsp) {
+    if (lsp.name() == name && lsp.has_previous_hop()) named.push_back(&lsp);
+  });
+  if (named.empty()) return absl::NotFoundError("this router has no LSP named '" + name + "'");
+  if (named.front()->session.extended_id != named.back()->session.extended_id) {
+    return absl::FailedPreconditionError(
+        "several head-ends have an LSP of that name; give the command at one of them");
+  }
+  absl::Status status;
+  for (rsvp::Lsp* lsp : named) status.Update(rsvp::request_admin_state(*lsp, state));
+  if (status.ok()) core_.journal.note(name, "asked to be " + event);
+  return status;
 }
 
 void Router::set_database(std::shared_ptr<const te::Database> database) {

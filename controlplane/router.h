@@ -3,6 +3,7 @@
 #pragma once
 
 #include "controlplane/headend/ingress.h"
+#include "controlplane/headend/return_traffic.h"
 #include "controlplane/recovery/facility/bypass_pool.h"
 
 namespace swerve {
@@ -26,6 +27,9 @@ class Router {
   // Every tunnel if the name is empty. False if there is no such LSP or bypass.
   bool reoptimize(const std::string& name);
 
+  // At its head-end, or for a GMPLS LSP at any of its routers.
+  absl::Status set_admin(const std::string& name, config::AdminState state);
+
   // Does up to `most` steps of the work that is due.
   void run(size_t most = SIZE_MAX);
   std::optional<rsvp::Time> deadline() const {
@@ -39,7 +43,14 @@ class Router {
   recovery::BypassPool& bypasses() { return bypasses_; }
   const std::map<std::string, headend::Ingress>& ingresses() const { return ingresses_; }
 
+  // The entry that counts what a bidirectional LSP takes back from here, if any does.
+  std::optional<ipc::Entry> return_key(const rsvp::Lsp& lsp) const;
+
  private:
+  using Ingresses = std::map<std::string, headend::Ingress>;
+
+  void configure_return_traffic();
+  void forget_deleted();
   void on_link(const ipc::LinkState& link);
   void touch_everything();
   void choose_protector(rsvp::Lsp& lsp);
@@ -47,7 +58,10 @@ class Router {
   rsvp::Core core_;
   headend::Identifiers identifiers_{core_.agenda};
   recovery::BypassPool bypasses_{core_, identifiers_};
-  std::map<std::string, headend::Ingress> ingresses_;
+  Ingresses ingresses_;
+  std::list<Ingresses::node_type> being_deleted_;
+  rsvp::Timer one_deleted_{[this] { forget_deleted(); }};
+  std::map<std::pair<std::string, IpAddress>, headend::ReturnTraffic> return_traffic_;
   bool connected_ = false;
 };
 

@@ -45,8 +45,11 @@ absl::StatusOr<std::unique_ptr<Network>> Network::create(config::Network bluepri
 }
 
 void Network::give_prefix(config::Lsp& lsp) {
-  if (!lsp.prefixes.empty()) return;
-  lsp.prefixes = {IpPrefix::host(IpAddress::v4(kFirstGivenPrefix + prefixes_given_++))};
+  const auto fresh = [&] {
+    return IpPrefix::host(IpAddress::v4(kFirstGivenPrefix + prefixes_given_++));
+  };
+  if (lsp.prefixes.empty()) lsp.prefixes = {fresh()};
+  if (lsp.bidirectional && lsp.reverse_prefixes.empty()) lsp.reverse_prefixes = {fresh()};
 }
 
 bool Network::step(rsvp::Time limit) {
@@ -92,8 +95,9 @@ void Network::work(size_t index) {
       });
     });
   }
-  for (const ipc::Packet& packet : router.packets())
-    dispatch(index, node.forwarder->inject(packet));
+  for (const ipc::Packet& packet : router.packets()) {
+    if (!send_by_management(index, packet)) dispatch(index, node.forwarder->inject(packet));
+  }
   router.packets().clear();
 
   const std::optional<rsvp::Time> deadline = router.deadline();
@@ -104,6 +108,22 @@ void Network::work(size_t index) {
     nodes_[index].wake_at.reset();
     work(index);
   });
+}
+
+bool Network::send_by_management(size_t index, const ipc::Packet& packet) {
+  const std::vector<config::Interface>& interfaces = nodes_[index].config.interfaces;
+  for (size_t i = 0; i < interfaces.size() && packet.interface == kNoInterface; ++i) {
+    if (!interfaces[i].control_channel ||
+        interfaces[i].control_channel->peer != dataplane::ip_destination(packet.ip))
+      continue;
+    const size_t far = across(index, interface_at(i)).node;
+    Bytes frame = dataplane::ethernet_frame_for(packet.ip);
+    if ((on_wire && !on_wire(index, far, frame)) || !management_up) return true;
+    at(now_ + kLinkDelay,
+       [=, this] { tell(far, [packet](Router& router) { router.receive(packet); }); });
+    return true;
+  }
+  return false;
 }
 
 Network::FarEnd Network::across(size_t index, InterfaceId interface) const {
@@ -151,9 +171,21 @@ void Network::set_lsp(size_t head, config::Lsp lsp) {
   const auto old =
       std::find_if(lsps.begin(), lsps.end(), [&](const auto& had) { return had.name == lsp.name; });
   if (old != lsps.end() && lsp.prefixes.empty()) lsp.prefixes = old->prefixes;
+  const bool had_way_back = old != lsps.end() && old->bidirectional;
   give_prefix(lsp);
   (old != lsps.end() ? *old : lsps.emplace_back()) = lsp;
+  if (lsp.bidirectional != had_way_back) update_return_traffic(head, lsp, lsp.bidirectional);
   tell(head, [lsp](Router& router) { router.set_lsp(lsp); });
+}
+
+void Network::update_return_traffic(size_t head, const config::Lsp& lsp, bool wanted) {
+  reconfigure(*database_->node_with(lsp.to), [&](config::Node& tail) {
+    std::erase_if(tail.reverse_traffic,
+                  [&](const config::Feed& feed) { return feed.lsp == lsp.name; });
+    if (wanted)
+      tail.reverse_traffic.push_back(
+          {lsp.name, nodes_[head].config.router_id, lsp.reverse_prefixes});
+  });
 }
 
 void Network::remove_lsp(size_t head, const std::string& name) {
@@ -200,6 +232,7 @@ void Network::kill(size_t index) {
   Node& node = nodes_[index];
   node.router.reset();
   node.forwarder.reset();
+  node.has_had_control = false;
   node.routes.clear();
   for (const size_t link : node.links) update_carrier(link);
 }
@@ -216,6 +249,26 @@ void Network::pause_control(size_t index, bool paused) {
   work(index);
 }
 
+void Network::kill_control(size_t index) {
+  nodes_[index].router.reset();
+  ++nodes_[index].life;
+}
+
+void Network::restart_dataplane(size_t index) {
+  Node& node = nodes_[index];
+  std::unique_ptr<Router> router = std::move(node.router);
+  router->on_dataplane_lost();
+  ++node.life;
+  node.unread.clear();
+  node.wake_at.reset();
+  kill(index);
+  node.forwarder = std::make_unique<dataplane::OfflineForwarder>(node.config);
+  for (const size_t link : node.links) update_carrier(link);
+  node.router = std::move(router);
+  node.router->set_time(now_);
+  synchronise(index);
+}
+
 void Network::restart_control(size_t index) {
   Node& node = nodes_[index];
   ++node.life;
@@ -225,16 +278,22 @@ void Network::restart_control(size_t index) {
     const auto route = node.routes.find(to);
     return route == node.routes.end() ? std::nullopt : std::optional(route->second);
   });
+  node.router->set_time(now_);
+  if (node.has_database) node.router->set_database(database_);
+  synchronise(index);
+}
+
+void Network::synchronise(size_t index) {
+  Node& node = nodes_[index];
   Router& router = *node.router;
-  router.set_time(now_);
-  if (node.has_database) router.set_database(database_);
   for (size_t i = 0; i < node.links.size(); ++i) {
     router.on_event({.kind = ipc::EventKind::link, .link = node.forwarder->link(interface_at(i))});
   }
   for (const ipc::Entry& entry : node.forwarder->entries()) {
     router.on_event({.kind = ipc::EventKind::inherited, .entry = entry});
   }
-  router.on_event({.kind = ipc::EventKind::synchronised});
+  router.on_event({.kind = ipc::EventKind::synchronised,
+                   .restarted = std::exchange(node.has_had_control, true)});
   at(now_, [=, this] { work(index); });
 }
 
@@ -268,10 +327,26 @@ Trace Network::trace(size_t head, const std::string& lsp_name) {
   const std::vector<config::Lsp>& lsps = nodes_[head].config.lsps;
   const auto lsp =
       std::find_if(lsps.begin(), lsps.end(), [&](const auto& one) { return one.name == lsp_name; });
-  if (lsp == lsps.end() || !nodes_[head].forwarder) return {.drop_reason = "lsp-down"};
+  return lsp == lsps.end() ? Trace{.drop_reason = "lsp-down"}
+                           : trace_packet(head, lsp->prefixes.front().address);
+}
+
+Trace Network::trace_back(size_t head, const std::string& lsp_name) {
+  for (const config::Lsp& lsp : nodes_[head].config.lsps) {
+    if (lsp.name != lsp_name) continue;
+    const size_t tail = *database_->node_with(lsp.to);
+    for (const config::Feed& feed : nodes_[tail].config.reverse_traffic) {
+      if (feed.lsp == lsp_name) return trace_packet(tail, feed.prefixes.front().address);
+    }
+  }
+  return {.drop_reason = "lsp-down"};
+}
+
+Trace Network::trace_packet(size_t from, const IpAddress& destination) {
+  if (!nodes_[from].forwarder) return {.drop_reason = "lsp-down"};
   Trace trace;
-  Bytes frame = probe_for(lsp->prefixes.front().address);
-  for (FarEnd at{head, interface_at(0)}; trace.routers.size() < kLongestTrace;) {
+  Bytes frame = probe_for(destination);
+  for (FarEnd at{from, interface_at(0)}; trace.routers.size() < kLongestTrace;) {
     trace.routers.push_back(nodes_[at.node].config.name);
     dataplane::Handling handling = nodes_[at.node].forwarder->receive(at.interface, frame);
     // No router has an IP route for the prefix, so the one that looks for it is the exit.

@@ -2,6 +2,7 @@
 // seed gives the same run.
 #pragma once
 
+#include <absl/strings/str_join.h>
 #include <deque>
 #include <map>
 
@@ -19,6 +20,10 @@ struct Impairments {
 
 struct Trace {
   bool delivered() const { return drop_reason.empty(); }
+  // "a b c", or "a b: link-down".
+  std::string to_string() const {
+    return absl::StrJoin(routers, " ") + (delivered() ? "" : ": " + drop_reason);
+  }
 
   std::vector<std::string> routers;  // the last is where it left its LSP, or was dropped
   std::string drop_reason;           // "loop" if it was never either
@@ -36,7 +41,8 @@ class Network {
     bool paused = false;
     std::deque<std::function<void(Router&)>> unread;
     std::optional<rsvp::Time> wake_at;
-    uint64_t life = 0;  // counts its control planes
+    uint64_t life = 0;             // counts its control planes
+    bool has_had_control = false;  // its present data plane
   };
 
   // Each LSP that has no prefix is given one.
@@ -61,11 +67,17 @@ class Network {
   void revive(size_t index);
   void pause_control(size_t index, bool paused);
   void restart_control(size_t index);
+  // Until restart_control().
+  void kill_control(size_t index);
+  void restart_dataplane(size_t index);
   // As though a neighbour had sent it.
   void deliver(size_t index, InterfaceId interface, ByteView frame);
 
   // Sends one packet into the LSP, and follows it through the tables as they are now.
   Trace trace(size_t head, const std::string& lsp_name);
+  // The same from the tail of a bidirectional LSP.
+  Trace trace_back(size_t head, const std::string& lsp_name);
+  Trace trace_packet(size_t from, const IpAddress& destination);
 
   const config::Network& blueprint() const { return blueprint_; }
   Node& node(size_t index) { return nodes_[index]; }
@@ -74,6 +86,7 @@ class Network {
   uint64_t table_changes() const { return table_changes_; }
 
   Impairments impairments;
+  bool management_up = true;                       // the network of the control channels
   Duration convergence = std::chrono::seconds(1);  // of the IP routes
   // Sees each frame as it is sent, and may change it. False loses it.
   std::function<bool(size_t from, size_t to, Bytes& frame)> on_wire;
@@ -98,6 +111,9 @@ class Network {
   void work(size_t index);
   void dispatch(size_t index, dataplane::Handling handling);
   void update_carrier(size_t link);
+  void synchronise(size_t index);
+  bool send_by_management(size_t index, const ipc::Packet& packet);
+  void update_return_traffic(size_t head, const config::Lsp& lsp, bool wanted);
   void converge();
   void give_prefix(config::Lsp& lsp);
 

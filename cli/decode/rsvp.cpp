@@ -10,14 +10,68 @@ Json route_words(const std::vector<wire::Subobject>& route) {
   Json words = Json::array();
   for (const wire::Subobject& hop : route) {
     std::string word = hop.names_node() ? hop.address().to_string() : "unknown";
-    if (hop.kind == wire::Subobject::Kind::label) word = "label:" + std::to_string(hop.value);
+    if (hop.kind == wire::Subobject::Kind::label)
+      word = (hop.is_upstream_label() ? "upstream-label:" : "label:") + std::to_string(hop.value);
+    if (hop.kind == wire::Subobject::Kind::protection) word = "protection";
     if (hop.kind == wire::Subobject::Kind::unnumbered) word += "%" + std::to_string(hop.value);
     words.push_back((hop.loose ? "loose:" : "") + word);
   }
   return words;
 }
 
+// A number, a waveband, or the words of a longer label.
+Json label_value(const wire::AnyLabel& label) {
+  if (label.ctype == wire::AnyLabel::kWaveband)
+    return {{"waveband", label.words[0]}, {"start", label.words[1]}, {"end", label.words[2]}};
+  return label.words.size() == 1 ? Json(label.words[0]) : Json(label.words);
+}
+
+void add_extensions(const wire::Extensions& more, Json& row) {
+  for (const auto& [key, label] : {std::pair{"suggested_label", &more.suggested_label},
+                                   {"recovery_label", &more.recovery_label},
+                                   {"upstream_label", &more.upstream_label}}) {
+    if (*label) row[key] = label_value(**label);
+  }
+  for (const auto& [key, sets] : {std::pair{"label_sets", &more.label_sets},
+                                  {"acceptable_label_sets", &more.acceptable_labels}}) {
+    for (const wire::LabelSet& set : *sets)
+      row[key].push_back({{"action", set.action}, {"labels", set.labels}});
+  }
+  for (const IpAddress& address : more.notify)
+    row["notify_requests"].push_back(address.to_string());
+  if (more.admin_status) row["admin_status"] = more.admin_status->bits;
+  if (more.protection) {
+    row["protection"] = {{"link_flags", more.protection->link_flags()},
+                         {"lsp_flags", more.protection->type()},
+                         {"segment_flags", more.protection->segment_type()},
+                         {"secondary", more.protection->has(wire::Protection::kSecondary)},
+                         {"protecting", more.protection->has(wire::Protection::kProtecting)},
+                         {"operational", more.protection->has(wire::Protection::kOperational)}};
+  }
+  for (const wire::Association& one : more.associations)
+    row["associations"].push_back(
+        {{"type", one.type}, {"id", one.id}, {"source", one.source.to_string()}});
+  for (const wire::ExplicitRoute& route : more.secondary_routes)
+    row["secondary_explicit_routes"].push_back(route_words(route.subobjects()));
+  for (const wire::ExplicitRoute& route : more.primary_routes)
+    row["primary_path_routes"].push_back(route_words(route.subobjects()));
+}
+
 void add_meaning(const wire::Message& message, Json& row) {
+  add_extensions(*message.path.extensions, row);
+  if (const auto& request = message.path.label_request; request && request->generalized) {
+    row["label_request"] = {{"encoding", request->encoding},
+                            {"switching", request->switching},
+                            {"gpid", request->l3pid}};
+  }
+  if (message.restart)
+    row["restart"] = {{"restart_time_ms", message.restart->restart_ms},
+                      {"recovery_time_ms", message.restart->recovery_ms}};
+  for (const wire::Notified& lsp : message.notified) {
+    row["notified"].push_back({{"endpoint", lsp.session.endpoint.to_string()},
+                               {"tunnel_id", lsp.session.tunnel_id},
+                               {"lsp_id", lsp.sender.lsp_id}});
+  }
   const wire::PathObjects& path = message.path;
   if (message.session) {
     row["endpoint"] = message.session->endpoint.to_string();
@@ -30,6 +84,10 @@ void add_meaning(const wire::Message& message, Json& row) {
   if (message.unsupported) row["unsupported"] = message.unsupported->to_string();
   for (const wire::FlowDescriptor& flow : message.flows) {
     if (flow.label) row["label_objects"].push_back(flow.label->value);
+    if (flow.generalized_label)
+      row["label_objects"].push_back(label_value(*flow.generalized_label));
+    for (const wire::RecordRoute& route : flow.secondary_records)
+      row["secondary_recorded_routes"].push_back(route_words(route.subobjects()));
     if (flow.record_route) row["recorded_route"] = route_words(flow.record_route->subobjects());
   }
 }

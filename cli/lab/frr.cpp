@@ -78,6 +78,8 @@ absl::Status write_frr_files(const config::Network& network, const Layout& layou
                     "dead-interval 4\n", say, "retransmit-interval 1\n", say, "cost ",
                     std::min(link.metric, 65535U), "\n");
     if (node.ospf) absl::StrAppend(&zebra, "interface ", interface.name, "\n", te_parameters(link));
+    if (interface.control_channel && ipv4)
+      absl::StrAppend(&ospf, "interface ", management_device(interface), "\n", say, "passive\n");
   }
   for (const char* passive : {"lo", "host"}) {
     join(passive);

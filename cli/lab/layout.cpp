@@ -38,27 +38,46 @@ absl::Status add_host(Layout& layout, size_t index, config::AddressPlan& plan) {
 
 // The first LSP between two routers takes the whole of the host's subnet. Each later one takes an
 // address of its own, so that it can be tried too.
-void steer_traffic(Layout& layout, const config::Network& network) {
-  std::map<std::pair<size_t, size_t>, size_t> between;
-  std::vector<size_t> started(layout.routers.size());
-  std::set<std::pair<size_t, IpPrefix>> given;
-  for (const config::NetworkLsp& lsp : network.lsps) {
-    for (const IpPrefix& prefix : lsp.lsp.prefixes) given.emplace(lsp.from, prefix);
+class Steering {
+ public:
+  Steering(Layout& layout, const config::Network& network) : layout_(layout) {
+    for (const config::NetworkLsp& lsp : network.lsps) {
+      for (const IpPrefix& prefix : lsp.lsp.prefixes) given_.emplace(lsp.from, prefix);
+      for (const IpPrefix& prefix : lsp.lsp.reverse_prefixes) given_.emplace(lsp.to, prefix);
+    }
   }
-  for (const config::NetworkLsp& lsp : network.lsps) {
-    Host& host = *layout.hosts[lsp.to];
-    std::vector<IpPrefix>& prefixes = layout.routers[lsp.from].lsps[started[lsp.from]++].prefixes;
-    Lsp& row = layout.state.lsps.emplace_back(Lsp{lsp.lsp.name, lsp.from, lsp.to});
-    // One with a Linux device of its own carries what the user routes into it.
-    if (!lsp.lsp.interface.empty()) continue;
-    const size_t earlier = between[{lsp.from, lsp.to}]++;
-    if (earlier >= kMostHostAddresses) continue;
+
+  // Yields the host's address that the prefixes now hold, if one was left.
+  std::string lead(size_t from, size_t to, std::vector<IpPrefix>& prefixes) {
+    Host& host = *layout_.hosts[to];
+    const size_t earlier = between_[{from, to}]++;
+    if (earlier >= kMostHostAddresses) return "";
     const IpAddress address = config::nth_address(host.subnet, kFirstHostAddress + earlier).address;
     const IpPrefix prefix = earlier == 0 ? host.subnet : IpPrefix::host(address);
-    if (given.contains({lsp.from, prefix})) continue;
+    if (given_.contains({from, prefix})) return "";
     prefixes.push_back(prefix);
     host.addresses = std::max<uint8_t>(host.addresses, earlier + 1);
-    row.address = address.to_string();
+    return address.to_string();
+  }
+
+ private:
+  Layout& layout_;
+  std::map<std::pair<size_t, size_t>, size_t> between_;
+  std::set<std::pair<size_t, IpPrefix>> given_;
+};
+
+void steer_traffic(Layout& layout, const config::Network& network) {
+  Steering steering(layout, network);
+  std::vector<size_t> started(layout.routers.size());
+  std::vector<size_t> ended(layout.routers.size());
+  for (const config::NetworkLsp& lsp : network.lsps) {
+    config::Lsp& at_head = layout.routers[lsp.from].lsps[started[lsp.from]++];
+    Lsp& row = layout.state.lsps.emplace_back(Lsp{lsp.lsp.name, lsp.from, lsp.to});
+    // One with a Linux device of its own carries what the user routes into it.
+    if (lsp.lsp.interface.empty()) row.address = steering.lead(lsp.from, lsp.to, at_head.prefixes);
+    if (lsp.lsp.bidirectional)
+      steering.lead(lsp.to, lsp.from,
+                    layout.routers[lsp.to].reverse_traffic[ended[lsp.to]++].prefixes);
   }
 }
 

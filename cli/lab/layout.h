@@ -6,6 +6,11 @@
 
 namespace swerve::cli::lab {
 
+// The Linux interface of a link's control channel.
+inline std::string management_device(const config::Interface& interface) {
+  return "mgmt-" + interface.port.device;
+}
+
 struct Host {
   IpPrefix subnet;  // the router has its first address, and the host those after it
   uint8_t addresses = 1;

@@ -10,6 +10,7 @@
 
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
+#include <map>
 
 #include "common/config/address_plan.h"
 #include "common/run_directory.h"
@@ -86,9 +87,22 @@ absl::Status make_namespaces_and_links(const Layout& layout) {
     absl::StrAppend(&commands, "link add ", near, " type veth peer ", far, "\n");
   };
   std::vector<size_t> used(state.nodes.size());
+  std::map<std::string, std::string> management;  // commands, by namespace
   for (const Link& link : state.links) {
-    const int mtu = layout.routers[link.nodes[0]].interfaces[used[link.nodes[0]]++].mtu;
-    ++used[link.nodes[1]];
+    std::vector<std::string> beside;
+    int mtu = 0;
+    for (const size_t node : link.nodes) {
+      const config::Interface& interface = layout.routers[node].interfaces[used[node]++];
+      mtu = interface.mtu;
+      if (!interface.control_channel) continue;
+      const std::string device = management_device(interface);
+      const IpAddress& local = interface.control_channel->local;
+      beside.push_back(end(device, state.nodes[node].network_namespace, mtu));
+      absl::StrAppend(&management[state.nodes[node].network_namespace], "link set ", device,
+                      " up\naddress add ", local.to_string(), local.is_v4() ? "/30" : "/126 nodad",
+                      " dev ", device, "\n");
+    }
+    if (!beside.empty()) add_veth(beside[0], beside[1]);
     add_veth(end(link.devices[0], state.nodes[link.nodes[0]].network_namespace, mtu),
              end(link.devices[1], state.nodes[link.nodes[1]].network_namespace, mtu));
   }
@@ -97,6 +111,8 @@ absl::Status make_namespaces_and_links(const Layout& layout) {
     add_veth(end(kHostPort, node.network_namespace, 1500), end("eth0", node.host_namespace, 1500));
   }
   RETURN_IF_ERROR(run_ip("", commands));
+  for (const auto& [network_namespace, setup] : management)
+    RETURN_IF_ERROR(run_ip(network_namespace, setup));
   for (size_t i = 0; i < state.nodes.size(); ++i) {
     if (!layout.hosts[i]) continue;
     RETURN_IF_ERROR(run_ip(state.nodes[i].host_namespace, host_commands(*layout.hosts[i])));

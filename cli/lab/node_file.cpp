@@ -2,6 +2,7 @@
 
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
+#include <bit>
 
 #include "common/io/json.h"
 
@@ -43,7 +44,10 @@ void add_colors(Json& item, const config::ColorRules& rules) {
 void add_path(Json& item, const std::vector<config::PathHop>& path) {
   for (const config::PathHop& hop : path) {
     const Json address = hop.address.to_string();
-    item["path"].push_back(hop.loose ? Json{{"loose", address}} : address);
+    Json spelt_out{{hop.loose ? "loose" : "strict", address}};
+    if (hop.label) spelt_out["label"] = hop.label->value;
+    if (hop.upstream_label) spelt_out["upstream-label"] = hop.upstream_label->value;
+    item["path"].push_back(hop.loose || spelt_out.size() > 1 ? spelt_out : address);
   }
 }
 
@@ -66,12 +70,20 @@ Json interface_item(const config::Interface& interface) {
   for (const auto& [address, mac] : interface.neighbors)
     item["neighbors"][address.to_string()] = mac.to_string();
   if (!interface.rsvp) item["rsvp"] = false;
+  if (interface.labels != LabelRange())
+    item["labels"] = {interface.labels.first.value, interface.labels.last.value};
+  if (interface.link_protection != config::kUnprotectedLink)
+    item["link-protection"] =
+        config::kLinkProtectionNames[std::countr_zero(interface.link_protection)];
+  if (const std::optional<config::ControlChannel>& channel = interface.control_channel) {
+    item["control-channel"] = {{"local", channel->local.to_string()},
+                               {"peer", channel->peer.to_string()}};
+  }
   return item;
 }
 
 Json protection_item(const config::Protection& protection) {
-  Json item{{"method",
-             protection.method == config::ProtectionMethod::facility ? "facility" : "one-to-one"},
+  Json item{{"method", name_of(protection.method)},
             {"node", protection.node},
             {"bandwidth", protection.bandwidth}};
   if (protection.hop_limit) item["hop-limit"] = *protection.hop_limit;
@@ -99,6 +111,14 @@ Json lsp_item(const config::Lsp& lsp) {
   if (!lsp.interface.empty()) item["interface"] = lsp.interface;
   if (!lsp.prefixes.empty()) item["prefixes"] = texts_of(lsp.prefixes);
   if (lsp.traffic_class) item["traffic-class"] = *lsp.traffic_class;
+  if (lsp.admin != config::AdminState::up)
+    item["admin"] = config::kAdminStateNames[static_cast<size_t>(lsp.admin)];
+  if (lsp.gmpls) item[lsp.bidirectional ? "bidirectional" : "gmpls"] = true;
+  if (lsp.suggested_label) item["suggested-label"] = lsp.suggested_label->value;
+  for (size_t bit = 0; bit < config::kLinkProtectionNames.size(); ++bit) {
+    if ((lsp.link_protection >> bit & 1) != 0)
+      item["link-protection"].push_back(config::kLinkProtectionNames[bit]);
+  }
   return item;
 }
 
@@ -114,7 +134,12 @@ Json rsvp_item(const config::Rsvp& rsvp) {
           {"reroute-after", duration_or_never(rsvp.reroute_after)},
           {"reoptimize", duration_or_never(rsvp.reoptimize)},
           {"soft-preemption", format_duration(rsvp.soft_preemption)},
-          {"detour", path_specific ? "path-specific" : "sender-template"}};
+          {"detour", path_specific ? "path-specific" : "sender-template"},
+          {"graceful-restart", rsvp.graceful_restart},
+          {"restart-time", format_duration(rsvp.restart_time)},
+          {"recovery-time", format_duration(rsvp.recovery_time)},
+          {"delete-timeout", format_duration(rsvp.delete_timeout)},
+          {"notify-interval", format_duration(rsvp.notify_interval)}};
 }
 
 }  // namespace
@@ -138,6 +163,11 @@ std::string node_file_text(const config::Node& node) {
     add_path(file["bypasses"].back(), bypass.path);
   }
   for (const config::Lsp& lsp : node.lsps) file["lsps"].push_back(lsp_item(lsp));
+  for (const config::Feed& feed : node.reverse_traffic) {
+    file["reverse-traffic"].push_back({{"lsp", feed.lsp},
+                                       {"from", feed.from.to_string()},
+                                       {"prefixes", texts_of(feed.prefixes)}});
+  }
 
   std::string text;
   for (const auto& [key, value] : file.items()) {

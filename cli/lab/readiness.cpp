@@ -85,11 +85,12 @@ std::string lsps_awaited(const State& state, size_t& lsps_up) {
     const Json summary = rows_of(node.name, Plane::control, "summary");
     lsps_up += summary.value("head_up", 0U);
     if (summary.value("unsettled", 1) != 0) awaited = node.name + " is still signalling";
-    if (summary.value("head_up", 0) != summary.value("head", 0)) head = node.name;
+    if (summary.value("head_up", 0) + summary.value("head_disabled", 0) != summary.value("head", 0))
+      head = node.name;
   }
   if (head.empty()) return awaited;
   for (const Json& lsp : rows_of(head, Plane::control, "lsp")) {
-    if (lsp["role"] != "head" || lsp["state"] == "up") continue;
+    if (lsp["role"] != "head" || lsp["state"] == "up" || lsp["admin"] == "down") continue;
     return absl::StrCat("LSP ", text_of(lsp["name"]), " is ", text_of(lsp["state"]),
                         lsp.value("reason", "").empty() ? "" : ": " + text_of(lsp["reason"]));
   }

@@ -1,13 +1,24 @@
 #include "common/config/derive.h"
+#include "common/bytes.h"
 
 #include <net/if.h>
 
 #include <algorithm>
 
 #include <absl/strings/str_cat.h>
+#include <utility>
 
 namespace swerve::config {
 namespace {
+
+// A pair for each link, from 100.64.0.0/10 or fd00:5e::/64.
+IpAddress management_address(Family family, size_t link, size_t side) {
+  const uint32_t number = 4 * link + 1 + side;
+  if (family == Family::ipv4) return IpAddress::v4(0x64400000 + number);
+  std::array<uint8_t, 16> bytes{0xfd, 0, 0, 0x5e};
+  store_be32(&bytes[12], number);
+  return IpAddress::from_bytes(bytes);
+}
 
 // "to-b", or "link3" for a parallel link and for a name that Linux would find too long.
 std::string interface_name(const Node& node, const std::string& neighbor) {
@@ -57,7 +68,14 @@ absl::StatusOr<std::vector<Node>> derive_nodes(const Network& network) {
           .mtu = link.mtu,
           .bandwidth = link.bandwidth,
           .bfd = Bfd{.peer = peer, .timers = network.defaults.bfd},
-          .neighbors = {{peer, macs[1 - side]}}});
+          .neighbors = {{peer, macs[1 - side]}},
+          .labels = link.labels,
+          .link_protection = link.link_protection});
+      if (link.control_channel) {
+        const size_t index = &link - network.links.data();
+        added.control_channel = {management_address(peer.family(), index, side),
+                                 management_address(peer.family(), index, 1 - side), peer};
+      }
       if (near.interface_id != 0) {
         added.unnumbered = {.peer = peer, .id = near.interface_id, .peer_id = far.interface_id};
       } else {
@@ -65,7 +83,13 @@ absl::StatusOr<std::vector<Node>> derive_nodes(const Network& network) {
       }
     }
   }
-  for (const NetworkLsp& lsp : network.lsps) nodes[lsp.from].lsps.push_back(lsp.lsp);
+  for (const NetworkLsp& lsp : network.lsps) {
+    std::vector<IpPrefix> reverse =
+        std::exchange(nodes[lsp.from].lsps.emplace_back(lsp.lsp).reverse_prefixes, {});
+    if (lsp.lsp.bidirectional)
+      nodes[lsp.to].reverse_traffic.push_back(
+          {lsp.lsp.name, nodes[lsp.from].router_id, std::move(reverse)});
+  }
   for (const NetworkBypass& bypass : network.bypasses) {
     nodes[bypass.from].bypasses.push_back(bypass.bypass);
   }

@@ -65,6 +65,23 @@ Unnumbered parse_unnumbered(const Value& value, const std::vector<Interface>& ot
   return link;
 }
 
+ControlChannel parse_control_channel(const Value& value, const Interface& interface) {
+  const Section section = value.section({"local", "peer", "neighbor"});
+  const Value peer = section.require("peer", "192.168.0.3");
+  ControlChannel channel{section.require("local", "192.168.0.2").address(), peer.address()};
+  if (channel.peer.family() != channel.local.family() || channel.peer == channel.local) {
+    peer.expected("another address than `local`, of the same family");
+  }
+  if (!section.find("neighbor") && (interface.bfd || interface.unnumbered)) {
+    channel.neighbor = interface.bfd ? interface.bfd->peer : interface.unnumbered->peer;
+    return channel;
+  }
+  const Value neighbor = section.require("neighbor", "10.0.23.3");
+  interface_towards(neighbor, {interface});
+  channel.neighbor = neighbor.address();
+  return channel;
+}
+
 Interface parse_interface(const Section& section, const std::vector<Interface>& others) {
   Interface interface;
   interface.name = parse_interface_name(section.require("name", "west"));
@@ -92,6 +109,11 @@ Interface parse_interface(const Section& section, const std::vector<Interface>& 
     interface_towards(peer, alone);
     interface.bfd = Bfd{.peer = peer.address(), .timers = parse_bfd_timers(bfd)};
   }
+  if (const auto labels = section.find("labels")) interface.labels = parse_label_range(*labels);
+  if (const auto kind = section.find("link-protection"))
+    interface.link_protection = parse_link_protection(*kind);
+  if (const auto channel = section.find("control-channel"))
+    interface.control_channel = parse_control_channel(*channel, interface);
   if (const auto neighbors = section.find("neighbors")) {
     Unique<IpAddress> seen;
     for (const auto& [address, mac] : neighbors->entries()) {
@@ -133,8 +155,9 @@ std::vector<Interface> parse_interfaces(const Value& value, Unique<std::string>&
   std::vector<Interface> interfaces;
   // Swerve creates a Linux interface of each name, so names and linux: ports must all differ.
   for (const Value& item : value.list(kMaxInterfaces)) {
-    const Section section = item.section({"name", "port", "address", "unnumbered", "mac", "mtu",
-                                          "bandwidth", "bfd", "neighbors", "rsvp"});
+    const Section section =
+        item.section({"name", "port", "address", "unnumbered", "mac", "mtu", "bandwidth", "bfd",
+                      "neighbors", "rsvp", "labels", "link-protection", "control-channel"});
     const Interface interface = parse_interface(section, interfaces);
     const Value name = *section.find("name");
     devices.claim(interface.name, name, "the interface name " + in_quotes(interface.name));

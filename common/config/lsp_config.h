@@ -1,12 +1,15 @@
 // What a user asks of an LSP, in a node file or a network file.
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
+#include <string_view>
 #include <vector>
 
 #include "common/address.h"
 #include "common/interface_id.h"
+#include "common/label.h"
 #include "common/units.h"
 
 namespace swerve::config {
@@ -26,6 +29,27 @@ struct ColorRules {
 
 enum class ProtectionMethod : uint8_t { none, facility, one_to_one };
 
+inline constexpr auto kMethodNames =
+    std::to_array<std::string_view>({"none", "facility", "one-to-one"});
+
+constexpr std::string_view name_of(ProtectionMethod method) {
+  return kMethodNames[static_cast<size_t>(method)];
+}
+
+// RFC 3471 7.1: how the layer below protects a link. Each name's place is its bit.
+inline constexpr auto kLinkProtectionNames = std::to_array<std::string_view>(
+    {"extra-traffic", "unprotected", "shared", "1:1", "1+1", "enhanced"});
+inline constexpr uint8_t kUnprotectedLink = 0x02;
+
+constexpr bool satisfies(uint8_t link_protection, uint8_t acceptable) {
+  return acceptable == 0 || (link_protection & acceptable) != 0;
+}
+
+// Only a command or another router makes an LSP `deleted`.
+enum class AdminState : uint8_t { up, down, testing, deleted };
+inline constexpr auto kAdminStateNames =
+    std::to_array<std::string_view>({"up", "down", "testing", "deleted"});
+
 struct Protection {
   ProtectionMethod method = ProtectionMethod::none;
   bool node = true;                  // avoid the next router, not only the link to it
@@ -44,6 +68,10 @@ struct Protection {
 struct PathHop {
   IpAddress address;  // a router ID or an interface address
   bool loose = false;
+
+  // For the link that leads to it (RFC 3473 5.1).
+  std::optional<Label> label;
+  std::optional<Label> upstream_label;
 
   friend bool operator==(const PathHop&, const PathHop&) = default;
 };
@@ -71,7 +99,23 @@ struct Lsp {
   std::vector<IpPrefix> prefixes;
   std::optional<uint8_t> traffic_class;  // default: the top three bits of the packet's DSCP
 
+  AdminState admin = AdminState::up;
+  bool gmpls = false;  // also set by whatever needs it
+  bool bidirectional = false;
+  uint8_t link_protection = 0;  // the acceptable kinds; zero for any
+  std::optional<Label> suggested_label;
+  std::vector<IpPrefix> reverse_prefixes;  // in a network file: what the tail sends back
+
   friend bool operator==(const Lsp&, const Lsp&) = default;
+};
+
+// Traffic that enters an LSP of another router's here.
+struct Feed {
+  std::string lsp;
+  IpAddress from;
+  std::vector<IpPrefix> prefixes;
+
+  friend bool operator==(const Feed&, const Feed&) = default;
 };
 
 // A bypass tunnel that the user lays out. It is preferred to a computed one wherever it fits.

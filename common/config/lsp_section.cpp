@@ -8,8 +8,6 @@
 namespace swerve::config {
 namespace {
 
-constexpr size_t kMaxPrefixesPerLsp = 10'000;
-
 ColorRules parse_color_rules(const Section& section, const LspContext& context) {
   const auto mask = [&](std::string_view key) {
     const std::optional<Value> value = section.find(key);
@@ -34,7 +32,7 @@ ProtectionMethod parse_method(const Value& value) {
     value.fail(in_quotes(method) +
                " is not supported by this version; use none, facility or one-to-one");
   }
-  return value.choice<ProtectionMethod>({"none", "facility", "one-to-one"});
+  return static_cast<ProtectionMethod>(value.index_in(kMethodNames));
 }
 
 struct Priorities {
@@ -88,13 +86,27 @@ Protection parse_protection(const Value& value, const Lsp& lsp, const LspContext
   return protection;
 }
 
+// An address, `{loose: HOP}`, or `{strict: HOP}` with the labels of the link to it.
+std::pair<Value, PathHop> parse_hop(const Value& item, const LspContext& context) {
+  if (!item.is_map()) return {item, {context.resolve(item)}};
+  if (!item.has_key("strict")) {
+    const Value loose = item.section({"loose", "strict"}).require("loose", "10.255.0.4");
+    return {loose, {context.resolve(loose), true}};
+  }
+  const Section section = item.section({"strict", "label", "upstream-label"});
+  PathHop hop{context.resolve(*section.find("strict"))};
+  if (const auto label = section.find("label")) hop.label = label->label();
+  if (const auto label = section.find("upstream-label")) hop.upstream_label = label->label();
+  return {*section.find("strict"), hop};
+}
+
 std::vector<PathHop> parse_path(const Value& value, const IpAddress& tail,
                                 const LspContext& context) {
   std::vector<PathHop> path;
   Unique<IpAddress> seen;
   for (const Value& item : value.list(kMaxPathHops)) {
-    const Value hop = item.is_map() ? item.section({"loose"}).require("loose", "10.255.0.4") : item;
-    const IpAddress address = context.resolve(hop);
+    const auto [hop, parsed] = parse_hop(item, context);
+    const IpAddress& address = parsed.address;
     if (context.is_head(address)) {
       if (path.empty()) continue;  // people often write the head-end first
       hop.fail("leads back to the head-end; a path may cross a router only once");
@@ -103,7 +115,7 @@ std::vector<PathHop> parse_path(const Value& value, const IpAddress& tail,
     if (!path.empty() && path.back().address == tail) {
       hop.fail("comes after the tail; end the path at the router that `to` names");
     }
-    path.push_back({.address = address, .loose = item.is_map()});
+    path.push_back(parsed);
   }
   return path;
 }
@@ -116,6 +128,28 @@ std::string parse_lsp_name(const Section& section, const LspContext& context) {
   if (name.size() > kMaxLspNameLength || printable(name) != name) value.expected(what);
   context.names.claim(name, value, "the LSP name " + in_quotes(name));
   return name;
+}
+
+void parse_gmpls(const Section& section, Lsp& lsp) {
+  if (const auto both = section.find("bidirectional")) lsp.bidirectional = both->boolean();
+  if (const auto label = section.find("suggested-label")) lsp.suggested_label = label->label();
+  if (const auto kinds = section.find("link-protection")) {
+    for (const Value& kind : kinds->one_or_list(kLinkProtectionNames.size()))
+      lsp.link_protection |= parse_link_protection(kind);
+  }
+  lsp.gmpls = lsp.bidirectional || lsp.suggested_label || lsp.link_protection != 0;
+  for (const PathHop& hop : lsp.path) {
+    lsp.gmpls |= hop.label.has_value();
+    if (hop.upstream_label && !lsp.bidirectional)
+      section.find("path")->fail("has an upstream label; add 'bidirectional: true', or remove it");
+  }
+  if (const auto prefixes = section.find("reverse-prefixes"); prefixes && !lsp.bidirectional) {
+    prefixes->fail("needs a way back; add 'bidirectional: true', or remove it");
+  }
+  const std::optional<Value> gmpls = section.find("gmpls");
+  if (gmpls && !gmpls->boolean() && lsp.gmpls)
+    gmpls->fail("is false, but other keys of this LSP need GMPLS; remove it or them");
+  if (gmpls) lsp.gmpls = gmpls->boolean();
 }
 
 IpAddress parse_tail(const Section& section, const LspContext& context) {
@@ -132,11 +166,29 @@ IpAddress parse_tail(const Section& section, const LspContext& context) {
 }  // namespace
 
 Section lsp_section(const Value& value) {
-  return value.section(
-      {"name", "from", "to", "bandwidth", "path", "protection", "prefixes", "include-any",
-       "include-all", "exclude-any", "exclude-srlgs", "style", "traffic-class", "setup-priority",
-       "hold-priority", "soft-preemption", "interface"},
-      {"bidirectional", "gmpls"});
+  return value.section({"name",
+                        "from",
+                        "to",
+                        "bandwidth",
+                        "path",
+                        "protection",
+                        "prefixes",
+                        "include-any",
+                        "include-all",
+                        "exclude-any",
+                        "exclude-srlgs",
+                        "style",
+                        "traffic-class",
+                        "setup-priority",
+                        "hold-priority",
+                        "soft-preemption",
+                        "interface",
+                        "admin",
+                        "gmpls",
+                        "bidirectional",
+                        "link-protection",
+                        "suggested-label",
+                        "reverse-prefixes"});
 }
 
 Lsp parse_lsp(const Section& section, const LspContext& context) {
@@ -159,12 +211,11 @@ Lsp parse_lsp(const Section& section, const LspContext& context) {
     lsp.interface = parse_interface_name(*device);
     context.devices.claim(lsp.interface, *device, "the interface name " + in_quotes(lsp.interface));
   }
-  if (const auto prefixes = section.find("prefixes")) {
-    for (const Value& item : prefixes->one_or_list(kMaxPrefixesPerLsp)) {
-      const IpPrefix prefix = lsp.prefixes.emplace_back(item.prefix());
-      context.prefixes.claim(prefix, item, "the prefix " + prefix.to_string());
-    }
-  }
+  if (const auto prefixes = section.find("prefixes"))
+    lsp.prefixes = parse_prefixes(*prefixes, context.prefixes);
+  if (const auto admin = section.find("admin"))
+    lsp.admin = admin->choice<AdminState>({"up", "down", "testing"});
+  parse_gmpls(section, lsp);
   if (const auto traffic_class = section.find("traffic-class")) {
     lsp.traffic_class = traffic_class->number(0, 7);
   }

@@ -77,8 +77,9 @@ class NetworkParser {
 
     std::vector<Section> links;
     for (const Value& item : file.list("links", kMaxNetworkLinks)) {
-      links.push_back(item.section(
-          {"between", "metric", "bandwidth", "srlgs", "colors", "addresses", "unnumbered", "mtu"}));
+      links.push_back(
+          item.section({"between", "metric", "bandwidth", "srlgs", "colors", "addresses",
+                        "unnumbered", "mtu", "labels", "link-protection", "control-channel"}));
     }
     network_.color_names = assign_color_bits(links);
     routers_.resize(network_.nodes.size());
@@ -222,6 +223,10 @@ class NetworkParser {
     if (const auto colors = section.find("colors"))
       link.colors = parse_colors(*colors, network_.color_names);
     if (const auto mtu = section.find("mtu")) link.mtu = parse_mtu(*mtu, family_ == Family::ipv6);
+    if (const auto labels = section.find("labels")) link.labels = parse_label_range(*labels);
+    if (const auto kind = section.find("link-protection"))
+      link.link_protection = parse_link_protection(*kind);
+    if (const auto apart = section.find("control-channel")) link.control_channel = apart->boolean();
     network_.links.push_back(std::move(link));
   }
 
@@ -279,6 +284,8 @@ class NetworkParser {
     Lsp lsp = parse_lsp(section, context_at(head));
     const size_t tail = owners_.at(lsp.to);
     lsp.to = network_.nodes[tail].router_id;
+    if (const auto prefixes = section.find("reverse-prefixes"))
+      lsp.reverse_prefixes = parse_prefixes(*prefixes, routers_[tail].prefixes);
     network_.lsps.push_back({.from = head, .to = tail, .lsp = std::move(lsp)});
   }
 

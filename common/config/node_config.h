@@ -57,6 +57,15 @@ struct Unnumbered {
   friend bool operator==(const Unnumbered&, const Unnumbered&) = default;
 };
 
+// RFC 3473 8: the link's RSVP travels between these two addresses, by Linux's routes.
+struct ControlChannel {
+  IpAddress local;
+  IpAddress peer;
+  IpAddress neighbor;  // the same router's address on the link itself
+
+  friend bool operator==(const ControlChannel&, const ControlChannel&) = default;
+};
+
 struct Interface {
   std::string name;
   Port port;
@@ -68,6 +77,9 @@ struct Interface {
   std::optional<Bfd> bfd;
   std::vector<std::pair<IpAddress, MacAddress>> neighbors;
   bool rsvp = true;
+  LabelRange labels;
+  uint8_t link_protection = kUnprotectedLink;
+  std::optional<ControlChannel> control_channel;
 };
 
 struct StaticHop {
@@ -115,6 +127,12 @@ struct Rsvp {
   Duration soft_preemption = std::chrono::seconds(30);  // how long a preempted LSP may stay
   DetourIdentification detour = DetourIdentification::sender_template;
 
+  bool graceful_restart = true;
+  Duration restart_time = std::chrono::seconds(120);  // how long neighbours are to wait for us
+  Duration recovery_time = std::chrono::seconds(60);
+  Duration delete_timeout = std::chrono::seconds(30);
+  Duration notify_interval = std::chrono::milliseconds(1);
+
   friend bool operator==(const Rsvp&, const Rsvp&) = default;
 };
 
@@ -139,6 +157,7 @@ struct Node {
   Rsvp rsvp;
   std::vector<Lsp> lsps;
   std::vector<Bypass> bypasses;
+  std::vector<Feed> reverse_traffic;  // for bidirectional LSPs that end here
 };
 
 }  // namespace swerve::config

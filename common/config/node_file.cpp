@@ -96,6 +96,15 @@ class HeadEndParser {
 
   Lsp lsp(const Value& item) { return parse_lsp(without_from(lsp_section(item)), context()); }
 
+  Feed feed(const Value& item, Unique<std::pair<std::string, IpAddress>>& fed) {
+    const Section section = item.section({"lsp", "from", "prefixes"});
+    const Value name = section.require("lsp", "blue");
+    const Feed feed{name.text("an LSP's name"), resolve(section.require("from", "10.255.0.1")),
+                    parse_prefixes(section.require("prefixes", "[192.0.2.0/24]"), prefixes)};
+    fed.claim({feed.lsp, feed.from}, name, "the LSP " + in_quotes(feed.lsp));
+    return feed;
+  }
+
   Bypass bypass(const Value& item) {
     const Section section = without_from(bypass_section(item));
     Bypass bypass = parse_bypass(section, context());
@@ -118,6 +127,10 @@ class HeadEndParser {
   static Section without_from(Section section) {
     if (const auto from = section.find("from")) {
       from->fail("belongs in a network file; here every LSP starts at this router, so remove it");
+    }
+    if (const auto prefixes = section.find("reverse-prefixes")) {
+      prefixes->fail(
+          "belongs in a network file; list them under `reverse-traffic` in the tail's node file");
     }
     return section;
   }
@@ -170,6 +183,11 @@ void check_against_node(const Value& root, const Lsp& lsp, const Node& node) {
   for (const StaticRoute& route : node.static_tables.routes) {
     if (own.contains(route.prefix)) refuse(route.prefix.to_string(), "a static route");
   }
+  for (const Feed& feed : node.reverse_traffic) {
+    for (const IpPrefix& prefix : feed.prefixes) {
+      if (own.contains(prefix)) refuse(prefix.to_string(), "the reverse traffic of " + feed.lsp);
+    }
+  }
   for (const Lsp& other : node.lsps) {
     if (other.name == lsp.name) continue;
     if (!lsp.interface.empty() && other.interface == lsp.interface) {
@@ -187,8 +205,9 @@ Node parse_node_file(const Value& root, const std::string& path) {
   if (root.has_key("nodes")) {
     root.fail("is a network file; expected a node file, which describes one router");
   }
-  const Section file = root.section({"version", "name", "router-id", "dataplane", "interfaces",
-                                     "te-database", "ospf", "static", "rsvp", "lsps", "bypasses"});
+  const Section file =
+      root.section({"version", "name", "router-id", "dataplane", "interfaces", "te-database",
+                    "ospf", "static", "rsvp", "lsps", "bypasses", "reverse-traffic"});
   check_version(file);
   Node node{.name = parse_plain_name(file.require("name", "r1"), kMaxRouterNameLength)};
   const Value router_id = file.require("router-id", "10.255.0.1");
@@ -208,6 +227,10 @@ Node parse_node_file(const Value& root, const std::string& path) {
   for (const Value& item : file.list("lsps", kMaxLspsPerHead)) node.lsps.push_back(head.lsp(item));
   for (const Value& item : file.list("bypasses", kMaxBypassesPerRouter)) {
     node.bypasses.push_back(head.bypass(item));
+  }
+  Unique<std::pair<std::string, IpAddress>> fed;
+  for (const Value& item : file.list("reverse-traffic", kMaxLspsPerHead - node.lsps.size())) {
+    node.reverse_traffic.push_back(head.feed(item, fed));
   }
   return node;
 }

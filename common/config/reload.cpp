@@ -15,6 +15,7 @@ std::string_view fixed_key_changed(const Interface& was, const Interface& now) {
   if (was.unnumbered != now.unnumbered) return "unnumbered";
   if (was.mac != now.mac) return "mac";
   if (was.mtu != now.mtu) return "mtu";
+  if (was.control_channel != now.control_channel) return "control-channel";
   return was.rsvp != now.rsvp ? "rsvp" : "";
 }
 

@@ -5,9 +5,10 @@ namespace swerve::config {
 
 Rsvp parse_rsvp(const Value& value) {
   using namespace std::chrono_literals;
-  const Section section =
-      value.section({"refresh", "egress-label", "hello", "refresh-reduction", "pace",
-                     "revert-after", "reroute-after", "reoptimize", "soft-preemption", "detour"});
+  const Section section = value.section(
+      {"refresh", "egress-label", "hello", "refresh-reduction", "pace", "revert-after",
+       "reroute-after", "reoptimize", "soft-preemption", "detour", "graceful-restart",
+       "restart-time", "recovery-time", "delete-timeout", "notify-interval"});
   Rsvp rsvp;
   if (const auto refresh = section.find("refresh")) rsvp.refresh = refresh->duration(10ms, 1h);
   if (const auto label = section.find("egress-label")) {
@@ -31,6 +32,13 @@ Rsvp parse_rsvp(const Value& value) {
   if (const auto detour = section.find("detour")) {
     rsvp.detour = detour->choice<DetourIdentification>({"sender-template", "path-specific"});
   }
+  if (const auto on = section.find("graceful-restart")) rsvp.graceful_restart = on->boolean();
+  if (const auto time = section.find("restart-time")) rsvp.restart_time = time->duration(1s, 24h);
+  if (const auto time = section.find("recovery-time")) rsvp.recovery_time = time->duration(1s, 1h);
+  if (const auto time = section.find("delete-timeout"))
+    rsvp.delete_timeout = time->duration(100ms, 1h);
+  if (const auto time = section.find("notify-interval"))
+    rsvp.notify_interval = time->duration(0s, 1s);
   return rsvp;
 }
 

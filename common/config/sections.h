@@ -31,6 +31,10 @@ uint16_t parse_mtu(const Value& value, bool carries_ipv6);
 std::vector<uint32_t> parse_srlgs(const Value& value);
 uint32_t parse_colors(const Value& value, const std::vector<std::string>& color_names);
 
+LabelRange parse_label_range(const Value& value);
+uint8_t parse_link_protection(const Value& value);
+std::vector<IpPrefix> parse_prefixes(const Value& value, Unique<IpPrefix>& used);
+
 // rsvp_section.cpp
 Rsvp parse_rsvp(const Value& value);
 

@@ -72,6 +72,29 @@ std::vector<uint32_t> parse_srlgs(const Value& value) {
   return srlgs;
 }
 
+LabelRange parse_label_range(const Value& value) {
+  const std::vector<Value> ends = value.list(2);
+  if (ends.size() != 2) value.fail("expected the first label and the last, as in [1000, 1999]");
+  const LabelRange range{ends[0].label(), ends[1].label()};
+  if (range.last < range.first)
+    ends[1].expected(absl::StrCat("a label from ", range.first.value, " on"));
+  return range;
+}
+
+uint8_t parse_link_protection(const Value& value) {
+  return 1U << value.index_in(kLinkProtectionNames);
+}
+
+std::vector<IpPrefix> parse_prefixes(const Value& value, Unique<IpPrefix>& used) {
+  constexpr size_t kMaxPrefixesPerLsp = 10'000;
+  std::vector<IpPrefix> prefixes;
+  for (const Value& item : value.one_or_list(kMaxPrefixesPerLsp)) {
+    const IpPrefix prefix = prefixes.emplace_back(item.prefix());
+    used.claim(prefix, item, "the prefix " + prefix.to_string());
+  }
+  return prefixes;
+}
+
 uint32_t parse_colors(const Value& value, const std::vector<std::string>& color_names) {
   uint32_t mask = 0;
   for (const Value& item : value.one_or_list(kMaxColors)) {

@@ -11,7 +11,7 @@
 namespace swerve::config {
 namespace {
 
-std::string alternatives(Words words) {
+std::string alternatives(std::span<const std::string_view> words) {
   std::string text;
   size_t left = words.size();
   for (const std::string_view word : words) {
@@ -159,10 +159,11 @@ std::optional<Duration> Value::duration_or_never(Duration shortest, Duration lon
   return duration(shortest, longest);
 }
 
-size_t Value::word_index(Words words) const {
-  const auto* found = find_keyword(node_->text, words);
-  if (found == words.end()) expected(alternatives(words), words);
-  return found - words.begin();
+size_t Value::index_in(std::span<const std::string_view> words) const {
+  for (size_t i = 0; i < words.size(); ++i) {
+    if (is_keyword(node_->text, words[i])) return i;
+  }
+  expected(alternatives(words), {words.begin(), words.end()});
 }
 
 Value Value::child(const YamlNode& node, std::string key, size_t line) const {

@@ -5,6 +5,7 @@
 #include <initializer_list>
 #include <map>
 #include <optional>
+#include <span>
 #include <string>
 #include <string_view>
 #include <utility>
@@ -12,6 +13,7 @@
 
 #include "common/address.h"
 #include "common/config/yaml_tree.h"
+#include "common/label.h"
 #include "common/units.h"
 
 namespace swerve::config {
@@ -52,7 +54,12 @@ class Value {
   // The position of the value in `words`, as an enumerator in the same order.
   template <typename Enum>
   Enum choice(Words words) const {
-    return static_cast<Enum>(word_index(words));
+    return static_cast<Enum>(index_in({words.begin(), words.end()}));
+  }
+
+  size_t index_in(std::span<const std::string_view> words) const;
+  Label label() const {
+    return {static_cast<uint32_t>(number(kFirstUnreservedLabel.value, kLastLabel.value))};
   }
 
   // An empty value is an empty list or map.
@@ -67,7 +74,6 @@ class Value {
 
   Value child(const YamlNode& node, std::string key, size_t line) const;
   std::string key_below(std::string_view name) const;
-  size_t word_index(Words words) const;
 
   const YamlNode* node_;
   const std::string* path_;

@@ -62,6 +62,8 @@ struct Entry {
   DeviceName device{};    // devices: the key, a Linux interface whose routes enter the tunnel
   Forwarding forwarding;  // labels and tunnels: the value
 
+  uint64_t memo = 0;  // tunnels: kept unread, for the next control plane
+
   friend bool operator==(const Entry&, const Entry&) = default;
 };
 
@@ -109,6 +111,7 @@ struct Event {
   Ack ack;
   LinkState link;
   Entry entry;
+  bool restarted = false;  // synchronised: the tables have had a control plane before
 };
 
 inline constexpr size_t kMaxPacketSize = 9'216;

@@ -9,7 +9,9 @@
 #include "common/log.h"
 #include "common/run_directory.h"
 #include "common/status.h"
+#include "controlplane/daemon/change_log.h"
 #include "controlplane/daemon/dataplane_link.h"
+#include "controlplane/daemon/management_socket.h"
 #include "controlplane/daemon/ospf_client.h"
 #include "controlplane/daemon/reports.h"
 #include "controlplane/daemon/route_lookup.h"
@@ -27,10 +29,21 @@ absl::StatusOr<std::shared_ptr<const te::Database>> load_database(const config::
   return std::make_shared<te::Database>(network);
 }
 
+RunningConfig with_changes(RunningConfig config, const ChangeLog& log) {
+  for (const auto& [name, text] : log.changes()) config.remove_lsp(name);
+  for (const auto& [name, text] : log.changes()) {
+    const absl::Status status = text.empty() ? absl::OkStatus() : config.set_lsp(text).status();
+    if (!status.ok())
+      log::warning(absl::StrCat("LSP ", name, " no longer fits the node file: ", status.message()));
+  }
+  return config;
+}
+
 class ControlDaemon {
  public:
   ControlDaemon(RunningConfig config, io::Netlink netlink)
-      : config_(std::move(config)),
+      : changes_(RunDirectory(config.node().name).change_log()),
+        config_(with_changes(std::move(config), changes_)),
         directory_(config_.node().name),
         netlink_(std::move(netlink)),
         router_(
@@ -49,6 +62,13 @@ class ControlDaemon {
     router_.core().journal.listener = [this](const rsvp::Event& event) { publish(event); };
     ASSIGN_OR_RETURN(auto database, load_database(config_.node()));
     use_te_source(std::move(database));
+    ASSIGN_OR_RETURN(
+        const auto channels,
+        ManagementSocket::open_all(loop_, config_.node(), [this](const ipc::Packet& packet) {
+          router_.set_time(time_now());
+          if (router_.connected()) router_.receive(packet);
+          link_.wake();
+        }));
     ASSIGN_OR_RETURN(FileDescriptor listener, listen_unix(directory_.control_socket()));
     const io::ApiServer api(loop_, std::move(listener),
                             std::bind_front(&ControlDaemon::answer, this));
@@ -82,6 +102,7 @@ class ControlDaemon {
       RETURN_IF_ERROR(dataplane->call({{"command", "reload"}}, std::chrono::seconds(60)).status());
     }
     config_ = std::move(next);
+    changes_.replace(config_.added());
     router_.set_time(time_now());
     use_te_source(std::move(database));
     router_.configure(config_.node());
@@ -99,15 +120,25 @@ class ControlDaemon {
       subscribers_.push_back(reply);
     } else if (command == "set-lsp") {
       ASSIGN_OR_RETURN(config::Lsp lsp, config_.set_lsp(to_text(request.at("lsp"))));
+      changes_.note(lsp.name, config_.added().at(lsp.name));
       router_.set_lsp(std::move(lsp));
     } else if (command == "remove-lsp" || command == "reoptimize") {
-      if (command == "remove-lsp") config_.remove_lsp(name);
+      if (command == "remove-lsp" && config_.remove_lsp(name)) {
+        config_.is_in_file(name) ? changes_.note(name, "") : changes_.forget(name);
+      }
       if (!(command == "remove-lsp" ? router_.remove_lsp(name) : router_.reoptimize(name))) {
         return absl::NotFoundError("no LSP named '" + name + "' starts at this router");
       }
+    } else if (command == "set-admin") {
+      const auto* state = absl::c_find(config::kAdminStateNames, request.value("state", ""));
+      if (state == config::kAdminStateNames.end())
+        return absl::InvalidArgumentError("state: expected up, down, testing or deleted");
+      return router_.set_admin(
+          name, static_cast<config::AdminState>(state - config::kAdminStateNames.begin()));
     } else {
       return absl::InvalidArgumentError(
-          "command: expected show, reload, reoptimize, set-lsp, remove-lsp or subscribe");
+          "command: expected show, reload, reoptimize, set-lsp, remove-lsp, set-admin or "
+          "subscribe");
     }
     return absl::OkStatus();
   }
@@ -136,6 +167,7 @@ class ControlDaemon {
                   [&](const io::Reply& subscriber) { return !subscriber.push(line); });
   }
 
+  ChangeLog changes_;
   RunningConfig config_;
   const RunDirectory directory_;
   io::Netlink netlink_;

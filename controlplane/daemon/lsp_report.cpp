@@ -2,12 +2,12 @@
 #include "controlplane/daemon/reports.h"
 #include "controlplane/recovery/request.h"
 #include "controlplane/rsvp/compose.h"
+#include "controlplane/rsvp/generalized.h"
 
 namespace swerve::control {
 namespace {
 
 constexpr size_t kEventsShown = 20;
-constexpr std::array kMethodNames{"none", "facility", "one-to-one"};
 
 const char* protection_state(uint8_t flags) {
   if ((flags & wire::rro::kProtectionInUse) != 0) return "active";
@@ -37,7 +37,7 @@ Json protection_of(const rsvp::Lsp& lsp, bool at_head) {
     }
   }
   const rsvp::Backup backup = lsp.protector ? lsp.protector->backup : rsvp::Backup();
-  Json row{{"method", kMethodNames[static_cast<size_t>(recovery::Request::of(*lsp.path).method)]},
+  Json row{{"method", name_of(recovery::Request::of(*lsp.path).method)},
            {"state", protection_state(flags)},
            {"node", backup.node},
            {"bandwidth", backup.bandwidth},
@@ -90,7 +90,11 @@ Json blank_row(const rsvp::Core& core, const std::string& name, const char* role
           {"next_hop", nullptr},
           {"path", Json::array()},
           {"path_names", Json::array()},
-          {"packets", 0}};
+          {"packets", 0},
+          {"admin", "up"},
+          {"gmpls", false},
+          {"bidirectional", false},
+          {"reverse", nullptr}};
 }
 
 void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
@@ -104,6 +108,18 @@ void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
     row["out_interface"] = lsp.core.local.interface(lsp.adjacency->neighbor.interface).name;
     row["next_hop"] = lsp.adjacency->neighbor.address.to_string();
   }
+  row["gmpls"] = lsp.path->is_generalized();
+  row["bidirectional"] = lsp.path->is_bidirectional();
+  row["admin"] =
+      config::kAdminStateNames[static_cast<size_t>(rsvp::state_of(lsp.path->extensions().admin()))];
+  if (lsp.path->is_bidirectional()) {
+    const auto number = [](const std::optional<Label>& label) {
+      return label ? Json(label->value) : Json();
+    };
+    row["reverse"] = {{"in_label", number(lsp.gmpls->upstream_label)},
+                      {"out_label", number(lsp.path->upstream_label())},
+                      {"packets", 0}};
+  }
   add_routers(row, "path", lsp.core, routers_of(lsp));
   row["protection"] = protection_of(lsp, at_head);
 }
@@ -115,10 +131,14 @@ Json head_row(const rsvp::Core& core, const headend::Ingress& ingress) {
   if (ingress.up() || !tunnel.reason().empty()) row["state"] = ingress.up() ? "up" : "down";
   row["reason"] = tunnel.reason();
   row["bandwidth"] = wanted.bandwidth.bits_per_second;
-  row["tunnel_id"] = tunnel.id();
-  row["protection"] = {{"method", kMethodNames[static_cast<size_t>(wanted.protection.method)]},
-                       {"state", "none"}};
+  if (tunnel.id()) row["tunnel_id"] = *tunnel.id();
+  row["gmpls"] = wanted.gmpls;
+  row["bidirectional"] = wanted.bidirectional;
+  row["protection"] = {{"method", name_of(wanted.protection.method)}, {"state", "none"}};
   if (tunnel.latest() != nullptr) add_signalled(row, *tunnel.latest(), true);
+  row["admin"] = config::kAdminStateNames[static_cast<size_t>(tunnel.admin())];
+  if (tunnel.admin() == config::AdminState::down)
+    row.update({{"state", "down"}, {"reason", "administratively down"}});
   return row;
 }
 
@@ -151,7 +171,7 @@ struct Page {
 };
 
 void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
-             const std::optional<ipc::Entry>& counted, bool with_events) {
+             const std::optional<ipc::Entry>& counted, const rsvp::Lsp* lsp, bool with_events) {
   if (with_events) {
     std::vector<const rsvp::Event*> events;
     for (const rsvp::Event& event : router.core().journal.events()) {
@@ -164,11 +184,17 @@ void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
     }
   }
   page->rows.push_back(std::move(row));
-  if (!counted || !router.connected()) return;
-  router.core().installer.read_counter(*counted,
-                                       [page, place = page->rows.size() - 1](uint64_t packets) {
-                                         page->rows[place]["packets"] = packets;
-                                       });
+  const auto count = [&](const std::optional<ipc::Entry>& key, const char* field) {
+    if (!key || !router.connected()) return;
+    router.core().installer.read_counter(
+        *key, [page, field, place = page->rows.size() - 1](uint64_t packets) {
+          page->rows[place][Json::json_pointer(field)] = packets;
+        });
+  };
+  count(counted, "/packets");
+  if (lsp == nullptr || !lsp->path->is_bidirectional()) return;
+  const std::optional<Label>& back = lsp->gmpls->upstream_label;
+  count(back ? ipc::Entry{.label = *back} : router.return_key(*lsp), "/reverse/packets");
 }
 
 Json cursor_for(const wire::Session& session) {
@@ -210,7 +236,8 @@ void show_lsps(Router& router, const Json& request, const io::Reply& reply) {
 
   for (; head != heads.end() && page->next.is_null(); ++head) {
     if (named && head->first != name) continue;
-    add_row(router, page, head_row(router.core(), head->second), head->second.tunnel_key(), named);
+    add_row(router, page, head_row(router.core(), head->second), head->second.tunnel_key(),
+            head->second.tunnel().latest(), named);
     if (page->rows.size() >= io::kRowsPerPage) page->next = head->first;
   }
   for (; session != sessions.end() && page->next.is_null(); ++session) {
@@ -221,7 +248,7 @@ void show_lsps(Router& router, const Json& request, const io::Reply& reply) {
       }
       add_row(router, page, passing_row(*lsp),
               lsp->in_label ? std::optional(ipc::Entry{.label = *lsp->in_label}) : std::nullopt,
-              named);
+              lsp.get(), named);
     }
     if (page->rows.size() >= io::kRowsPerPage) page->next = cursor_for(session->first);
   }

@@ -96,7 +96,7 @@ Json te_report(const rsvp::Core& core) {
 Json neighbor_rows(const rsvp::Core& core) {
   Json rows = Json::array();
   for (const auto& [neighbor, adjacency] : core.adjacencies) {
-    const rsvp::Peer* peer = core.transport.find_peer(neighbor.address);
+    const rsvp::Peer* peer = core.transport.find_peer(core.local.speaker_for(neighbor));
     rows.push_back({{"address", neighbor.address.to_string()},
                     {"name", core.name_of(neighbor.address)},
                     {"interface", core.local.interface(neighbor.interface).name},
@@ -104,6 +104,9 @@ Json neighbor_rows(const rsvp::Core& core) {
                               : adjacency.stable() ? "up"
                                                    : "damped"},
                     {"hello", adjacency.hello_state()},
+                    {"control_channel", core.local.channel_on(neighbor.interface) != nullptr
+                                            ? Json(core.local.speaker_for(neighbor).to_string())
+                                            : Json()},
                     {"refresh_reduction", peer != nullptr && peer->reduces_refreshes()},
                     {"queued", peer != nullptr ? peer->queued() : 0}});
   }
@@ -130,9 +133,11 @@ void show_events(const rsvp::Core& core, const Json& request, const io::Reply& r
 
 Json summary_of(Router& router) {
   size_t up = 0;
+  size_t disabled = 0;
   size_t unsettled = 0;
   for (const auto& [name, ingress] : router.ingresses()) {
     up += ingress.up() ? 1 : 0;
+    disabled += ingress.tunnel().admin() == config::AdminState::down ? 1 : 0;
     unsettled += ingress.tunnel().signalling() ? 1 : 0;
   }
   router.bypasses().for_each(
@@ -142,10 +147,14 @@ Json summary_of(Router& router) {
   size_t ready = 0;
   size_t active = 0;
   size_t confirmed = 0;
+  size_t awaiting = 0;
   router.core().lsps.for_each([&](const rsvp::Lsp& lsp) {
     if (lsp.has_previous_hop() && lsp.is_reserved()) ++(lsp.is_tail() ? tail : transit);
     if (lsp.has_backup()) ++(lsp.repair ? active : ready);
     if (lsp.through && lsp.reservation) ++confirmed;
+    if (lsp.inherited || lsp.helps_next_hop ||
+        (!lsp.upstreams.empty() && lsp.main_side().awaits_path))
+      ++awaiting;
     if (lsp.work.running() || lsp.entry.state == rsvp::Installed::State::sent ||
         (lsp.protector && lsp.protector->backup.pending)) {
       ++unsettled;
@@ -154,12 +163,16 @@ Json summary_of(Router& router) {
   return {{"connected", router.connected()},
           {"head", router.ingresses().size()},
           {"head_up", up},
+          {"head_disabled", disabled},
           {"transit", transit},
           {"tail", tail},
           {"protected", ready},
           {"on_backup", active},
           {"confirmed_by_merge_point", confirmed},
-          {"unsettled", unsettled}};
+          {"unsettled", unsettled},
+          {"recovering", router.core().restart.recovering()},
+          {"unclaimed_entries", router.core().restart.unclaimed()},
+          {"awaiting_neighbors", awaiting}};
 }
 
 }  // namespace

@@ -10,7 +10,10 @@ namespace swerve::control {
 
 RunningConfig::RunningConfig(std::string path, config::Node node)
     : path_(std::move(path)), node_(std::move(node)) {
-  for (size_t i = 0; i < node_.lsps.size(); ++i) places_[node_.lsps[i].name] = i;
+  for (size_t i = 0; i < node_.lsps.size(); ++i) {
+    places_[node_.lsps[i].name] = i;
+    in_file_.insert(node_.lsps[i].name);
+  }
 }
 
 absl::StatusOr<RunningConfig> RunningConfig::reloaded() const {
@@ -40,13 +43,14 @@ absl::StatusOr<config::Lsp> RunningConfig::set_lsp(const std::string& text) {
   return node_.lsps[place->second] = lsp;
 }
 
-void RunningConfig::remove_lsp(const std::string& name) {
+bool RunningConfig::remove_lsp(const std::string& name) {
   const auto place = places_.extract(name);
-  if (!place) return;
+  if (!place) return false;
   added_.erase(name);
   std::swap(node_.lsps[place.mapped()], node_.lsps.back());
   node_.lsps.pop_back();
   if (place.mapped() < node_.lsps.size()) places_[node_.lsps[place.mapped()].name] = place.mapped();
+  return true;
 }
 
 }  // namespace swerve::control

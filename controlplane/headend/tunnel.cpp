@@ -25,18 +25,18 @@ std::string describe_path(const rsvp::Core& core, const rsvp::Hops& path) {
 
 }  // namespace
 
-Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops)
+Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathState& state)
     : identifiers(tunnel.identifiers_),
-      lsp_id(identifiers.take_lsp_id()),
+      lsp_id(state.objects.sender->lsp_id),
       path(std::move(hops)),
-      own(tunnel.core_, tunnel.work_, session_for(tunnel.core_.local, tunnel.spec_, tunnel.id_),
-          path_for(tunnel.core_.local, tunnel.spec_, lsp_id, path)),
+      own(tunnel.core_, tunnel.work_, session_for(tunnel.core_.local, tunnel.spec_, *tunnel.id()),
+          state),
       deadline(tunnel.core_.agenda.now() + kSetupTimeout) {}
 
 Tunnel::Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp::Timer& changed)
     : core_(core),
       identifiers_(identifiers),
-      id_(identifiers.take_tunnel_id()),
+      id_(identifiers),
       spec_(std::move(spec)),
       changed_(changed),
       hopeful_([this] {
@@ -46,13 +46,11 @@ Tunnel::Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp
   core.agenda.soon(work_);
 }
 
-Tunnel::~Tunnel() { identifiers_.release_tunnel_id(id_); }
-
 void Tunnel::change(TunnelSpec spec) {
   if (spec == spec_) return;
   spec_ = std::move(spec);
-  if (current_) current_->outdated = true;
-  if (next_) next_->outdated = true;
+  if (current_) current_->outdated = !current_->adopted;
+  if (next_) next_->outdated = !next_->adopted;
   refused_links_.clear();
   retry_at_ = {};
   rounds_ = 0;
@@ -79,14 +77,22 @@ void Tunnel::note(const std::string& text) const { core_.journal.note(spec_.name
 void Tunnel::work() {
   const rsvp::Time now = core_.agenda.now();
   std::erase_if(retiring_, [&](const auto& instance) { return instance->deadline <= now; });
+  if (!id() && !take_up()) return core_.await_possibilities(hopeful_);
+  if (current_) follow_requests(*current_);
+  if (!is_wanted()) return wind_down();
+  delete_by_.reset();
   if (current_) watch_current();
   if (next_) watch_next();
+  if (current_ && current_->adopted) judge_adopted(*current_);
   if (now >= reoptimize_at_) {
     const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
     reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
     optimizing_ = true;
   }
   if (!next_ && now >= retry_at_ && (must_move() || optimizing_)) seek_path();
+  for (Instance* instance : {current_.get(), next_.get()}) {
+    if (instance != nullptr) show_admin_status(*instance);
+  }
   schedule();
   core_.agenda.soon(changed_);
 }
@@ -96,7 +102,12 @@ void Tunnel::watch_current() {
     reason_ = current_->own.failure();
     note("down: " + reason_);
     refused_links_.clear();
-    learn_from(*current_);
+    if (current_->own.error() && current_->own.error()->error == wire::errors::kConfirmation) {
+      admin_ = config::AdminState::deleted;
+      retry_at_ = rsvp::Time::max();
+    } else {
+      learn_from(*current_);
+    }
     current_.reset();
     repaired_since_.reset();
     links_to_leave_.clear();
@@ -137,8 +148,10 @@ void Tunnel::watch_next() {
       retiring_.push_back(std::move(current_));
     }
     current_ = std::move(next_);
-    note(absl::StrCat(retiring_.empty() ? "up" : "moved without loss", ", via ",
-                      describe_path(core_, current_->path)));
+    note(absl::StrCat(current_->adopted   ? "recovered after the restart"
+                      : retiring_.empty() ? "up"
+                                          : "moved without loss",
+                      ", via ", describe_path(core_, current_->path)));
     core_.pathfinder.vouch_for(current_->path);
     refused_links_.clear();
     links_to_leave_.clear();
@@ -187,8 +200,12 @@ void Tunnel::back_off() {
   optimizing_ = false;
   if (!must_move()) return;
   stuck_ = true;
-  // Fixed-filter LSPs share nothing, so the old one may be what stands in the new one's way.
-  if (current_ && current_->outdated && !spec_.shared) current_.reset();
+  // Fixed-filter LSPs share no bandwidth, and none share a label, so the old one may be what stands
+  // in the new one's way.
+  const auto has_label = [](const config::PathHop& hop) { return hop.label || hop.upstream_label; };
+  if (current_ && current_->outdated &&
+      (!spec_.shared || absl::c_any_of(spec_.request.via, has_label)))
+    current_.reset();
   retry_at_ =
       core_.agenda.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
   core_.await_possibilities(hopeful_);
@@ -252,7 +269,8 @@ void Tunnel::seek_path() {
     note("signalling a new path, via " + describe_path(core_, *path));
   }
   stuck_ = false;
-  next_ = std::make_unique<Instance>(*this, *std::move(path));
+  next_ = std::make_unique<Instance>(*this, *path,
+                                     path_for(core_, spec_, identifiers_.take_lsp_id(), *path));
 }
 
 void Tunnel::schedule() {

@@ -13,13 +13,17 @@ class Tunnel {
  public:
   // `changed` runs whenever the tunnel may have changed.
   Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp::Timer& changed);
-  ~Tunnel();
 
   void change(TunnelSpec spec);
   void reoptimize();
+  // A GMPLS LSP that is down keeps its path, and is deleted gracefully. Any other is torn down.
+  void set_admin(config::AdminState state);
+  config::AdminState admin() const { return admin_; }
+  void wake() { core_.agenda.soon(work_); }
 
   const TunnelSpec& spec() const { return spec_; }
-  uint16_t id() const { return id_; }
+  // None while it waits to hear, after a restart, which it had.
+  std::optional<uint16_t> id() const { return id_.value(); }
   // The LSP that is to carry the traffic, or null.
   const rsvp::Lsp* carrier() const {
     return current_ && current_->own.up() ? current_->own.lsp() : nullptr;
@@ -29,14 +33,14 @@ class Tunnel {
   const rsvp::Hops& path() const;
   // It has tried every path that it knows for its present spec.
   bool stuck() const { return stuck_; }
-  bool signalling() const { return next_ != nullptr; }
+  bool signalling() const { return next_ != nullptr || !id(); }
   bool repaired() const { return repaired_since_.has_value(); }
   // Why it is down, or cannot do what it should.
   const std::string& reason() const { return reason_; }
 
  private:
   struct Instance {
-    Instance(Tunnel& tunnel, rsvp::Hops hops);
+    Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathState& state);
     ~Instance() { identifiers.release_lsp_id(lsp_id); }
 
     Identifiers& identifiers;
@@ -45,7 +49,21 @@ class Tunnel {
     rsvp::OwnLsp own;
     rsvp::Time deadline;  // for its setup, and later for its teardown
     bool outdated = false;
+    // What an adopted one had asked for. Its spec may be on its way back to that.
+    std::unique_ptr<wire::PathObjects> adopted;
+    std::optional<wire::AdminStatus> reflected;  // what its tail has asked for
   };
+
+  // tunnel_restart.cpp
+  bool take_up();
+  void adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry);
+  void resume_on_backup(const ipc::Entry& entry);
+  void judge_adopted(Instance& instance);
+  // tunnel_admin.cpp
+  void follow_requests(Instance& instance);
+  void show_admin_status(Instance& instance) const;
+  bool is_wanted() const;
+  void wind_down();
 
   void work();
   void watch_current();
@@ -61,7 +79,7 @@ class Tunnel {
 
   rsvp::Core& core_;
   Identifiers& identifiers_;
-  const uint16_t id_;
+  TunnelId id_;
   TunnelSpec spec_;
   rsvp::Timer& changed_;
   rsvp::Timer work_{[this] { work(); }};
@@ -80,6 +98,8 @@ class Tunnel {
   bool evicted_ = false;
   bool optimizing_ = false;
   bool stuck_ = false;
+  config::AdminState admin_ = config::AdminState::up;
+  std::optional<rsvp::Time> delete_by_;
   std::string reason_;
 };
 

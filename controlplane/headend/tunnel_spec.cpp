@@ -25,6 +25,36 @@ void ask_for_protection(const TunnelSpec& spec, wire::PathObjects& path) {
 
 }  // namespace
 
+namespace {
+
+// RFC 3473 5.1: a link's labels follow it in the route.
+wire::ExplicitRoute route_with_labels(const te::Database& database, const TunnelSpec& spec,
+                                      const rsvp::Hops& hops) {
+  rsvp::Hops route;
+  for (const wire::Subobject& hop : hops) {
+    route.push_back(hop);
+    for (const config::PathHop& via : spec.request.via) {
+      if (!database.same_node(via.address, hop.address())) continue;
+      if (via.label) route.push_back(wire::Subobject::of(*via.label, true));
+      if (via.upstream_label) route.push_back(wire::Subobject::of(*via.upstream_label, true, true));
+    }
+  }
+  return wire::ExplicitRoute(route);
+}
+
+void ask_for_gmpls(const TunnelSpec& spec, wire::PathObjects& path) {
+  path.label_request->generalized = true;
+  wire::Extensions& more = path.extensions.edit();
+  more.notify = {path.sender->address};
+  if (spec.request.link_protection != 0)
+    more.protection = wire::Protection::of_links(spec.request.link_protection);
+  if (spec.suggested_label) more.suggested_label = wire::AnyLabel::of(*spec.suggested_label, true);
+  // Each router puts its own label here.
+  if (spec.request.bidirectional) more.upstream_label = wire::AnyLabel();
+}
+
+}  // namespace
+
 TunnelSpec TunnelSpec::of(const config::Lsp& lsp) {
   return {.name = lsp.name,
           .request = {.to = lsp.to,
@@ -32,25 +62,37 @@ TunnelSpec TunnelSpec::of(const config::Lsp& lsp) {
                       .bandwidth = lsp.bandwidth,
                       .setup_priority = lsp.setup_priority,
                       .colors = lsp.colors,
+                      .link_protection = lsp.link_protection,
+                      .bidirectional = lsp.bidirectional,
                       .exclude_srlgs = lsp.exclude_srlgs},
           .hold_priority = lsp.hold_priority,
           .shared = lsp.style == config::ReservationStyle::shared_explicit,
           .soft_preemption = lsp.soft_preemption,
           .needs_database = !lsp.exclude_srlgs.empty(),
-          .protection = lsp.protection};
+          .protection = lsp.protection,
+          .generalized = lsp.gmpls,
+          .suggested_label = lsp.suggested_label,
+          .has_entry = true};
 }
 
-uint16_t Identifiers::take_tunnel_id() {
-  while (++last_tunnel_id_ == 0 || tunnel_ids_[last_tunnel_id_]) {
-  }
-  tunnel_ids_[last_tunnel_id_] = true;
-  ++tunnels_;
-  return last_tunnel_id_;
+uint16_t TunnelId::take(uint16_t preferred) {
+  if (value_ != 0) return value_;
+  for (value_ = preferred; !identifiers_.is_free(value_);) value_ = ++identifiers_.last_tunnel_id_;
+  identifiers_.tunnel_ids_[value_] = true;
+  return value_;
 }
 
-void Identifiers::release_tunnel_id(uint16_t id) {
-  tunnel_ids_[id] = false;
-  --tunnels_;
+TunnelId::~TunnelId() {
+  identifiers_.tunnel_ids_[value_] = false;
+  --identifiers_.tunnels_;
+}
+
+// FNV-1a, since Abseil's hash differs from one process to the next.
+uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id) {
+  uint64_t hash = 0xcbf29ce484222325;
+  for (const uint8_t byte : spec.request.to.bytes()) hash = (hash ^ byte) * 0x100000001b3;
+  for (const uint8_t byte : spec.name) hash = (hash ^ byte) * 0x100000001b3;
+  return (hash ^ hash >> 48) << 16 | lsp_id;
 }
 
 uint16_t Identifiers::take_lsp_id() {
@@ -68,8 +110,9 @@ wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint
           .extended_id = local.id_like(spec.request.to)};
 }
 
-rsvp::PathState path_for(const rsvp::Local& local, const TunnelSpec& spec, uint16_t lsp_id,
+rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t lsp_id,
                          const rsvp::Hops& hops) {
+  const rsvp::Local& local = core.local;
   const rsvp::PathRequest& request = spec.request;
   Attribute attribute{.name = spec.name,
                       .setup_priority = request.setup_priority,
@@ -79,7 +122,7 @@ rsvp::PathState path_for(const rsvp::Local& local, const TunnelSpec& spec, uint1
   if (spec.shared) attribute.flags |= Attribute::kSharedExplicit;
   if (spec.soft_preemption) attribute.flags |= Attribute::kSoftPreemption;
   wire::PathObjects path{
-      .explicit_route = wire::ExplicitRoute(hops),
+      .explicit_route = route_with_labels(*core.database, spec, hops),
       .label_request =
           wire::LabelRequest{static_cast<uint16_t>(request.to.is_v4() ? 0x0800 : 0x86dd)},
       .attribute = std::move(attribute),
@@ -87,6 +130,7 @@ rsvp::PathState path_for(const rsvp::Local& local, const TunnelSpec& spec, uint1
       .tspec = wire::TokenBucket::of(request.bandwidth),
       .record_route = wire::RecordRoute()};
   if (spec.protection.method != config::ProtectionMethod::none) ask_for_protection(spec, path);
+  if (spec.generalized) ask_for_gmpls(spec, path);
   return {std::move(path)};
 }
 

@@ -15,6 +15,9 @@ struct TunnelSpec {
   bool soft_preemption = false;
   bool needs_database = false;  // it must not fall back on the IP route
   config::Protection protection;
+  bool generalized = false;
+  std::optional<Label> suggested_label;
+  bool has_entry = false;  // in the data plane, with the memo of memo_for()
 
   friend bool operator==(const TunnelSpec&, const TunnelSpec&) = default;
 };
@@ -26,12 +29,18 @@ class Identifiers {
   explicit Identifiers(rsvp::Agenda& agenda) : last_lsp_id_(agenda.random(kCount)) {}
 
   bool has_tunnel_id() const { return tunnels_ < kCount - 1; }
-  uint16_t take_tunnel_id();
-  void release_tunnel_id(uint16_t id);
+  bool is_free(uint16_t tunnel_id) const { return tunnel_id != 0 && !tunnel_ids_[tunnel_id]; }
+  // New ones then come after it, and so keep off those that an earlier control plane had.
+  void skip_past(uint16_t tunnel_id) { last_tunnel_id_ = std::max(last_tunnel_id_, tunnel_id); }
+  uint16_t take_lsp_id(uint16_t id) {
+    lsp_ids_[id] = true;
+    return id;
+  }
   uint16_t take_lsp_id();
   void release_lsp_id(uint16_t id);
 
  private:
+  friend class TunnelId;
   static constexpr size_t kCount = 1U << 16;
 
   std::vector<bool> tunnel_ids_ = std::vector<bool>(kCount);
@@ -41,8 +50,32 @@ class Identifiers {
   uint16_t last_lsp_id_;
 };
 
+// It counts against the limit from the start, but its value is chosen only when it is needed.
+class TunnelId {
+ public:
+  explicit TunnelId(Identifiers& identifiers) : identifiers_(identifiers) {
+    ++identifiers.tunnels_;
+  }
+  TunnelId(const TunnelId&) = delete;
+  ~TunnelId();
+
+  // Keeps the value that it has, if any.
+  uint16_t take(uint16_t preferred = 0);
+  std::optional<uint16_t> value() const {
+    return value_ != 0 ? std::optional(value_) : std::nullopt;
+  }
+
+ private:
+  Identifiers& identifiers_;
+  uint16_t value_ = 0;
+};
+
+// What lets the next control plane tell whose tunnel an entry is, and which LSP it was using.
+inline constexpr uint64_t kMemoTunnelBits = ~uint64_t{0xffff};
+uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id);
+
 wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id);
-rsvp::PathState path_for(const rsvp::Local& local, const TunnelSpec& spec, uint16_t lsp_id,
+rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t lsp_id,
                          const rsvp::Hops& hops);
 // For a head-end that cannot compute a path: the routers on the way fill in what is loose.
 rsvp::Hops hops_as_given(const rsvp::PathRequest& request);

@@ -75,6 +75,8 @@ rsvp::PathState backup_path_for(const rsvp::Lsp& lsp, const IpAddress& sender,
       ~(Attribute::kLocalProtection | Attribute::kBandwidthProtection | Attribute::kNodeProtection);
   objects.fast_reroute.reset();
   objects.detour.clear();
+  // A backup has no way back, and its errors are its repair point's own business.
+  objects.extensions = {};
   return path;
 }
 

@@ -16,7 +16,13 @@ class Adjacency {
 
   // `flapped`: the link has been down since the last call, whatever it is now.
   void on_link(bool flapped);
-  void on_hello(const wire::Hello& hello);
+  void on_hello(const wire::Message& message);
+  // After a restart of ours: it has heard of that, or it has had its chance to.
+  bool knows_us() const;
+  bool is_recovering() const;
+  // RFC 3473 9.3: whether state that has not been refreshed is to stay, since the neighbour's
+  // control plane, or the channel to it, is only away for a while.
+  bool excuses(const Heard& state);
   // Has all its state sent again, for a neighbour or a data plane that has restarted.
   void repeat_all();
 
@@ -30,6 +36,8 @@ class Adjacency {
   void settle();
   void hello_tick();
   void send_hello(bool is_ack);
+  void help_restart(bool wants_recovery_paths);
+  void refresh_all();
 
   Core& core_;
   bool up_;
@@ -42,6 +50,13 @@ class Adjacency {
   uint32_t neighbor_instance_ = 0;  // zero while it is not known
   bool hello_lost_ = false;
   unsigned silent_ticks_ = 0;
+  const Time met_at_;
+  bool has_echoed_ = false;
+  Time last_hello_{};
+  std::optional<wire::RestartCapability> restart_;
+  Time recovers_until_{};
+  bool awaited_ = false;  // its Hellos have stopped, but it has not failed
+  bool excused_ = false;
   Timer hello_timer_{[this] { hello_tick(); }};
 };
 

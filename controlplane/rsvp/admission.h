@@ -14,8 +14,8 @@ class Admission {
 
   // Makes the LSP's claim what `path` asks for, and preempts others if need be. If it is false,
   // nothing has changed.
-  bool admit(Lsp& lsp, const PathState& path);
-  void release(Lsp& lsp) { set_claim(lsp, {}); }
+  bool admit(Lsp& lsp, const PathState& path, InterfaceId way_back);
+  void release(Lsp& lsp);
   // For a link whose bandwidth has been lowered.
   void shed_excess(InterfaceId link) { make_room(link, 0, nullptr); }
 
@@ -29,11 +29,12 @@ class Admission {
   struct Ledger {
     te::ByPriority held;
     // By hold priority, and then those that ask for soft preemption apart from the rest.
-    std::array<std::array<List<Lsp, &Lsp::preemptable>, 2>, te::kPriorities> holders;
+    std::array<std::array<List<Hold, &Hold::preemptable>, 2>, te::kPriorities> holders;
   };
 
-  te::ByPriority held_by_session(const Lsp& lsp, const Claim& its_claim) const;
-  void set_claim(Lsp& lsp, const Claim& claim);
+  te::ByPriority held_by_session(const Hold& hold, const Claim& its_claim, InterfaceId link) const;
+  bool fits(const Hold& hold, const Claim& claim, uint8_t setup_priority) const;
+  void set_claim(Hold& hold, const Claim& claim);
   void make_room(InterfaceId link, size_t best_victim, const Lsp* for_lsp);
   void preempt(Lsp& victim);
 

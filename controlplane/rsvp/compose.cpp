@@ -1,5 +1,6 @@
 #include "controlplane/rsvp/compose.h"
 
+#include "controlplane/rsvp/failure.h"
 #include "controlplane/rsvp/merge.h"
 
 namespace swerve::rsvp {
@@ -14,13 +15,6 @@ constexpr size_t kUsualMtu = 1500;
 
 Neighbor downstream_of(const Lsp& lsp) {
   return lsp.through ? Neighbor{.address = lsp.session.endpoint} : lsp.adjacency->neighbor;
-}
-
-wire::Hop own_hop(const Local& local, const Neighbor& neighbor, uint32_t handle) {
-  const Subobject end = local.end_towards(neighbor);
-  wire::Hop hop{end.address(), handle};
-  if (end.kind == Subobject::Kind::unnumbered) hop.link = {end.address(), end.value};
-  return hop;
 }
 
 wire::Message downstream_message(const Lsp& lsp, MessageType type) {
@@ -41,6 +35,9 @@ Outgoing along_lsp(const Lsp& lsp, const wire::Message& message) {
     envelope.labels = bypass.labels;
   } else {
     envelope.first_hop = lsp.adjacency->neighbor;
+    // RFC 3473 10.2
+    if (lsp.path->is_generalized())
+      return lsp.core.transport.addressed_to(envelope.first_hop, message);
   }
   return {message.header.type, wire::encode_objects(message), envelope};
 }
@@ -83,7 +80,11 @@ std::optional<wire::RecordRoute> recorded_for(const Upstream& upstream) {
   const auto record = [&](Subobject address, uint8_t flags) {
     address.flags = flags | lsp.protection_flags();
     own.push_back(address);
-    if (with_labels) own.push_back(Subobject::of(label_for_upstream(lsp)));
+    if (!with_labels) return;
+    const bool generalized = upstream.path->is_generalized();
+    own.push_back(Subobject::of(label_for_upstream(lsp), generalized));
+    if (const auto back = upstream.path->upstream_label())
+      own.push_back(Subobject::of(*back, generalized, true));
   };
   const Subobject id = Subobject::of(lsp.core.local.id_like(lsp.session.endpoint));
   const Subobject end = lsp.core.local.end_towards(upstream.previous_hop());
@@ -94,8 +95,11 @@ std::optional<wire::RecordRoute> recorded_for(const Upstream& upstream) {
 
 wire::Message upstream_message(const Upstream& upstream, MessageType type) {
   // RFC 3473 8.1.2: the link is named as the Path named it.
+  const Local& local = upstream.lsp.core.local;
   wire::Hop hop = upstream.hop;
-  hop.address = upstream.lsp.core.local.address_towards(upstream.previous_hop());
+  const config::ControlChannel* channel = local.channel_on(upstream.previous_hop().interface);
+  hop.address =
+      channel != nullptr ? channel->local : local.address_towards(upstream.previous_hop());
   return {
       .header = {type}, .session = upstream.lsp.session, .hop = hop, .style = style_of(upstream)};
 }
@@ -109,23 +113,95 @@ wire::Message path_error(const wire::Session& session, const wire::PathObjects& 
 }
 
 void send_to(Core& core, const Neighbor& neighbor, const wire::Message& message) {
-  core.transport.send(neighbor.address, core.transport.addressed_to(neighbor, message));
+  core.transport.send(core.local.speaker_for(neighbor),
+                      core.transport.addressed_to(neighbor, message));
+}
+
+// What each router says for its own link, in place of what it was told.
+void add_own_labels(const Lsp& lsp, wire::PathObjects& path) {
+  const bool generalized = lsp.path->is_generalized();
+  const auto as_object = [&](Label label) { return wire::AnyLabel::of(label, generalized); };
+  // What a bypass already carries lets a merge point that has restarted keep its label.
+  std::optional<Label> known =
+      lsp.through && lsp.reservation ? lsp.reservation->label : lsp.suggested_label;
+  if (lsp.helps_next_hop && lsp.reservation) known = lsp.reservation->label;
+  if (!known && !path.extensions.was_edited() && !lsp.gmpls) return;
+  wire::Extensions& more = path.extensions.edit();
+  if (lsp.has_previous_hop()) more.suggested_label.reset();
+  const bool next_recovers =
+      lsp.helps_next_hop || (lsp.adjacency != nullptr && lsp.adjacency->is_recovering());
+  if (known && is_signalable(*known))
+    (next_recovers ? more.recovery_label : more.suggested_label) = as_object(*known);
+  more.label_sets.clear();
+  more.upstream_label.reset();
+  if (!lsp.gmpls || lsp.through) return;
+  more.label_sets = labels_to_take(lsp).as_sets();
+  if (lsp.gmpls->upstream_label) more.upstream_label = as_object(*lsp.gmpls->upstream_label);
+}
+
+// RFC 3473 4.2.2, 7.2 and 7.2.1
+Boxed<wire::Extensions> resv_extensions(const Lsp& lsp) {
+  if (lsp.reservation) return lsp.reservation->extensions;
+  Boxed<wire::Extensions> extensions;
+  const wire::Extensions& asked = lsp.path->extensions();
+  if (!asked.notify.empty())
+    extensions.edit().notify = {lsp.core.local.id_like(lsp.session.endpoint)};
+  if (asked.admin().has(wire::AdminStatus::kReflect))
+    extensions.edit().admin_status = asked.admin().reflected();
+  if (lsp.gmpls && lsp.gmpls->deletion.running()) {
+    extensions.edit().admin_status = {wire::AdminStatus::kReflect | wire::AdminStatus::kDeleting};
+  }
+  return extensions;
+}
+
+wire::Message path_tear(wire::Message message, const wire::PathObjects& path) {
+  message.header = {MessageType::path_tear};
+  message.path = {.sender = path.sender,
+                  .tspec = path.tspec,
+                  .adspec = path.adspec.value_or(wire::Adspec::initial())};
+  return message;
+}
+
+// RFC 3473 8.2.2
+wire::ErrorSpec refusal_of(const Core& core, const Incoming& incoming, const wire::Error& error) {
+  wire::ErrorSpec spec{.node = core.local.id_like(incoming.message.session->endpoint),
+                       .error = error};
+  if (spec.node.empty()) spec.node = core.local.id_like(incoming.sender());
+  if (incoming.neighbor || error == wire::errors::kUnknownInterfaceIndex)
+    spec.link = incoming.message.hop->link;
+  return spec;
 }
 
 }  // namespace
 
+wire::Hop own_hop(const Local& local, const Neighbor& neighbor, uint32_t handle) {
+  const Subobject end = local.end_towards(neighbor);
+  const config::ControlChannel* channel = local.channel_on(neighbor.interface);
+  wire::Hop hop{channel != nullptr ? channel->local : end.address(), handle};
+  if (end.kind == Subobject::Kind::unnumbered || channel != nullptr)
+    hop.link = {end.address(), end.value};
+  return hop;
+}
+
+wire::Notified notified_for(const wire::Session& session, const wire::PathObjects& path,
+                            bool downstream) {
+  return {session, *path.sender, *path.tspec, downstream};
+}
+
 const IpAddress& downstream_peer(const Lsp& lsp) {
-  return lsp.through ? lsp.through->merge_point : lsp.adjacency->neighbor.address;
+  return lsp.through ? lsp.through->merge_point
+                     : lsp.core.local.speaker_for(lsp.adjacency->neighbor);
 }
 
 Label label_for_upstream(const Lsp& lsp) {
-  if (!lsp.is_tail()) return *lsp.in_label;
+  if (lsp.needs_label()) return *lsp.in_label;
   if (lsp.core.local.node.rsvp.egress_label == config::EgressLabel::implicit_null)
     return kImplicitNull;
   return lsp.session.endpoint.is_v4() ? kIpv4ExplicitNull : kIpv6ExplicitNull;
 }
 
 Neighbor origin_of(const Local& local, const Incoming& incoming) {
+  if (incoming.neighbor) return {incoming.interface, *incoming.neighbor};
   const Neighbor neighbor{incoming.interface, incoming.sender()};
   // A bypass may end on a link that is parallel to the one it protects.
   const bool bypassed =
@@ -133,7 +209,7 @@ Neighbor origin_of(const Local& local, const Incoming& incoming) {
   return local.is_on_link(neighbor) && !bypassed ? neighbor : Neighbor{.address = neighbor.address};
 }
 
-Outgoing compose_path(const Lsp& lsp) {
+Outgoing compose_path(Lsp& lsp) {
   const Local& local = lsp.core.local;
   wire::Message message = downstream_message(lsp, MessageType::path);
   message.refresh_ms = refresh_ms_of(local);
@@ -142,6 +218,7 @@ Outgoing compose_path(const Lsp& lsp) {
   path.explicit_route = lsp.path->onward_route();
   path.detour = merged_detour(lsp);
   path.attribute = lsp.path->attribute();
+  add_own_labels(lsp, path);
   if (!path.adspec) path.adspec = wire::Adspec::initial();
   if (lsp.adjacency != nullptr) {
     const config::Interface& link = local.interface(lsp.adjacency->neighbor.interface);
@@ -152,8 +229,9 @@ Outgoing compose_path(const Lsp& lsp) {
         wire::RecordRoute({local.end_towards(downstream_of(lsp))}).followed_by(*path.record_route);
   }
   Outgoing outgoing = along_lsp(lsp, message);
-  if (fits(local, outgoing)) return outgoing;
+  if (fits(local, outgoing) || !path.record_route) return outgoing;
   path.record_route.reset();  // RFC 3209 4.4.3
+  if (!lsp.path_advert.was_sent()) report_upstream(lsp, error_at(lsp, wire::errors::kRroTooLarge));
   return along_lsp(lsp, message);
 }
 
@@ -161,7 +239,7 @@ std::vector<Upstream*> resv_group_of(const Upstream& upstream) {
   std::vector<Upstream*> group;
   for (const std::unique_ptr<Lsp>& lsp : upstream.lsp.core.lsps.in(upstream.lsp.session)) {
     for (const std::unique_ptr<Upstream>& other : lsp->upstreams) {
-      const bool shares = other->reserved && other->hop == upstream.hop &&
+      const bool shares = other->reserved && !other->awaits_path && other->hop == upstream.hop &&
                           other->previous_hop() == upstream.previous_hop() &&
                           other->sender().address == upstream.sender().address &&
                           style_of(*other) == wire::Style::shared_explicit &&
@@ -178,8 +256,11 @@ Outgoing compose_resv(const Upstream& upstream) {
   message.refresh_ms = refresh_ms_of(core.local);
   for (const Upstream* member : resv_group_of(upstream)) {
     const wire::TokenBucket flowspec = flowspec_of(*member);
-    message.flows.push_back(
-        {flowspec, member->sender(), label_for_upstream(member->lsp), recorded_for(*member)});
+    wire::FlowDescriptor& flow = message.flows.emplace_back(wire::FlowDescriptor{
+        flowspec, member->sender(), label_for_upstream(member->lsp), recorded_for(*member)});
+    if (member->path->is_generalized())
+      flow.generalized_label = wire::AnyLabel::of(*std::exchange(flow.label, {}), true);
+    message.path.extensions = resv_extensions(member->lsp);
     std::optional<wire::TokenBucket>& shared = message.flows.front().flowspec;
     if (flowspec.rate.bandwidth() > shared->rate.bandwidth()) shared = flowspec;
     if (const Reservation* reservation = member->lsp.reservation.get()) {
@@ -193,13 +274,33 @@ Outgoing compose_resv(const Upstream& upstream) {
   return core.transport.addressed_to(upstream.previous_hop(), message);
 }
 
+// RFC 5063 4.5.1
+Outgoing compose_recovery_path(const Upstream& upstream) {
+  const PathState& path = *upstream.path;
+  wire::Message message = upstream_message(upstream, MessageType::recovery_path);
+  message.style.reset();
+  message.refresh_ms = upstream.path_life.refresh_ms;
+  message.opaque = path.opaque;
+  message.path = path.objects;
+  message.path.explicit_route = path.own_hops.followed_by(*path.objects.explicit_route);
+  if (message.path.explicit_route->empty()) message.path.explicit_route.reset();
+  message.path.extensions.edit().recovery_label =
+      wire::AnyLabel::of(label_for_upstream(upstream.lsp), path.is_generalized());
+  return upstream.lsp.core.transport.addressed_to(upstream.previous_hop(), message);
+}
+
 void send_path_tear(const Lsp& lsp) {
-  wire::Message message = downstream_message(lsp, MessageType::path_tear);
-  const wire::PathObjects& path = lsp.path->objects;
-  message.path = {.sender = path.sender,
-                  .tspec = path.tspec,
-                  .adspec = path.adspec.value_or(wire::Adspec::initial())};
+  const wire::Message message =
+      path_tear(downstream_message(lsp, MessageType::path_tear), lsp.path->objects);
   lsp.core.transport.send(downstream_peer(lsp), along_lsp(lsp, message));
+}
+
+void send_path_tear(Core& core, const wire::Session& session, const wire::PathObjects& path,
+                    const Neighbor& next_hop) {
+  send_to(core, next_hop,
+          path_tear({.session = session,
+                     .hop = own_hop(core.local, next_hop, index_of(next_hop.interface) + 1)},
+                    path));
 }
 
 void send_resv_tear(const Upstream& upstream) {
@@ -208,37 +309,59 @@ void send_resv_tear(const Upstream& upstream) {
   send_to(upstream.lsp.core, upstream.previous_hop(), message);
 }
 
-void send_path_error(const Upstream& upstream, const wire::ErrorSpec& error) {
-  send_to(upstream.lsp.core, upstream.previous_hop(),
-          path_error(upstream.lsp.session, upstream.path->objects, error));
+void send_path_error(const Upstream& upstream, const wire::ErrorSpec& error,
+                     const std::vector<wire::ExplicitRoute>& segments) {
+  Core& core = upstream.lsp.core;
+  const wire::PathObjects& path = upstream.path->objects;
+  wire::Message message = path_error(upstream.lsp.session, path, error);
+  if (!segments.empty()) message.path.extensions.edit().secondary_routes = segments;
+  send_to(core, upstream.previous_hop(), message);
+  if (path.extensions->notify.empty() || !core.local.owns(error.node)) return;
+  // The IP routes may still lead over the link that has failed.
+  core.notifier.notify(path.extensions->notify.front(), error,
+                       notified_for(upstream.lsp.session, path), upstream.previous_hop());
 }
 
-void refuse_path(Core& core, const Incoming& path, const wire::Error& error) {
-  const wire::ErrorSpec spec{.node = core.local.id_like(path.sender()), .error = error};
-  core.journal.count(error == wire::errors::kRoutingLoop ? Discard::routing_loop
-                                                         : Discard::refused);
+void refuse_path(Core& core, const Incoming& path, const Refusal& refusal) {
+  const wire::ErrorSpec spec = refusal_of(core, path, refusal.error);
+  core.journal.count(refusal.error == wire::errors::kRoutingLoop ? Discard::routing_loop
+                                                                 : Discard::refused);
   if (spec.node.empty()) return;
-  send_to(core, origin_of(core.local, path),
-          path_error(*path.message.session, path.message.path, spec));
+  wire::Message message = path_error(*path.message.session, path.message.path, spec);
+  if (refusal.acceptable)
+    message.path.extensions.edit().acceptable_labels = refusal.acceptable->as_sets();
+  send_to(core, origin_of(core.local, path), message);
+  // The neighbour can try another label, so the head-end need not hear of that.
+  const std::vector<IpAddress>& asked = path.message.path.extensions->notify;
+  if (!asked.empty() && !refusal.acceptable)
+    core.notifier.notify(asked.front(), spec,
+                         notified_for(*path.message.session, path.message.path));
 }
 
 void refuse_resv(Core& core, const Incoming& resv, const wire::FlowDescriptor* flow,
-                 const wire::Error& error) {
+                 const Refusal& refusal) {
   const Neighbor origin = origin_of(core.local, resv);
-  wire::Message message{
-      .header = {MessageType::resv_err},
-      .session = resv.message.session,
-      .hop = own_hop(core.local, origin, resv.message.hop->logical_interface),
-      .error = wire::ErrorSpec{.node = core.local.id_like(origin.address), .error = error},
-      .style = resv.message.style};
+  wire::Message message{.header = {MessageType::resv_err},
+                        .session = resv.message.session,
+                        .hop = own_hop(core.local, origin, resv.message.hop->logical_interface),
+                        .error = refusal_of(core, resv, refusal.error),
+                        .style = resv.message.style};
   if (flow != nullptr) message.flows.push_back({flow->flowspec, flow->filter});
-  if (!message.error->node.empty()) send_to(core, origin, message);
+  if (refusal.acceptable)
+    message.path.extensions.edit().acceptable_labels = refusal.acceptable->as_sets();
+  if (message.error->node.empty()) return;
+  send_to(core, origin, message);
+  const std::vector<IpAddress>& asked = resv.message.path.extensions->notify;
+  if (asked.empty() || refusal.acceptable || flow == nullptr || !flow->flowspec) return;
+  core.notifier.notify(asked.front(), *message.error,
+                       {*message.session, flow->filter, *flow->flowspec, true});
 }
 
 void send_towards_receiver(const Lsp& lsp, wire::Message message) {
   const Neighbor& next = lsp.adjacency->neighbor;
   message.acks.clear();
   message.message_id.reset();
+  message.path = {};
   message.flows = {{message.flows.front().flowspec, lsp.sender()}};
   if (message.header.type == MessageType::resv_err) {
     message.hop = downstream_message(lsp, MessageType::resv_err).hop;
@@ -247,7 +370,7 @@ void send_towards_receiver(const Lsp& lsp, wire::Message message) {
   Outgoing confirmation = lsp.core.transport.addressed_to(next, message);
   confirmation.envelope.ip.destination = *message.confirm;  // RFC 2205 3.1.9
   confirmation.envelope.ip.router_alert = true;
-  lsp.core.transport.send(next.address, std::move(confirmation));
+  lsp.core.transport.send(downstream_peer(lsp), std::move(confirmation));
 }
 
 }  // namespace swerve::rsvp

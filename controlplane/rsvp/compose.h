@@ -2,6 +2,7 @@
 #pragma once
 
 #include "controlplane/rsvp/core.h"
+#include "controlplane/rsvp/generalized.h"
 
 namespace swerve::rsvp {
 
@@ -16,16 +17,25 @@ Label label_for_upstream(const Lsp& lsp);
 // the ones that go with this one, itself among them. The first sends for all.
 std::vector<Upstream*> resv_group_of(const Upstream& upstream);
 
-Outgoing compose_path(const Lsp& lsp);
+Outgoing compose_path(Lsp& lsp);
 Outgoing compose_resv(const Upstream& upstream);
+Outgoing compose_recovery_path(const Upstream& upstream);
+wire::Hop own_hop(const Local& local, const Neighbor& neighbor, uint32_t handle);
+wire::Notified notified_for(const wire::Session& session, const wire::PathObjects& path,
+                            bool downstream = false);
+// For an LSP of which there is no state.
+void send_path_tear(Core& core, const wire::Session& session, const wire::PathObjects& path,
+                    const Neighbor& next_hop);
 
 void send_path_tear(const Lsp& lsp);
 void send_resv_tear(const Upstream& upstream);
-void send_path_error(const Upstream& upstream, const wire::ErrorSpec& error);
+// An error of this router's own also goes in a Notify, if the Path asked for one.
+void send_path_error(const Upstream& upstream, const wire::ErrorSpec& error,
+                     const std::vector<wire::ExplicitRoute>& segments = {});
 // For a Path that made no state.
-void refuse_path(Core& core, const Incoming& path, const wire::Error& error);
+void refuse_path(Core& core, const Incoming& path, const Refusal& refusal);
 void refuse_resv(Core& core, const Incoming& resv, const wire::FlowDescriptor* flow,
-                 const wire::Error& error);
+                 const Refusal& refusal);
 // A ResvErr or a ResvConf, for the LSP's own sender.
 void send_towards_receiver(const Lsp& lsp, wire::Message message);
 

@@ -6,21 +6,15 @@
 #include "controlplane/rsvp/adjacency.h"
 #include "controlplane/rsvp/admission.h"
 #include "controlplane/rsvp/lsp_table.h"
+#include "controlplane/rsvp/notifier.h"
 #include "controlplane/rsvp/pathfinder.h"
+#include "controlplane/rsvp/restart.h"
 #include "controlplane/rsvp/transport.h"
 
 namespace swerve::rsvp {
 
 // Where Linux would send a packet for this address.
 using RouteLookup = std::function<std::optional<Neighbor>(const IpAddress&)>;
-
-// Something that failed for want of a path, and would like to hear when one may have appeared.
-struct Hopeful {
-  explicit Hopeful(Delegate<> call) : try_again(call) {}
-
-  Delegate<> try_again;
-  ListHook hook;
-};
 
 struct Core {
   static constexpr size_t kMostAdjacencies = 4096;
@@ -40,10 +34,15 @@ struct Core {
   RouteLookup ip_route;
   // Gives the LSP the Protector that its Path asks for, or none.
   std::function<void(Lsp&)> choose_protector;
+  // Hears when a bidirectional LSP that ends here has changed, or is about to go.
+  std::function<void(const Lsp&)> on_way_back;
   const uint32_t hello_instance;
 
   Transport transport{agenda, journal, local};
-  Installer installer{agenda, local};
+  Notifier notifier{transport, local};
+  LabelPool labels{agenda, local};
+  Installer installer{agenda};
+  Restart restart{*this};
   Admission admission{*this};
   Pathfinder pathfinder{*this};
   List<Hopeful, &Hopeful::hook> hopefuls;

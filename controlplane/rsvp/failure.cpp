@@ -37,20 +37,29 @@ bool masks_errors(const Lsp& lsp) { return lsp.has_backup() && lsp.protector->ba
 wire::ErrorSpec error_at(const Lsp& lsp, const wire::Error& error) {
   wire::ErrorSpec spec{.node = lsp.core.local.id_like(lsp.session.endpoint), .error = error};
   if (lsp.adjacency != nullptr) {
-    const wire::Subobject end = lsp.core.local.end_towards(lsp.adjacency->neighbor);
-    if (end.kind == wire::Subobject::Kind::unnumbered) spec.link = {end.address(), end.value};
+    spec.link = own_hop(lsp.core.local, lsp.adjacency->neighbor, 0).link;
   }
   return spec;
 }
 
-void report_upstream(Lsp& lsp, const wire::ErrorSpec& error) {
+void report_upstream(Lsp& lsp, const wire::ErrorSpec& error,
+                     const std::vector<wire::ExplicitRoute>& segments) {
   for (const std::unique_ptr<Upstream>& side : lsp.upstreams) {
     if (side->owner != nullptr) {
       side->owner->on_error(error);
     } else if (!side->cut_off) {
-      send_path_error(*side, error);
+      send_path_error(*side, error, segments);
     }
   }
+}
+
+void report_downstream(const Lsp& lsp, const wire::Error& error) {
+  if (!lsp.reservation || lsp.reservation->extensions->notify.empty() || lsp.adjacency == nullptr)
+    return;
+  lsp.core.notifier.notify(lsp.reservation->extensions->notify.front(),
+                           {.node = lsp.core.local.id_like(lsp.session.endpoint), .error = error},
+                           notified_for(lsp.session, lsp.path->objects, true),
+                           lsp.adjacency->neighbor);
 }
 
 void withdraw_label(Upstream& upstream, bool tell) {
@@ -73,16 +82,19 @@ void reject(Upstream& upstream, const wire::ErrorSpec& error) {
   } else if (!upstream.cut_off) {
     send_path_error(upstream, error);
   }
-  withdraw_label(upstream, true);
+  withdraw_label(upstream, !error.state_removed());
   remove_upstream(upstream);
 }
 
 void fail(Lsp& lsp, const wire::Error& error) {
   if (lsp.upstreams.empty()) return;
   if (lsp.upstreams.front()->owner == nullptr) {
-    lsp.core.journal.note(lsp.name(), "refused here: " + error.to_string());
+    lsp.core.journal.note(lsp.name(), error == wire::errors::kConfirmation
+                                          ? "deleted here, since its head-end did not answer"
+                                          : "refused here: " + error.to_string());
   }
-  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), error_at(lsp, error));
+  const wire::ErrorSpec spec = error_at(lsp, error).with_state_removed(lsp.path->is_generalized());
+  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), spec);
 }
 
 void supersede(Upstream& upstream) {
@@ -96,7 +108,8 @@ void supersede(Upstream& upstream) {
 
 // RFC 4090 7.2: a protected LSP stays for a whole lifetime, for the backup's Path to find.
 void lose_previous_hop(Upstream& upstream) {
-  if (!upstream.path->wants_protection()) return remove_upstream(upstream);
+  if (!upstream.cut_off) report_downstream(upstream.lsp, wire::errors::kLocallyFailed);
+  if (!upstream.path->may_be_rerouted()) return remove_upstream(upstream);
   if (std::exchange(upstream.cut_off, true)) return;
   withdraw_label(upstream, false);
   upstream.path_life.forget_id();
@@ -118,11 +131,18 @@ void lose_reservation(Lsp& lsp, const std::string& cause) {
   }
 }
 
-void on_path_error(Lsp& lsp, const wire::ErrorSpec& error) {
-  if (!error.error.is_fatal() || !(lsp.repair || masks_errors(lsp)))
-    return report_upstream(lsp, error);
-  start_repair(lsp, absl::StrCat(lsp.core.name_of(error.node), ": ", error.error.to_string()))
-      .error = error;
+// RFC 3473 4.4: the flag goes on only from a router that has removed its own state too.
+void on_path_error(Lsp& lsp, const wire::ErrorSpec& error,
+                   const std::vector<wire::ExplicitRoute>& segments) {
+  if (error.error.is_fatal() && (lsp.repair || masks_errors(lsp))) {
+    start_repair(lsp, absl::StrCat(lsp.core.name_of(error.node), ": ", error.error.to_string()))
+        .error = error.with_state_removed(false);
+    return;
+  }
+  report_upstream(lsp, error, segments);
+  if (!error.state_removed()) return;
+  lsp.path_advert.stop();
+  while (!lsp.upstreams.empty()) remove_upstream(*lsp.upstreams.back());
 }
 
 bool continue_repair(Lsp& lsp) {
@@ -137,6 +157,7 @@ bool continue_repair(Lsp& lsp) {
     report_upstream(lsp, error_at(lsp, wire::errors::kLocallyRepaired));  // RFC 4090 6.5.1
     return true;
   }
+  if (lsp.inherited) return true;  // its old entry has a backup, if it ever had one
   if (!repair.give_up_at) repair.give_up_at = core.agenda.now() + kPatience;
   const bool hopeful = lsp.protector && (lsp.protector->backup.pending ||
                                          (repair.link_failed && lsp.adjacency->up()));

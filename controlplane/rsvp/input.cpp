@@ -27,17 +27,54 @@ void refuse_unsupported(Core& core, const Incoming& incoming, const wire::Frame&
   const std::array kOfPath{sender_template, sender_tspec, adspec};
   const std::array kOfResv{style, flowspec, filter_spec};
   for (const wire::ObjectClass object : is_path ? kOfPath : kOfResv) echo(out, frame, object);
-  core.transport.send(origin.address,
+  core.transport.send(core.local.speaker_for(origin),
                       {is_path ? wire::MessageType::path_err : wire::MessageType::resv_err,
                        out.finish(),
                        {.ip = {own, origin.address}, .first_hop = origin}});
 }
 
 void on_hello(Core& core, const Incoming& incoming) {
+  std::vector<Neighbor> neighbors{origin_of(core.local, incoming)};
+  if (incoming.neighbor) neighbors = core.local.neighbors_behind(incoming.sender(), std::nullopt);
+  for (const Neighbor& neighbor : neighbors) {
+    Adjacency* adjacency =
+        neighbor.interface == kNoInterface ? nullptr : core.adjacency_with(neighbor);
+    if (adjacency == nullptr) return core.journal.count(Discard::no_state);
+    adjacency->on_hello(incoming.message);
+  }
+}
+
+// RFC 3473 8.1.2: a message from a control channel counts as one from the link that it names. False
+// if it has no business to come as it did.
+bool find_data_link(Core& core, Incoming& incoming) {
+  using enum wire::MessageType;
+  const wire::Message& message = incoming.message;
+  if (core.local.neighbors_behind(incoming.sender(), std::nullopt).empty()) {
+    return incoming.interface != kNoInterface || message.header.type == notify ||
+           message.header.type == ack;
+  }
+  const std::vector<Neighbor> named = core.local.neighbors_behind(
+      incoming.sender(), message.hop ? message.hop->link : std::nullopt);
+  if (!named.empty()) {
+    incoming.interface = named[0].interface;
+    incoming.neighbor = named[0].address;
+    return true;
+  }
+  core.transport.receive(incoming);
+  if (message.header.type == path && !message.unsupported)
+    refuse_path(core, incoming, wire::errors::kUnknownInterfaceIndex);
+  return false;
+}
+
+// Until a neighbour knows of our restart, its Paths would come without their recovery labels. It
+// sends again what we do not acknowledge.
+bool is_too_early(Core& core, const Incoming& incoming) {
+  if (!core.restart.recovering() || incoming.message.header.type == wire::MessageType::hello)
+    return false;
   const Neighbor origin = origin_of(core.local, incoming);
-  Adjacency* adjacency = origin.interface == kNoInterface ? nullptr : core.adjacency_with(origin);
-  if (adjacency == nullptr) return core.journal.count(Discard::no_state);
-  adjacency->on_hello(*incoming.message.hello);
+  const Adjacency* adjacency =
+      origin.interface == kNoInterface ? nullptr : core.adjacency_with(origin);
+  return adjacency != nullptr && !adjacency->knows_us();
 }
 
 void dispatch(Core& core, Incoming& incoming) {
@@ -58,6 +95,10 @@ void dispatch(Core& core, Incoming& incoming) {
       return on_resv_tear(core, incoming);
     case hello:
       return on_hello(core, incoming);
+    case notify:
+      return on_notify(core, incoming);
+    case recovery_path:
+      return core.restart.on_recovery_path(incoming);
     case ack:
     case srefresh:
     case resv_tear_conf:
@@ -82,6 +123,8 @@ void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip
   Incoming incoming{interface, ip, *std::move(message)};
   if (!incoming.sender().is_unicast()) return core.journal.count(Discard::malformed);
   if (core.local.owns(incoming.sender())) return core.journal.count(Discard::routing_loop);
+  if (!find_data_link(core, incoming)) return core.journal.count(Discard::refused);
+  if (is_too_early(core, incoming)) return core.journal.count(Discard::restarting);
   core.transport.receive(incoming);
   if (incoming.message.unsupported) return refuse_unsupported(core, incoming, *frame);
   dispatch(core, incoming);
@@ -91,7 +134,8 @@ void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip
 
 void receive_packet(Core& core, const ipc::Packet& packet) {
   const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram(packet.ip);
-  if (!datagram.ok() || index_of(packet.interface) >= core.local.links.size()) {
+  if (!datagram.ok() ||
+      (packet.interface != kNoInterface && index_of(packet.interface) >= core.local.links.size())) {
     return core.journal.count(Discard::malformed);
   }
   receive_message(core, packet.interface, datagram->header, datagram->payload, false);

@@ -18,5 +18,6 @@ void on_message_for_receiver(Core& core, const Incoming& incoming);
 void on_resv(Core& core, const Incoming& incoming);
 void on_resv_tear(Core& core, const Incoming& incoming);
 void on_path_err(Core& core, const Incoming& incoming);
+void on_notify(Core& core, const Incoming& incoming);
 
 }  // namespace swerve::rsvp

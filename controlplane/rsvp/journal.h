@@ -22,6 +22,7 @@ enum class Discard : uint8_t {
   refused,
   queue_full,
   too_long,
+  restarting,
 };
 
 inline constexpr auto kDiscardNames = std::to_array<std::string_view>({
@@ -35,6 +36,7 @@ inline constexpr auto kDiscardNames = std::to_array<std::string_view>({
     "rsvp-refused",
     "rsvp-queue-full",
     "rsvp-too-long",
+    "rsvp-restarting",
 });
 
 struct Event {

@@ -30,6 +30,10 @@ IpAddress Local::address_towards(const Neighbor& neighbor) const {
       if (own.contains(neighbor.address)) return own.address;
     }
   }
+  for (const config::Interface& link : node.interfaces) {
+    if (link.control_channel && link.control_channel->peer == neighbor.address)
+      return link.control_channel->local;
+  }
   return id_like(neighbor.address);
 }
 
@@ -60,7 +64,23 @@ bool Local::is_on(const wire::RecordRoute& route) const {
   });
 }
 
+std::vector<Neighbor> Local::neighbors_behind(
+    const IpAddress& speaker, const std::optional<wire::UnnumberedLink>& link) const {
+  std::vector<Neighbor> found;
+  for (size_t i = 0; i < node.interfaces.size(); ++i) {
+    const config::Interface& candidate = node.interfaces[i];
+    if (!candidate.control_channel || candidate.control_channel->peer != speaker) continue;
+    const Neighbor neighbor{interface_at(i), candidate.control_channel->neighbor};
+    const wire::UnnumberedLink far{neighbor.address,
+                                   candidate.unnumbered ? candidate.unnumbered->peer_id : 0};
+    if (!link || link == far || wire::Subobject::of(*link) == end_towards(neighbor))
+      found.push_back(neighbor);
+  }
+  return found;
+}
+
 bool Local::is_on_link(const Neighbor& neighbor) const {
+  if (neighbor.interface == kNoInterface) return false;
   const config::Interface& link = interface(neighbor.interface);
   if (link.unnumbered) return link.unnumbered->peer == neighbor.address;
   return std::any_of(link.addresses.begin(), link.addresses.end(), [&](const IpPrefix& own) {

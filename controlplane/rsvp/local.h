@@ -40,6 +40,21 @@ struct Local {
   // The neighbour that has this address or unnumbered link end, on an interface that runs RSVP.
   std::optional<Neighbor> neighbor_at(const wire::Subobject& end) const;
 
+  const config::ControlChannel* channel_on(InterfaceId id) const {
+    return id != kNoInterface && interface(id).control_channel ? &*interface(id).control_channel
+                                                               : nullptr;
+  }
+  // The address at which the neighbour takes RSVP.
+  const IpAddress& speaker_for(const Neighbor& neighbor) const {
+    const config::ControlChannel* channel = channel_on(neighbor.interface);
+    return channel != nullptr ? channel->peer : neighbor.address;
+  }
+  // The neighbours behind a control channel's far end. With `link`, only the one on the link that
+  // either of its ends names.
+  std::vector<Neighbor> neighbors_behind(const IpAddress& speaker,
+                                         const std::optional<wire::UnnumberedLink>& link) const;
+  bool restarts_gracefully() const { return node.rsvp.graceful_restart && node.rsvp.hello; }
+
   config::Node node;
   std::vector<ipc::LinkState> links;
 };

@@ -10,6 +10,7 @@
 #include <vector>
 
 #include "controlplane/rsvp/installer.h"
+#include "controlplane/rsvp/labels.h"
 #include "controlplane/rsvp/soft_state.h"
 
 namespace swerve::rsvp {
@@ -19,6 +20,22 @@ struct Lsp;
 class Adjacency;
 class OwnLsp;
 
+// Something that failed for want of a path, and would like to hear when one may have appeared.
+struct Hopeful {
+  explicit Hopeful(Delegate<> call) : try_again(call) {}
+
+  Delegate<> try_again;
+  ListHook hook;
+};
+
+// What an explicit route says of the labels on the next link (RFC 3473 5.1).
+struct ExplicitLabels {
+  std::optional<Label> downstream;
+  std::optional<Label> upstream;
+
+  friend bool operator==(const ExplicitLabels&, const ExplicitLabels&) = default;
+};
+
 struct PathState {
   const wire::SessionAttribute& attribute() const;
   Bandwidth bandwidth() const { return objects.tspec->rate.bandwidth().value_or(Bandwidth{}); }
@@ -26,11 +43,24 @@ struct PathState {
   bool wants_protection() const {
     return objects.fast_reroute || attribute().has(wire::SessionAttribute::kLocalProtection);
   }
+  bool may_be_rerouted() const { return wants_protection(); }
+  const wire::Extensions& extensions() const { return *objects.extensions; }
+  bool is_generalized() const { return objects.label_request->generalized; }
+  bool is_bidirectional() const { return extensions().upstream_label.has_value(); }
+  bool uses_gmpls() const {
+    return is_generalized() || is_bidirectional() || !extensions().label_sets.empty();
+  }
+  std::optional<Label> upstream_label() const {
+    return is_bidirectional() ? extensions().upstream_label->for_packets() : std::nullopt;
+  }
   wire::ExplicitRoute onward_route() const { return lead_in.followed_by(*objects.explicit_route); }
 
   wire::PathObjects objects;  // the explicit route is set, and has no hops of ours
   Bytes opaque;
   wire::ExplicitRoute lead_in;  // the hops that we chose, up to a loose one
+
+  wire::ExplicitRoute own_hops;  // those that it came with
+  Boxed<ExplicitLabels> labels;
 
   friend bool operator==(const PathState&, const PathState&) = default;
 };
@@ -49,9 +79,10 @@ struct Upstream {
   Adjacency* adjacency = nullptr;
   ListHook on_adjacency;
   wire::Hop hop;
-  bool cut_off = false;     // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
-  bool superseded = false;  // its Path has changed route, and its old label serves until the new
-  bool reserved = false;    // it has been given a label
+  bool cut_off = false;      // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
+  bool superseded = false;   // its Path has changed route, and its old label serves until the new
+  bool reserved = false;     // it has been given a label
+  bool awaits_path = false;  // the previous hop has restarted, and gets no Resv until then
   Heard path_life;
   Advert resv;
 };
@@ -63,6 +94,7 @@ struct Reservation {
   std::optional<wire::RecordRoute> route;
   std::optional<IpAddress> confirm;
   Bytes opaque;
+  Boxed<wire::Extensions> extensions;
 
   friend bool operator==(const Reservation&, const Reservation&) = default;
 };
@@ -115,12 +147,44 @@ struct Repair {
 };
 
 struct Claim {
+  InterfaceId link = kNoInterface;
   Bandwidth bandwidth;
   uint8_t hold_priority = 0;
   bool shared = false;
   bool admitted = false;
 
   friend bool operator==(const Claim&, const Claim&) = default;
+};
+
+// The bandwidth that an LSP has on one link.
+struct Hold : Claim {
+  explicit Hold(Lsp& holder) : lsp(holder) {}
+
+  Lsp& lsp;
+  ListHook preemptable;
+};
+
+// What only a GMPLS LSP has.
+struct Gmpls {
+  explicit Gmpls(Lsp& lsp);
+
+  // What the neighbours have said that they accept, once they refused a label.
+  Labels acceptable_upstream;
+  Labels acceptable_downstream;
+  // The way back of a bidirectional LSP.
+  std::optional<Label> upstream_label;  // ours
+  Installed reverse_entry;
+  Hold reverse_claim;
+  // Runs from when this router asks for the LSP's deletion until the head-end has begun it.
+  Timer deletion;
+};
+
+// The entry of an earlier control plane, until the LSP can do as well by itself.
+struct Inherited {
+  Inherited(Lsp& lsp, const ipc::Forwarding& old);
+
+  ipc::Forwarding forwarding;
+  Hopeful hopeful;
 };
 
 struct Lsp {
@@ -135,12 +199,18 @@ struct Lsp {
     return std::any_of(upstreams.begin(), upstreams.end(),
                        [](const auto& side) { return side->owner == nullptr; });
   }
+  // A plain tail has its neighbour pop the label instead.
+  bool needs_label() const { return !is_tail() || gmpls != nullptr; }
+  // The side whose Path goes on, or failing that any. There must be one.
+  Upstream& main_side() const;
+  // Where the packets of a bidirectional LSP go back to. Nowhere if that is not known.
+  ipc::Forwarding reverse_forwarding() const;
   bool has_backup() const { return protector && protector->backup.ready(); }
   bool is_on_backup() const { return repair && has_backup(); }
   // The routers after this one, with the backup's while it is in use.
   const wire::RecordRoute* route_onward() const;
   uint8_t protection_flags() const;
-  // What the data plane is to do with its packets. It must be reserved, and have a next hop.
+  // What the data plane is to do with its packets. It must be reserved.
   ipc::Forwarding forwarding() const;
 
   Core& core;
@@ -156,14 +226,18 @@ struct Lsp {
   std::unique_ptr<Reservation> reservation;
   Heard resv_life;
 
-  Claim claim;
-  ListHook preemptable;
+  bool helps_next_hop = false;           // which has restarted, and has not sent its Resv since
+  std::optional<Label> suggested_label;  // what it gave us before our own restart
+
+  Hold claim{*this};
   std::unique_ptr<Timer> soft_preemption;
 
   std::optional<Label> in_label;
   Installed entry{work};
   std::unique_ptr<Repair> repair;
   std::unique_ptr<Protector> protector;
+  std::unique_ptr<Gmpls> gmpls;
+  std::unique_ptr<Inherited> inherited;
 };
 
 }  // namespace swerve::rsvp

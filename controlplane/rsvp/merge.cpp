@@ -52,7 +52,8 @@ Lsp* find_protected(Core& core, const wire::Session& session, const PathState& b
                     bool through_bypass) {
   for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(session)) {
     if (lsp->sender().lsp_id != backup.objects.sender->lsp_id || !lsp->path->wants_protection() ||
-        lsp->through || lsp->upstreams.empty() || lsp->upstreams.front()->owner != nullptr) {
+        lsp->path->uses_gmpls() != backup.uses_gmpls() || lsp->through || lsp->upstreams.empty() ||
+        lsp->upstreams.front()->owner != nullptr) {
       continue;
     }
     // Senders that leave the extended tunnel ID at zero can share a session by chance.
@@ -77,7 +78,8 @@ Lsp* lsp_for(Core& core, const wire::Session& session, const std::shared_ptr<con
                                  : through == nullptr && !lsp->through;
     if (lsp->sender() != path->objects.sender || lsp->adjacency != adjacency || !same_bypass)
       continue;
-    if (!lsp->upstreams.empty()) return lsp.get();
+    if (!lsp->upstreams.empty())
+      return lsp->path->uses_gmpls() == path->uses_gmpls() ? lsp.get() : nullptr;
     destroy(*lsp);  // its last side has just gone, and its reservation is not for this Path
     break;
   }

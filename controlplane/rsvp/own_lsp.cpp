@@ -20,6 +20,10 @@ OwnLsp::OwnLsp(Core& core, Timer& waiter, const wire::Session& session, PathStat
     on_error({.node = core.local.id_like(session.endpoint), .error = error});
   };
   std::optional<Neighbor> next_hop;
+  if (const std::optional<wire::Error> error = take_explicit_labels(core, path)) {
+    refuse(*error);
+    return;
+  }
   if (through == nullptr) {
     const std::variant<Neighbor, wire::Error> next = choose_next_hop(core, session, {}, path);
     if (const auto* error = std::get_if<wire::Error>(&next)) {
@@ -50,8 +54,30 @@ void OwnLsp::update(PathState path, const Through& through) {
   upstream_->lsp.touch();
 }
 
+void OwnLsp::amend(absl::FunctionRef<void(wire::Extensions&)> change) {
+  if (upstream_ == nullptr) return;
+  wire::Extensions extensions = upstream_->path->extensions();
+  change(extensions);
+  if (extensions == upstream_->path->extensions()) return;
+  const auto path = std::make_shared<PathState>(*upstream_->path);
+  path->objects.extensions.edit() = std::move(extensions);
+  upstream_->path = path;
+  upstream_->lsp.touch();
+}
+
+void OwnLsp::adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label) {
+  if (upstream_ != nullptr) core_.restart.adopt_at_head(upstream_->lsp, forwarding, upstream_label);
+}
+
+void OwnLsp::on_request(const IpAddress& router, const wire::AdminStatus& status) {
+  request_.emplace(router, status);
+  core_.agenda.soon(waiter_);
+}
+
 std::string OwnLsp::failure() const {
   if (!error_) return "the reservation was torn down or timed out";
+  if (error_->error == wire::errors::kConfirmation)
+    return "deleted by " + core_.name_of(error_->node);
   return absl::StrCat("at ", core_.name_of(error_->node), ": ", error_->error.to_string());
 }
 
@@ -63,7 +89,7 @@ void OwnLsp::on_change() {
 void OwnLsp::on_error(const wire::ErrorSpec& error) {
   if (error.error.is_fatal()) {
     if (!error_) error_ = error;
-  } else if (notices_.size() < kMostNoticesKept) {
+  } else if (notices_.size() < kMostNoticesKept && (notices_.empty() || notices_.back() != error)) {
     notices_.push_back(error);
   }
   core_.agenda.soon(waiter_);

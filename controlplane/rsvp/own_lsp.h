@@ -16,6 +16,11 @@ class OwnLsp {
   // Only for one that goes through a bypass, and to the same merge point.
   void update(PathState path, const Through& through);
 
+  // Changes its Path in place.
+  void amend(absl::FunctionRef<void(wire::Extensions&)> change);
+  // See Restart::adopt_at_head().
+  void adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label);
+
   // Null once it has been refused here.
   const Lsp* lsp() const { return upstream_ != nullptr ? &upstream_->lsp : nullptr; }
   bool up() const { return !failed() && lsp()->reservation; }
@@ -27,6 +32,11 @@ class OwnLsp {
 
   void on_change();
   void on_error(const wire::ErrorSpec& error);
+  void on_request(const IpAddress& router, const wire::AdminStatus& status);
+  // The last change of status that another router has asked for.
+  std::optional<std::pair<IpAddress, wire::AdminStatus>> take_request() {
+    return std::exchange(request_, std::nullopt);
+  }
   void on_removed() { upstream_ = nullptr; }
 
  private:
@@ -36,6 +46,7 @@ class OwnLsp {
   bool was_up_ = false;
   std::optional<wire::ErrorSpec> error_;
   std::vector<wire::ErrorSpec> notices_;
+  std::optional<std::pair<IpAddress, wire::AdminStatus>> request_;
 };
 
 }  // namespace swerve::rsvp

@@ -26,7 +26,20 @@ Upstream* find_upstream(Core& core, const Incoming& incoming, const wire::Sender
   return elsewhere;
 }
 
-std::optional<wire::Error> check_path(const Core& core, const Incoming& incoming) {
+// RFC 3473 8.1.2: a route that starts at one of our links must start at the one that the hop names.
+bool contradicts_hop(const Local& local, const Incoming& incoming) {
+  const Neighbor origin = origin_of(local, incoming);
+  const std::optional<wire::ExplicitRoute>& route = incoming.message.path.explicit_route;
+  if (!incoming.message.hop->link || origin.interface == kNoInterface || !route) return false;
+  const wire::Subobject first = route->subobjects().front();
+  if (first.loose || !first.names_node() || !local.owns(first.address())) return false;
+  const bool names_router = first.kind == wire::Subobject::Kind::prefix &&
+                            first.address() == local.id_like(first.address());
+  const wire::Subobject end = local.end_towards(origin);
+  return !names_router && (first.address() != end.address() || first.value != end.value);
+}
+
+std::optional<Refusal> check_path(const Core& core, const Incoming& incoming) {
   const wire::Message& message = incoming.message;
   const wire::PathObjects& path = message.path;
   if (!path.tspec->rate.bandwidth()) return wire::errors::kBadTspec;
@@ -37,8 +50,8 @@ std::optional<wire::Error> check_path(const Core& core, const Incoming& incoming
       core.local.id_like(endpoint).empty() || core.local.id_like(message.hop->address).empty()) {
     return wire::errors::kNoRoute;
   }
-  constexpr std::array<uint16_t, 3> kPayloads{0x0800, 0x86dd, 0x8847};
-  if (core.local.owns(endpoint) && !absl::c_linear_search(kPayloads, path.label_request->l3pid)) {
+  if (const std::optional<Refusal> refusal = check_generalized_path(core, incoming)) return refusal;
+  if (core.local.owns(endpoint) && !is_known_payload(path.label_request->l3pid)) {
     return wire::errors::kUnsupportedL3pid;
   }
   // RFC 3209 4.4.4
@@ -52,12 +65,14 @@ std::optional<wire::Error> check_path(const Core& core, const Incoming& incoming
       !core.local.neighbor_at(wire::Subobject::of(*message.hop->link))) {
     return wire::errors::kUnknownInterfaceIndex;
   }
+  if (contradicts_hop(core.local, incoming)) return wire::errors::kBadExplicitRoute;
   return std::nullopt;
 }
 
 // The LSP that a Path with a new route belongs to. It completes the path and shares it.
 std::variant<Lsp*, wire::Error> place(Core& core, const Incoming& incoming, const Step& step,
-                                      const std::shared_ptr<PathState>& path) {
+                                      const std::shared_ptr<PathState>& path,
+                                      std::optional<Label> old_label) {
   const wire::Session& session = *incoming.message.session;
   const bool through_bypass = origin_of(core.local, incoming).interface == kNoInterface;
   if (Lsp* lsp = find_protected(core, session, *path, through_bypass)) {
@@ -66,31 +81,67 @@ std::variant<Lsp*, wire::Error> place(Core& core, const Incoming& incoming, cons
     }
     return lsp;
   }
+  // RFC 3209 4.2.5. A backup's Path loses TTL in its bypass too, but has been placed by now.
+  if (through_bypass && incoming.ip.ttl < incoming.message.header.send_ttl &&
+      path->objects.sender->address == session.extended_id &&
+      incoming.message.hop->logical_interface != kBypassHandle) {
+    return wire::errors::kNonRsvpRouter;
+  }
   std::optional<Neighbor> next_hop;
   if (!core.local.owns(session.endpoint)) {
     const auto next = choose_next_hop(core, session, step.last_of_ours, *path);
     if (const auto* error = std::get_if<wire::Error>(&next)) return *error;
     next_hop = std::get<Neighbor>(next);
+    // RFC 3473 9.5.2: where the choice is ours, it is the one that we made before the restart.
+    const std::optional<Neighbor> old =
+        old_label ? core.restart.next_hop_of(*old_label) : std::nullopt;
+    const std::vector<wire::Subobject> rest = path->objects.explicit_route->subobjects();
+    if (old && old != next_hop && old->interface != kNoInterface && !path->may_be_rerouted() &&
+        !rest.empty() && rest[0].loose) {
+      next_hop = old;
+      path->lead_in = wire::ExplicitRoute({wire::Subobject::of(old->address)});
+    }
   }
   if (Lsp* lsp = lsp_for(core, session, path, next_hop)) return lsp;
   return wire::errors::kStateLimit;
 }
 
-std::optional<wire::Error> accept_path(Core& core, Incoming& incoming, Upstream* side) {
+// The label that the previous hop has from before our restart. It is no part of the Path's state.
+std::optional<Label> take_old_label(const Core& core, Incoming& incoming) {
+  Boxed<wire::Extensions>& extensions = incoming.message.path.extensions;
+  std::optional<wire::AnyLabel> label;
+  if (origin_of(core.local, incoming).interface == kNoInterface)
+    label = extensions->suggested_label;
+  if (extensions->recovery_label)
+    label = std::exchange(extensions.edit().recovery_label, std::nullopt);
+  // A plain LSP has no use for a suggestion either, and would pay for keeping it.
+  if (extensions->suggested_label && !incoming.message.path.label_request->generalized)
+    extensions.edit().suggested_label.reset();
+  if (extensions.was_edited() && *extensions == wire::Extensions()) extensions = {};
+  return label && core.restart.recovering() ? label->for_packets() : std::nullopt;
+}
+
+std::optional<Refusal> accept_path(Core& core, Incoming& incoming, Upstream* side) {
   wire::Message& message = incoming.message;
-  if (const std::optional<wire::Error> error = check_path(core, incoming)) return error;
+  if (std::optional<Refusal> refusal = check_path(core, incoming)) return refusal;
   const auto stripped =
       strip_own_hops(core.local, message.path.explicit_route.value_or(wire::ExplicitRoute()));
   if (const auto* error = std::get_if<wire::Error>(&stripped)) return *error;
   const Step& step = std::get<Step>(stripped);
-  const auto path = std::make_shared<PathState>(PathState{message.path, std::move(message.opaque)});
+  const std::optional<Label> old_label = take_old_label(core, incoming);
+  const auto path =
+      std::make_shared<PathState>(PathState{message.path, std::move(message.opaque), {}, step.own});
   path->objects.explicit_route = step.rest;
+  if (const std::optional<wire::Error> error = take_explicit_labels(core, *path)) return error;
+  // An LSP cannot change its kind.
+  if (side != nullptr && side->path->uses_gmpls() != path->uses_gmpls())
+    return wire::errors::kLabelAllocationFailure;
 
-  if (side != nullptr && side->path->objects.explicit_route == step.rest) {
+  if (side != nullptr && side->path->objects.explicit_route == path->objects.explicit_route) {
     path->lead_in = side->path->lead_in;
     if (*path == *side->path && side->hop == message.hop && !side->cut_off) return std::nullopt;
   } else {
-    const std::variant<Lsp*, wire::Error> placed = place(core, incoming, step, path);
+    const std::variant<Lsp*, wire::Error> placed = place(core, incoming, step, path, old_label);
     if (const auto* error = std::get_if<wire::Error>(&placed)) return *error;
     if (side == nullptr || &side->lsp != std::get<Lsp*>(placed)) {
       Upstream* added = add_upstream(*std::get<Lsp*>(placed), path);
@@ -101,6 +152,7 @@ std::optional<wire::Error> accept_path(Core& core, Incoming& incoming, Upstream*
       if (origin.interface != kNoInterface) side->adjacency = core.adjacency_with(origin);
       if (side->adjacency != nullptr) side->adjacency->arriving.push_back(*side);
       core.transport.hear(side->path_life, incoming);
+      if (old_label) core.restart.adopt_label(side->lsp, *old_label);
     }
   }
   side->path = path;
@@ -117,10 +169,17 @@ void on_path(Core& core, Incoming& incoming) {
   if (side != nullptr) {
     if (core.transport.hear(side->path_life, incoming) != Transport::News::fresh) return;
     // It is sent afresh when the neighbour has seen the link fail, or has lost our Resv.
+    if (std::exchange(side->awaits_path, false)) {
+      side->resv.stop();
+      side->resv.wants_answer = false;
+      side->lsp.touch();
+    }
     if (incoming.message.message_id) core.transport.repeat(resv_group_of(*side).front()->resv);
+  } else if (core.restart.defers(incoming)) {
+    return;
   }
-  if (const std::optional<wire::Error> error = accept_path(core, incoming, side)) {
-    refuse_path(core, incoming, *error);
+  if (const std::optional<Refusal> refusal = accept_path(core, incoming, side)) {
+    refuse_path(core, incoming, *refusal);
   }
 }
 
@@ -143,6 +202,8 @@ void on_message_for_receiver(Core& core, const Incoming& incoming) {
     const Upstream* side = find_upstream(core, incoming, flow.filter);
     if (side == nullptr) {
       core.journal.count(Discard::no_state);
+    } else if (retry_label(side->lsp, message)) {
+      continue;
     } else if (side->lsp.is_tail()) {
       core.journal.note(side->lsp.name(),
                         absl::StrCat(core.name_of(message.error->node),

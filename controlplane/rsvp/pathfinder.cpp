@@ -16,6 +16,34 @@ bool share_any(const std::vector<uint32_t>& a, const std::vector<uint32_t>& b) {
 
 }  // namespace
 
+namespace {
+
+bool is_allowed(const PathRequest& request, const te::Link& link) {
+  return request.colors.admits(link.colors) && !share_any(link.srlgs, request.exclude_srlgs) &&
+         config::satisfies(link.protection, request.link_protection) &&
+         !absl::c_linear_search(request.exclude_links, link.far);
+}
+
+}  // namespace
+
+bool Pathfinder::conforms(const PathRequest& request, const Hops& path) const {
+  const te::Database& database = *core_.database;
+  auto via = request.via.begin();
+  for (const wire::Subobject& hop : path) {
+    const auto is_here = [&](const IpAddress& router) {
+      return database.same_node(router, hop.address());
+    };
+    const te::Link* link = database.link_to(hop);
+    if ((link != nullptr && !is_allowed(request, *link)) ||
+        (!is_here(request.to) && absl::c_any_of(request.exclude_nodes, is_here)))
+      return false;
+    if (via != request.via.end() && !via->loose && !is_here(via->address) && link != nullptr)
+      return false;
+    while (via != request.via.end() && is_here(via->address)) ++via;
+  }
+  return via == request.via.end() || !can_compute(request);
+}
+
 bool Pathfinder::can_compute(const PathRequest& request) const {
   const te::Database& database = *core_.database;
   return database.node_with(core_.local.id_like(request.to)) && database.node_with(request.to) &&
@@ -26,12 +54,9 @@ bool Pathfinder::can_compute(const PathRequest& request) const {
 
 bool Pathfinder::admits(const PathRequest& request, const te::Link& link,
                         te::NodeIndex self) const {
-  if (!request.colors.admits(link.colors) || share_any(link.srlgs, request.exclude_srlgs) ||
-      share_any(link.srlgs, request.shun_srlgs) ||
-      absl::c_linear_search(request.exclude_links, link.far)) {
-    return false;
-  }
+  if (!is_allowed(request, link) || share_any(link.srlgs, request.shun_srlgs)) return false;
   Bandwidth free = link.unreserved[request.setup_priority];
+  if (link.from == self && request.over_failed_link) return true;
   if (link.from == self) {
     const std::optional<Neighbor> neighbor = core_.local.neighbor_at(link.far);
     if (!neighbor || !core_.local.link(neighbor->interface).up) return false;
@@ -41,6 +66,9 @@ bool Pathfinder::admits(const PathRequest& request, const te::Link& link,
   } else if (request.trust_rumours && !down_until_.empty()) {
     const auto rumour = down_until_.find({link.far.address(), link.far.value});
     if (rumour != down_until_.end() && rumour->second > core_.agenda.now()) return false;
+  }
+  if (const te::Link* back = request.bidirectional ? core_.database->link_to(link.near) : nullptr) {
+    free = std::min(free, back->unreserved[request.setup_priority]);
   }
   if (absl::c_linear_search(request.held_links, link.far)) free += request.held;
   return request.bandwidth <= free && (link.from == self || request.bandwidth <= link.capacity);
@@ -110,6 +138,8 @@ absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
   if (std::exchange(relaxed.colors, {}) != config::ColorRules{} && search(relaxed)) {
     return no_path(" has the colours asked for");
   }
+  if (std::exchange(relaxed.link_protection, 0) != 0 && search(relaxed))
+    return no_path(" has the link protection asked for");
   if (!std::exchange(relaxed.exclude_srlgs, {}).empty() && search(relaxed)) {
     return no_path(" avoids the excluded SRLGs");
   }
@@ -141,7 +171,7 @@ std::optional<wire::Subobject> Pathfinder::blame(const Hops& path, const wire::E
   const wire::Error& error = spec.error;
   const bool failed = error == kNoRoute || error == kBadStrictNode || error == kLocallyRepaired;
   const bool onward = failed || error.code <= kPreempted.code || error.code == kRerouteCode ||
-                      error == kLinkMaintenance;
+                      error == kLinkMaintenance || error == kUnsupportedLinkProtection;
   if (!onward) {
     const auto into = absl::c_find_if(path, [&](const wire::Subobject& hop) {
       return core_.database->same_node(hop.address(), spec.node);

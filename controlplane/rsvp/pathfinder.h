@@ -23,6 +23,8 @@ struct PathRequest {
   Bandwidth bandwidth;
   uint8_t setup_priority = 7;
   config::ColorRules colors;
+  uint8_t link_protection = 0;
+  bool bidirectional = false;
   std::vector<uint32_t> exclude_srlgs;
   std::vector<uint32_t> shun_srlgs;  // excluded unless that leaves no path
   std::vector<IpAddress> exclude_nodes;
@@ -32,6 +34,8 @@ struct PathRequest {
   Hops held_links;
   Bandwidth held;
   bool trust_rumours = true;  // keep off links that were reported down
+
+  bool over_failed_link = false;  // one of our own, for an LSP that is on its backup
 
   friend bool operator==(const PathRequest&, const PathRequest&) = default;
 };
@@ -44,6 +48,8 @@ class Pathfinder {
   bool can_compute(const PathRequest& request) const;
   // The error says which constraint could not be met.
   absl::StatusOr<Hops> find(const PathRequest& request) const;
+  // Whether the path passes the hops and keeps to the constraints, whatever it has room for.
+  bool conforms(const PathRequest& request, const Hops& path) const;
   // The most there is if a link is not in the database.
   uint64_t cost_of(const Hops& path) const;
 

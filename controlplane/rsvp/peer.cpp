@@ -77,7 +77,8 @@ void Peer::transmit(Advert& advert) {
   if (!std::exchange(advert.due, false) && !changed) return;
 
   release(advert);
-  const bool reliable = reduces_refreshes();
+  // A distant router may never have had cause to show that it acknowledges.
+  const bool reliable = reduces_refreshes() || message.type == wire::MessageType::notify;
   if (changed) advert.tries = 0;
   if (changed || !reliable) advert.by_id.unlink();
   if (reliable && !advert.by_id.is_linked()) transport_.assign_id(advert);

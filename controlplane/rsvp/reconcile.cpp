@@ -2,16 +2,34 @@
 
 #include "controlplane/rsvp/compose.h"
 #include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/generalized.h"
 #include "controlplane/rsvp/merge.h"
 #include "controlplane/rsvp/own_lsp.h"
 
 namespace swerve::rsvp {
 namespace {
 
-void release_label(Lsp& lsp) {
-  if (!lsp.in_label) return;
-  lsp.core.installer.uninstall(lsp.entry, {.label = *lsp.in_label});
-  lsp.core.installer.give_back(*std::exchange(lsp.in_label, std::nullopt));
+// False if it must wait for more news from its neighbours.
+bool take_up_inherited(Lsp& lsp) {
+  Restart& restart = lsp.core.restart;
+  const bool is_cut = lsp.adjacency != nullptr && !lsp.adjacency->up() && !lsp.reservation;
+  return !is_cut || !lsp.path->may_be_rerouted() || restart.resume_repair(lsp);
+}
+
+void let_go_of_inherited(Lsp& lsp) {
+  const Restart& restart = lsp.core.restart;
+  const bool may_get_backup =
+      lsp.protector && !lsp.has_backup() && (restart.listening() || lsp.protector->backup.pending);
+  if (!restart.recovering() || (lsp.is_reserved() && !may_get_backup)) lsp.inherited.reset();
+}
+
+// RFC 3473 6.1
+bool link_is_protected_enough(const Lsp& lsp, const PathState& path) {
+  const std::optional<wire::Protection>& asked = path.extensions().protection;
+  return !asked || lsp.adjacency == nullptr ||
+         config::satisfies(
+             lsp.core.local.interface(lsp.adjacency->neighbor.interface).link_protection,
+             asked->link_flags());
 }
 
 // False if the LSP has failed. One that cannot have a change that it asks for stays as it was.
@@ -19,12 +37,18 @@ bool admit_path(Lsp& lsp) {
   Upstream* chosen = choose_final_path(lsp);
   if (lsp.upstreams.empty()) return false;
   const std::shared_ptr<const PathState> wanted = chosen != nullptr ? chosen->path : lsp.path;
+  const Upstream& side = chosen != nullptr ? *chosen : lsp.main_side();
+  const InterfaceId way_back =
+      wanted->is_bidirectional() ? side.previous_hop().interface : kNoInterface;
   if (lsp.adjacency != nullptr && !lsp.adjacency->up() && !lsp.repair) {
     fail(lsp, wire::errors::kNoRoute);
-  } else if (lsp.core.admission.admit(lsp, *wanted)) {
+  } else if (!link_is_protected_enough(lsp, *wanted)) {
+    fail(lsp, wire::errors::kUnsupportedLinkProtection);
+  } else if (lsp.core.admission.admit(lsp, *wanted, way_back)) {
     lsp.path = wanted;
   } else if (!lsp.claim.admitted || chosen == nullptr) {
-    fail(lsp, wire::errors::kBandwidthUnavailable);
+    contend(lsp, wire::errors::kBandwidthUnavailable);
+    return false;
   } else if (chosen->owner != nullptr || lsp.upstreams.size() > 1) {
     reject(*chosen, error_at(lsp, wire::errors::kBandwidthUnavailable));
   } else {
@@ -56,11 +80,17 @@ void advertise_path(Lsp& lsp) {
 
 // False if the LSP has failed.
 bool install_label(Lsp& lsp) {
-  if (!lsp.reservation || !lsp.has_previous_hop()) {
+  if (!lsp.needs_label() ||
+      (lsp.inherited && (!lsp.is_reserved() || (lsp.repair && !lsp.has_backup()))))
+    return true;
+  if (!lsp.is_reserved() || !lsp.has_previous_hop()) {
+    // One that was taken ahead of its Resv waits for it.
+    if (lsp.entry.state == Installed::State::absent && lsp.has_previous_hop()) return true;
     release_label(lsp);
+    if (lsp.gmpls && lsp.has_previous_hop()) lsp.touch();
     return true;
   }
-  if (!lsp.in_label) lsp.in_label = lsp.core.installer.take_label();
+  if (!lsp.in_label) lsp.in_label = lsp.core.labels.take(labels_to_give(lsp), lsp.session);
   if (lsp.in_label) {
     lsp.core.installer.install(lsp.entry, {.label = *lsp.in_label, .forwarding = lsp.forwarding()});
     if (lsp.entry.state != Installed::State::refused) return true;
@@ -73,7 +103,9 @@ bool install_label(Lsp& lsp) {
 void answer_upstream(Upstream& side) {
   const Lsp& lsp = side.lsp;
   if (side.owner != nullptr) return side.owner->on_change();
-  if (side.cut_off || (!lsp.is_tail() && lsp.entry.state != Installed::State::acknowledged)) return;
+  if (side.cut_off || side.awaits_path ||
+      (lsp.needs_label() && lsp.entry.state != Installed::State::acknowledged))
+    return;
   side.reserved = true;
   const std::vector<Upstream*> group = resv_group_of(side);
   for (size_t i = 1; i < group.size(); ++i) group[i]->resv.stop();
@@ -85,6 +117,8 @@ void answer_upstream(Upstream& side) {
 void destroy(Lsp& lsp) {
   // After a flap the next hop may still hold the state, though no Path has gone to it since.
   if (lsp.path_advert.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
+  if (lsp.is_tail() && lsp.path->is_bidirectional()) lsp.core.on_way_back(lsp);
+  release_way_back(lsp);
   release_label(lsp);
   lsp.core.admission.release(lsp);
   lsp.core.lsps.erase(lsp);
@@ -92,11 +126,19 @@ void destroy(Lsp& lsp) {
 
 void reconcile(Lsp& lsp) {
   if (lsp.upstreams.empty()) return destroy(lsp);
-  if (!admit_path(lsp)) return;
+  if (lsp.inherited) {
+    lsp.core.await_possibilities(lsp.inherited->hopeful);
+    if (!take_up_inherited(lsp)) return;
+  }
+  if (!admit_path(lsp) || (lsp.gmpls && !secure_labels(lsp))) return;
+  if (lsp.gmpls && lsp.path->extensions().admin().has(wire::AdminStatus::kDeleting))
+    lsp.gmpls->deletion.cancel();
   protect(lsp);
+  if (lsp.inherited) let_go_of_inherited(lsp);
   if (lsp.repair && !continue_repair(lsp)) return;
-  advertise_path(lsp);
+  if (install_way_back(lsp)) advertise_path(lsp);
   if (!install_label(lsp)) return;
+  if (lsp.is_tail() && lsp.path->is_bidirectional()) lsp.core.on_way_back(lsp);
   for (const std::unique_ptr<Upstream>& side : lsp.upstreams) answer_upstream(*side);
 }
 

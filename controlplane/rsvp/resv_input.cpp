@@ -1,10 +1,11 @@
-// Messages from downstream: Resv, ResvTear and PathErr.
+// Messages from downstream: Resv, ResvTear and PathErr; and Notify.
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
 #include "controlplane/rsvp/compose.h"
 #include "controlplane/rsvp/failure.h"
 #include "controlplane/rsvp/input.h"
+#include "controlplane/rsvp/own_lsp.h"
 
 namespace swerve::rsvp {
 namespace {
@@ -18,7 +19,10 @@ Lsp* find_downstream(Core& core, const Incoming& incoming, const wire::Sender& s
   for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(*incoming.message.session)) {
     if (lsp->sender() != sender || !lsp->path_advert.was_sent()) continue;
     const bool bypass_handle = hop && hop->logical_interface == kBypassHandle;
-    if (!lsp->through &&
+    // A PathErr does not say which of a control channel's links it is about.
+    const bool same_channel =
+        incoming.neighbor && !hop && downstream_peer(*lsp) == incoming.sender();
+    if (!lsp->through && !same_channel &&
         (bypass_handle || lsp->adjacency->neighbor.interface != incoming.interface)) {
       continue;
     }
@@ -35,9 +39,12 @@ Lsp* find_downstream(Core& core, const Incoming& incoming, const wire::Sender& s
   return best;
 }
 
-std::optional<wire::Error> check_flow(const Core& core, const wire::FlowDescriptor& flow) {
+std::optional<Refusal> check_flow(const Lsp& lsp, const wire::FlowDescriptor& flow) {
+  const Core& core = lsp.core;
   if (!flow.flowspec || !flow.flowspec->rate.bandwidth()) return wire::errors::kBadFlowspec;
-  if (!flow.label || !is_signalable(*flow.label)) return wire::errors::kUnacceptableLabel;
+  if (!flow.generalized_label && (!flow.label || !is_signalable(*flow.label)))
+    return wire::errors::kUnacceptableLabel;
+  if (std::optional<Refusal> refusal = check_generalized_label(lsp, flow)) return refusal;
   if (flow.record_route && core.local.is_on(*flow.record_route)) {
     return wire::errors::kRoutingLoop;
   }
@@ -60,8 +67,14 @@ void accept_flow(Lsp& lsp, const Incoming& incoming, const wire::FlowDescriptor&
   if (message.confirm && !lsp.through && !lsp.upstreams.empty() && lsp.upstreams.front()->owner) {
     confirm(lsp, incoming, flow);
   }
-  Reservation reservation{*flow.label,       *message.style,  *flow.flowspec,
-                          flow.record_route, message.confirm, message.opaque};
+  const Label label = flow.label ? *flow.label : *flow.generalized_label->for_packets();
+  Reservation reservation{
+      label,           *message.style, *flow.flowspec,         flow.record_route,
+      message.confirm, message.opaque, message.path.extensions};
+  if (!flow.secondary_records.empty())
+    reservation.extensions.edit().secondary_records = flow.secondary_records;
+  if (std::exchange(lsp.helps_next_hop, false)) lsp.path_advert.wants_answer = false;
+  if (lsp.suggested_label != label) lsp.suggested_label.reset();
   if (lsp.reservation && *lsp.reservation == reservation && !lsp.repair) return;
   lsp.reservation = std::make_unique<Reservation>(std::move(reservation));
   if (lsp.repair && lsp.repair->announced) {
@@ -85,18 +98,21 @@ void on_resv(Core& core, const Incoming& incoming) {
     if (lsp == nullptr) {
       core.journal.count(Discard::no_state);
       const auto session = core.lsps.in(*message.session);
-      // A sender that is known is one whose Path is held back, or has just been torn down.
-      if (absl::c_any_of(session,
-                         [&](const auto& other) { return other->sender() == flow.filter; })) {
+      // A sender that is known is one whose Path is held back, or has just been torn down. After a
+      // restart, its Path may be yet to come (RFC 3473 9.5.2).
+      if (core.restart.recovering() || absl::c_any_of(session, [&](const auto& other) {
+            return other->sender() == flow.filter;
+          })) {
         continue;
       }
       refuse_resv(
           core, incoming, &flow,
           session.empty() ? wire::errors::kNoPathInformation : wire::errors::kNoSenderInformation);
-    } else if (const std::optional<wire::Error> error = check_flow(core, flow)) {
+    } else if (const std::optional<Refusal> refusal = check_flow(*lsp, flow)) {
       core.journal.count(Discard::refused);
-      refuse_resv(core, incoming, &flow, *error);
-      if (!lsp->reservation) report_upstream(*lsp, error_at(*lsp, *error));
+      refuse_resv(core, incoming, &flow, *refusal);
+      if (!lsp->reservation && !refusal->acceptable)
+        report_upstream(*lsp, error_at(*lsp, refusal->error));
     } else {
       accept_flow(*lsp, incoming, flow);
     }
@@ -137,7 +153,31 @@ void on_path_err(Core& core, const Incoming& incoming) {
   }
   // An error that a later Resv has overtaken is about the past.
   if (spec.error.is_fatal() && core.transport.is_out_of_order(lsp->resv_life, incoming)) return;
-  on_path_error(*lsp, spec);
+  if (retry_upstream_label(*lsp, incoming.message)) return;
+  on_path_error(*lsp, spec, incoming.message.path.extensions->secondary_routes);
+}
+
+// Only a router that has asked for it acts on a Notify.
+void on_notify(Core& core, const Incoming& incoming) {
+  const wire::ErrorSpec& spec = *incoming.message.error;
+  for (const wire::Notified& notified : incoming.message.notified) {
+    const auto lsps = core.lsps.in(notified.session);
+    const auto found = absl::c_find_if(lsps, [&](const auto& lsp) {
+      return lsp->sender() == notified.sender && lsp->gmpls && !lsp->upstreams.empty();
+    });
+    Lsp* lsp = found != lsps.end() ? found->get() : nullptr;
+    OwnLsp* owner = lsp != nullptr ? lsp->main_side().owner : nullptr;
+    if (owner != nullptr && notified.admin_status) {
+      owner->on_request(spec.node, *notified.admin_status);
+    } else if (owner != nullptr) {
+      on_path_error(*lsp, spec.with_state_removed(false));
+    } else if (lsp != nullptr && lsp->is_tail()) {
+      core.journal.note(
+          lsp->name(), absl::StrCat(core.name_of(spec.node), " reports: ", spec.error.to_string()));
+    } else {
+      core.journal.count(Discard::no_state);
+    }
+  }
 }
 
 }  // namespace swerve::rsvp

@@ -27,6 +27,8 @@ struct Incoming {
   InterfaceId interface = kNoInterface;
   wire::IpHeader ip;
   wire::Message message;
+  // The far end of the link that it is about, if it came by a control channel.
+  std::optional<IpAddress> neighbor;
 
   // RFC 2961 4.3: who made the message, and gets the acknowledgement.
   const IpAddress& sender() const { return message.hop ? message.hop->address : ip.source; }

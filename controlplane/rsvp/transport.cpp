@@ -56,7 +56,11 @@ Outgoing Transport::addressed_to(const IpAddress& peer, const wire::Message& mes
 }
 
 void Transport::emit(const Outgoing& message, std::optional<uint32_t> id) {
-  const Envelope& envelope = message.envelope;
+  Envelope envelope = message.envelope;
+  if (const config::ControlChannel* channel = local_.channel_on(envelope.first_hop.interface);
+      channel != nullptr && envelope.labels.empty()) {
+    envelope = {.ip = {channel->local, channel->peer}};
+  }
   if (envelope.ip.source.family() != envelope.ip.destination.family()) return;
   if (packets.size() >= kMostUnsentPackets) return journal.count(Discard::queue_full);
   if (message.objects.size() > ipc::kMaxPacketSize) return journal.count(Discard::too_long);

@@ -17,7 +17,8 @@ Database::Database(const config::Network& network) {
                 .metric = both.metric,
                 .capacity = both.bandwidth,
                 .colors = both.colors,
-                .srlgs = both.srlgs};
+                .srlgs = both.srlgs,
+                .protection = both.link_protection};
       link.unreserved.fill(both.bandwidth);
       add_link(std::move(link));
     }

@@ -35,6 +35,7 @@ struct Link {
   ByPriority unreserved;
   uint32_t colors = 0;
   std::vector<uint32_t> srlgs;
+  uint8_t protection = config::kUnprotectedLink;
 };
 
 class Database {

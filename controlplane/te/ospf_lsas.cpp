@@ -31,7 +31,7 @@ Bandwidth read_bandwidth(ByteReader& in) {
   return wire::Rate{in.u32()}.bandwidth().value_or(Bandwidth{});
 }
 
-// RFC 3630 2.5, and RFC 4203 1.1 and 1.3.
+// RFC 3630 2.5, and RFC 4203 1.1 to 1.3.
 void read_link_field(uint16_t type, ByteReader& in, OspfLsas::Advertised& out) {
   if (type == 1) out.point_to_point = in.u8() == 1;
   if (type == 2) out.link_id = IpAddress::v4(in.u32());
@@ -48,6 +48,7 @@ void read_link_field(uint16_t type, ByteReader& in, OspfLsas::Advertised& out) {
     out.local_id = in.u32();
     out.remote_id = in.u32();
   }
+  if (type == 14) out.link.protection = in.u8();
   while (type == 16 && !in.empty()) out.link.srlgs.push_back(in.u32());
 }
 

@@ -28,7 +28,10 @@ inline constexpr uint8_t kRerouteCode = 34;
 
 inline constexpr Error kConfirmation{0, 0};
 inline constexpr Error kBandwidthUnavailable{1, 2};
+inline constexpr Error kLspAdmissionFailure{1, 4};
+inline constexpr Error kBadAssociationType{1, 5};
 inline constexpr Error kPreempted{2, 5};
+inline constexpr Error kHardPreempted{2, 20};
 inline constexpr Error kNoPathInformation{3, 0};
 inline constexpr Error kNoSenderInformation{4, 0};
 inline constexpr Error kConflictingStyle{5, 0};
@@ -46,13 +49,25 @@ inline constexpr Error kRoutingLoop{24, 7};
 inline constexpr Error kNonRsvpRouter{24, 8};
 inline constexpr Error kLabelAllocationFailure{24, 9};
 inline constexpr Error kUnsupportedL3pid{24, 10};
+inline constexpr Error kLabelSet{24, 11};
+inline constexpr Error kSwitchingType{24, 12};
+inline constexpr Error kUnsupportedEncoding{24, 14};
+inline constexpr Error kUnsupportedLinkProtection{24, 15};
 inline constexpr Error kUnknownInterfaceIndex{24, 16};
+inline constexpr Error kUnsupportedLspProtection{24, 17};
+inline constexpr Error kProtectionNotApplicable{24, 18};
+inline constexpr Error kBadPrimaryPathRoute{24, 19};
+inline constexpr Error kPrimaryPathRouteNotApplicable{24, 20};
+inline constexpr Error kSegmentProtectionFailed{24, 21};
 inline constexpr Error kRroTooLarge{kNotifyCode, 1};
 inline constexpr Error kRroNotification{kNotifyCode, 2};
 inline constexpr Error kLocallyRepaired{kNotifyCode, 3};
 inline constexpr Error kBetterPathExists{kNotifyCode, 6};
 inline constexpr Error kLinkMaintenance{kNotifyCode, 7};
 inline constexpr Error kNodeMaintenance{kNotifyCode, 8};
+inline constexpr Error kSwitchover{kNotifyCode, 9};
+inline constexpr Error kLspRecovered{kNotifyCode, 10};
+inline constexpr Error kLocallyFailed{kNotifyCode, 11};
 inline constexpr Error kSoftPreempted{kRerouteCode, 1};
 
 }  // namespace errors
@@ -66,6 +81,12 @@ struct ErrorSpec {
   Error error;
   std::optional<UnnumberedLink> link;  // the IF_ID form (RFC 3473 8.2)
 
+  bool state_removed() const { return (flags & kPathStateRemoved) != 0; }
+  ErrorSpec with_state_removed(bool removed) const {
+    ErrorSpec spec = *this;
+    spec.flags = removed ? flags | kPathStateRemoved : flags & ~kPathStateRemoved;
+    return spec;
+  }
   friend bool operator==(const ErrorSpec&, const ErrorSpec&) = default;
 };
 

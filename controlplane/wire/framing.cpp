@@ -65,6 +65,10 @@ std::string_view name_of(MessageType type) {
       return "Srefresh";
     case MessageType::hello:
       return "Hello";
+    case MessageType::notify:
+      return "Notify";
+    case MessageType::recovery_path:
+      return "RecoveryPath";
   }
   return "unknown";
 }
@@ -117,6 +121,34 @@ std::string_view name_of(ObjectClass object_class) {
       return "MESSAGE_ID_ACK";
     case ObjectClass::message_id_list:
       return "MESSAGE_ID_LIST";
+    case ObjectClass::recovery_label:
+      return "RECOVERY_LABEL";
+    case ObjectClass::upstream_label:
+      return "UPSTREAM_LABEL";
+    case ObjectClass::label_set:
+      return "LABEL_SET";
+    case ObjectClass::protection:
+      return "PROTECTION";
+    case ObjectClass::primary_path_route:
+      return "PRIMARY_PATH_ROUTE";
+    case ObjectClass::suggested_label:
+      return "SUGGESTED_LABEL";
+    case ObjectClass::acceptable_label_set:
+      return "ACCEPTABLE_LABEL_SET";
+    case ObjectClass::restart_capability:
+      return "RESTART_CAP";
+    case ObjectClass::capability:
+      return "CAPABILITY";
+    case ObjectClass::notify_request:
+      return "NOTIFY_REQUEST";
+    case ObjectClass::admin_status:
+      return "ADMIN_STATUS";
+    case ObjectClass::association:
+      return "ASSOCIATION";
+    case ObjectClass::secondary_explicit_route:
+      return "SECONDARY_EXPLICIT_ROUTE";
+    case ObjectClass::secondary_record_route:
+      return "SECONDARY_RECORD_ROUTE";
     case ObjectClass::detour:
       return "DETOUR";
     case ObjectClass::fast_reroute:

@@ -23,6 +23,8 @@ enum class MessageType : uint8_t {
   ack = 13,
   srefresh = 15,
   hello = 20,
+  notify = 21,
+  recovery_path = 30,
 };
 
 // "Path", "ResvTear" and so on, or "unknown".
@@ -52,7 +54,21 @@ enum class ObjectClass : uint8_t {
   message_id = 23,
   message_id_ack = 24,
   message_id_list = 25,
+  recovery_label = 34,
+  upstream_label = 35,
+  label_set = 36,
+  protection = 37,
+  primary_path_route = 38,
   detour = 63,
+  suggested_label = 129,
+  acceptable_label_set = 130,
+  restart_capability = 131,
+  capability = 134,
+  notify_request = 195,
+  admin_status = 196,
+  association = 199,
+  secondary_explicit_route = 200,
+  secondary_record_route = 201,
   fast_reroute = 205,
   session_attribute = 207,
 };

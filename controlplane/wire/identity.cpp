@@ -19,14 +19,22 @@ std::optional<UnnumberedLink> read_interface_tlvs(ByteReader& in) {
     const size_t length = in.u16();
     if (length < 4) in.fail();
     ByteReader value(in.take((length + 3) / 4 * 4 - 4));
+    if (link) continue;
     if (type == kIfIndexTlv && length == kIfIndexTlvSize) {
       link = UnnumberedLink{read_address(value, Family::ipv4), value.u32()};
+    } else if ((type == 1 && length == 8) || (type == 2 && length == 20)) {
+      link = UnnumberedLink{read_address(value, family_of_ctype(type))};
     }
   }
   return link;
 }
 
 void write_interface_tlv(ByteWriter& out, const UnnumberedLink& link) {
+  if (link.interface_id == 0) {
+    out.u16(ctype_for(link.router_id));
+    out.u16(4 + link.router_id.size());
+    return out.append(link.router_id.bytes());
+  }
   out.u16(kIfIndexTlv);
   out.u16(kIfIndexTlvSize);
   out.append(link.router_id.bytes());

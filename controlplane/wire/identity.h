@@ -37,7 +37,8 @@ struct Sender {
   friend auto operator<=>(const Sender&, const Sender&) = default;
 };
 
-// An unnumbered link, named from one of its ends (RFC 3477).
+// An unnumbered link, named from one of its ends (RFC 3477). In the TLVs of a hop or an error, one
+// with no interface ID is a numbered link's end, by its address.
 struct UnnumberedLink {
   IpAddress router_id;
   uint32_t interface_id = 0;
@@ -45,7 +46,7 @@ struct UnnumberedLink {
   friend bool operator==(const UnnumberedLink&, const UnnumberedLink&) = default;
 };
 
-// The TLVs of an IF_ID hop or error (RFC 3471 9.1.1), of which only IF_INDEX is kept.
+// The TLVs of an IF_ID hop or error (RFC 3471 9.1.1), of which the first that names a link is kept.
 std::optional<UnnumberedLink> read_interface_tlvs(ByteReader& in);
 void write_interface_tlv(ByteWriter& out, const UnnumberedLink& link);
 

@@ -4,9 +4,11 @@
 #include <optional>
 #include <vector>
 
+#include "common/boxed.h"
 #include "controlplane/wire/attributes.h"
 #include "controlplane/wire/delivery.h"
 #include "controlplane/wire/error_spec.h"
+#include "controlplane/wire/gmpls.h"
 #include "controlplane/wire/intserv.h"
 #include "controlplane/wire/route.h"
 
@@ -15,11 +17,23 @@ namespace swerve::wire {
 // RFC 2205 A.7. Any other value can arrive too.
 enum class Style : uint32_t { fixed_filter = 0x0a, shared_explicit = 0x12 };
 
-// RFC 3209 4.2.1
-struct LabelRequest {
-  uint16_t l3pid = 0x0800;
+// What GMPLS and its kinds of recovery add to a message of any type.
+struct Extensions {
+  std::optional<Protection> protection;
+  std::vector<LabelSet> label_sets;
+  std::vector<LabelSet> acceptable_labels;
+  std::vector<IpAddress> notify;  // the first is the one to tell (RFC 4873 4.3.1)
+  std::optional<AdminStatus> admin_status;
+  std::vector<Association> associations;
+  std::vector<ExplicitRoute> secondary_routes;
+  std::vector<RecordRoute> secondary_records;
+  std::vector<ExplicitRoute> primary_routes;
+  std::optional<AnyLabel> suggested_label;
+  std::optional<AnyLabel> recovery_label;
+  std::optional<AnyLabel> upstream_label;
 
-  friend bool operator==(const LabelRequest&, const LabelRequest&) = default;
+  AdminStatus admin() const { return admin_status.value_or(AdminStatus()); }
+  friend bool operator==(const Extensions&, const Extensions&) = default;
 };
 
 // What a Path says about its LSP. PathErr and PathTear carry a part of it.
@@ -34,6 +48,8 @@ struct PathObjects {
   std::optional<Adspec> adspec;
   std::optional<RecordRoute> record_route;
 
+  Boxed<Extensions> extensions;
+
   friend bool operator==(const PathObjects&, const PathObjects&) = default;
 };
 
@@ -44,7 +60,19 @@ struct FlowDescriptor {
   std::optional<Label> label;
   std::optional<RecordRoute> record_route;
 
+  std::optional<AnyLabel> generalized_label;  // in place of `label`
+  std::vector<RecordRoute> secondary_records;
+
   friend bool operator==(const FlowDescriptor&, const FlowDescriptor&) = default;
+};
+
+// One LSP of a Notify (RFC 3473 4.3.1).
+struct Notified {
+  Session session;
+  Sender sender;
+  TokenBucket traffic;
+  bool downstream = false;  // it is named as in a Resv, for a router further on
+  std::optional<AdminStatus> admin_status;
 };
 
 struct Message {
@@ -54,6 +82,9 @@ struct Message {
   std::vector<MessageIdList> id_lists;
   std::optional<Hello> hello;
 
+  std::optional<RestartCapability> restart;
+  std::optional<RecoveryPathCapability> recovery_paths;
+  std::vector<Notified> notified;
   std::optional<Session> session;
   std::optional<Hop> hop;
   std::optional<uint32_t> refresh_ms;

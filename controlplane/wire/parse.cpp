@@ -17,18 +17,9 @@ bool read(ByteReader& in, uint8_t ctype, Style& style) {
   return ctype == 1;
 }
 
-bool read(ByteReader& in, uint8_t ctype, Label& label) {
-  label = {in.u32()};
-  return ctype == 1;
-}
-
-bool read(ByteReader& in, uint8_t ctype, LabelRequest& request) {
-  request = {static_cast<uint16_t>(in.u32())};
-  return ctype == 1;
-}
-
-bool read(ByteReader& in, uint8_t ctype, IpAddress& confirm) {
-  confirm = read_address(in, family_of_ctype(ctype));
+// RESV_CONFIRM and NOTIFY_REQUEST
+bool read(ByteReader& in, uint8_t ctype, IpAddress& address) {
+  address = read_address(in, family_of_ctype(ctype));
   return ctype == 1 || ctype == 2;
 }
 
@@ -38,6 +29,9 @@ class MessageParser {
 
   absl::Status add(const ObjectView& object) {
     object_ = object;
+    if (message_.header.type == MessageType::notify) {
+      if (const std::optional<absl::Status> status = add_to_notify()) return *status;
+    }
     PathObjects& path = message_.path;
     switch (object.object_class) {
       case ObjectClass::session:
@@ -93,7 +87,7 @@ class MessageParser {
       case ObjectClass::scope:
         break;
       default:
-        add_unknown();
+        return add_extension();
     }
     return absl::OkStatus();
   }
@@ -147,6 +141,90 @@ class MessageParser {
     return absl::OkStatus();
   }
 
+  absl::Status add_extension() {
+    const auto more = [this]() -> Extensions& { return message_.path.extensions.edit(); };
+    switch (object_.object_class) {
+      case ObjectClass::restart_capability:
+        return once(message_.restart);
+      case ObjectClass::capability:
+        return once(message_.recovery_paths);
+      case ObjectClass::protection:
+        return once(more().protection);
+      case ObjectClass::label_set:
+        return append(more().label_sets);
+      case ObjectClass::acceptable_label_set:
+        return append(more().acceptable_labels);
+      case ObjectClass::notify_request:
+        return append(more().notify);
+      case ObjectClass::admin_status:
+        return once(more().admin_status);
+      case ObjectClass::association:
+        return add_association();
+      case ObjectClass::secondary_explicit_route:
+        return append(more().secondary_routes);
+      case ObjectClass::secondary_record_route:
+        return append(message_.flows.empty() ? more().secondary_records
+                                             : message_.flows.back().secondary_records);
+      case ObjectClass::primary_path_route:
+        return append(more().primary_routes);
+      case ObjectClass::recovery_label:
+        return once(more().recovery_label);
+      case ObjectClass::upstream_label:
+        return once(more().upstream_label);
+      case ObjectClass::suggested_label:
+        add_suggestion();
+        break;
+      default:
+        add_unknown();
+    }
+    return absl::OkStatus();
+  }
+
+  // RFC 3473 2.5: whatever is wrong with it is ignored.
+  void add_suggestion() {
+    ByteReader in(object_.body);
+    AnyLabel label;
+    if (read(in, object_.ctype, label) && in.ok())
+      message_.path.extensions.edit().suggested_label = label;
+  }
+
+  // Later RFCs have other C-Types, which are none of our business.
+  absl::Status add_association() {
+    if (object_.ctype <= 2) return append(message_.path.extensions.edit().associations);
+    pass_on();
+    return absl::OkStatus();
+  }
+
+  template <typename Object>
+  absl::Status overwrite(Object& field) {
+    std::optional<Object> object;
+    RETURN_IF_ERROR(replace(object));
+    if (object) field = *object;
+    return absl::OkStatus();
+  }
+
+  // Nothing if the object is about the whole message.
+  std::optional<absl::Status> add_to_notify() {
+    std::vector<Notified>& list = message_.notified;
+    if (object_.object_class == ObjectClass::session) return overwrite(list.emplace_back().session);
+    if (list.empty()) return std::nullopt;
+    switch (object_.object_class) {
+      case ObjectClass::admin_status:
+        return once(list.back().admin_status);
+      case ObjectClass::sender_tspec:
+      case ObjectClass::flowspec:
+        return overwrite(list.back().traffic);
+      case ObjectClass::sender_template:
+        return overwrite(list.back().sender);
+      case ObjectClass::filter_spec:
+        if (list.back().downstream) list.push_back(Notified(list.back()));
+        list.back().downstream = true;
+        return overwrite(list.back().sender);
+      default:
+        return absl::OkStatus();
+    }
+  }
+
   absl::Status add_detour() {
     std::optional<Detour> detour;
     RETURN_IF_ERROR(replace(detour));
@@ -163,7 +241,15 @@ class MessageParser {
 
   absl::Status add_label() {
     // A wildcard reservation has no filter. Its style earns it an error later.
-    return message_.flows.empty() ? absl::OkStatus() : once(message_.flows.back().label);
+    if (message_.flows.empty()) return absl::OkStatus();
+    FlowDescriptor& flow = message_.flows.back();
+    if (flow.label) return bad("repeated");  // also as two kinds (RFC 3473 2.3.1)
+    RETURN_IF_ERROR(once(flow.generalized_label));
+    if (flow.generalized_label && flow.generalized_label->ctype == AnyLabel::kPlain) {
+      flow.label = Label{flow.generalized_label->words[0]};
+      flow.generalized_label.reset();
+    }
+    return absl::OkStatus();
   }
 
   void pass_on() { write_object(opaque_, object_); }
@@ -185,15 +271,18 @@ class MessageParser {
 std::optional<ObjectClass> missing_object(const Message& message) {
   using enum MessageType;
   const auto is = [&](auto... types) { return ((message.header.type == types) || ...); };
-  const bool has_hop = is(path, resv, path_tear, resv_tear, resv_err);
+  const bool has_hop = is(path, recovery_path, resv, path_tear, resv_tear, resv_err);
   const bool has_error = is(path_err, resv_err, resv_conf);
 
   if ((has_hop || has_error) && !message.session) return ObjectClass::session;
   if (has_hop && !message.hop) return ObjectClass::hop;
   if (has_error && !message.error) return ObjectClass::error_spec;
   if (is(path, resv) && !message.refresh_ms) return ObjectClass::time_values;
-  if (is(path) && !message.path.sender) return ObjectClass::sender_template;
-  if (is(path) && !message.path.tspec) return ObjectClass::sender_tspec;
+  if (is(notify) && !message.error) return ObjectClass::error_spec;
+  if (is(path, recovery_path) && !message.path.sender) return ObjectClass::sender_template;
+  if (is(recovery_path) && !message.path.extensions->recovery_label)
+    return ObjectClass::recovery_label;
+  if (is(path, recovery_path) && !message.path.tspec) return ObjectClass::sender_tspec;
   if (is(resv, resv_tear, resv_err, resv_conf) && !message.style) return ObjectClass::style;
   if (is(resv_conf) && !message.confirm) return ObjectClass::resv_confirm;
   if (is(hello) && !message.hello) return ObjectClass::hello;

@@ -7,6 +7,7 @@ constexpr uint8_t kIpv4Subobject = 1;
 constexpr uint8_t kIpv6Subobject = 2;
 constexpr uint8_t kLabelSubobject = 3;
 constexpr uint8_t kUnnumberedSubobject = 4;
+constexpr uint8_t kProtectionSubobject = 37;
 constexpr uint8_t kLooseBit = 0x80;
 constexpr uint8_t kGlobalLabel = 0x01;
 
@@ -25,8 +26,13 @@ Subobject read_subobject(ByteReader& in, bool is_explicit) {
   } else if (type == kLabelSubobject && length == 8) {
     subobject.kind = Subobject::Kind::label;
     subobject.flags = body.u8();
-    body.skip(1);
+    subobject.ctype = body.u8();
     subobject.value = body.u32();
+  } else if (type == kProtectionSubobject && (length == 8 || length == 12)) {
+    subobject.kind = Subobject::Kind::protection;
+    subobject.ctype = body.u16();
+    subobject.value = body.u32();
+    if (length == 12) subobject.more = body.u32();
   } else if (type == kUnnumberedSubobject) {
     subobject.kind = Subobject::Kind::unnumbered;
     subobject.flags = body.u8();
@@ -41,7 +47,7 @@ Subobject read_subobject(ByteReader& in, bool is_explicit) {
   return subobject;
 }
 
-void write_subobject(ByteWriter& out, const Subobject& subobject) {
+void write_subobject(ByteWriter& out, const Subobject& subobject, bool is_explicit) {
   const uint8_t loose = subobject.loose ? kLooseBit : 0;
   switch (subobject.kind) {
     case Subobject::Kind::prefix:
@@ -53,8 +59,15 @@ void write_subobject(ByteWriter& out, const Subobject& subobject) {
       break;
     case Subobject::Kind::label:
       // Swerve has one label space, so its labels are understood on every interface.
-      out.u32(kLabelSubobject << 24 | 8 << 16 | kGlobalLabel << 8 | 1);
+      out.u16(kLabelSubobject << 8 | 8);
+      out.u8(subobject.flags | (is_explicit ? 0 : kGlobalLabel));
+      out.u8(subobject.ctype);
       out.u32(subobject.value);
+      break;
+    case Subobject::Kind::protection:
+      out.u32(kProtectionSubobject << 24 | 12 << 16 | 2);
+      out.u32(subobject.value);
+      out.u32(subobject.more);
       break;
     case Subobject::Kind::unnumbered:
       out.u8(loose | kUnnumberedSubobject);
@@ -74,7 +87,8 @@ template <ObjectClass kClass>
 Route<kClass>::Route(const std::vector<Subobject>& subobjects) {
   ByteWriter out;
   out.reserve(subobjects.size() * 8);
-  for (const Subobject& subobject : subobjects) write_subobject(out, subobject);
+  for (const Subobject& subobject : subobjects)
+    write_subobject(out, subobject, kClass == ObjectClass::explicit_route);
   body_ = out.finish();
 }
 
@@ -94,6 +108,15 @@ Route<kClass> Route<kClass>::without_first(size_t count) const {
   for (; count > 0 && !rest.empty(); --count) rest = rest.subspan(rest[1]);
   Route route;
   route.body_.assign(rest.begin(), rest.end());
+  return route;
+}
+
+template <ObjectClass kClass>
+Route<kClass> Route<kClass>::only_first(size_t count) const {
+  size_t size = 0;
+  for (; count > 0 && size < body_.size(); --count) size += body_[size + 1];
+  Route route;
+  route.body_.assign(body_.begin(), body_.begin() + size);
   return route;
 }
 

@@ -6,6 +6,7 @@
 
 #include "common/label.h"
 #include "controlplane/wire/identity.h"
+#include "controlplane/wire/protection.h"
 
 namespace swerve::wire {
 
@@ -20,7 +21,8 @@ inline constexpr uint8_t kNodeId = 0x20;
 }  // namespace rro
 
 struct Subobject {
-  enum class Kind : uint8_t { prefix, label, unnumbered, other };
+  enum class Kind : uint8_t { prefix, label, unnumbered, protection, other };
+  static constexpr uint8_t kUpstreamLabel = 0x80;  // a flag, in either kind of route (RFC 3473 5)
 
   Kind kind = Kind::prefix;
   bool loose = false;  // explicit routes only
@@ -28,15 +30,33 @@ struct Subobject {
   IpPrefix prefix;     // for an unnumbered link, the router ID
   uint32_t value = 0;  // the label, or the interface ID
 
+  uint8_t ctype = 1;  // of a label or a protection
+  uint32_t more = 0;  // a protection's second word
+
   static Subobject of(const IpAddress& address, bool loose = false) {
     return {.loose = loose, .prefix = IpPrefix::host(address)};
   }
   static Subobject of(const UnnumberedLink& link) {
+    if (link.interface_id == 0) return of(link.router_id);
     return {.kind = Kind::unnumbered,
             .prefix = IpPrefix::host(link.router_id),
             .value = link.interface_id};
   }
-  static Subobject of(Label label) { return {.kind = Kind::label, .value = label.value}; }
+  static Subobject of(Label label, bool generalized = false, bool upstream = false) {
+    return {.kind = Kind::label,
+            .flags = upstream ? kUpstreamLabel : uint8_t{},
+            .value = label.value,
+            .ctype = static_cast<uint8_t>(generalized ? 2 : 1)};
+  }
+  // RFC 4873 4.1.1
+  static Subobject of(const Protection& protection) {
+    return {.kind = Kind::protection,
+            .value = static_cast<uint32_t>(protection.bits >> 32),
+            .ctype = 2,
+            .more = static_cast<uint32_t>(protection.bits)};
+  }
+  Protection protection() const { return {uint64_t{value} << 32 | more, ctype == 2}; }
+  bool is_upstream_label() const { return kind == Kind::label && (flags & kUpstreamLabel) != 0; }
 
   bool names_node() const { return kind == Kind::prefix || kind == Kind::unnumbered; }
   const IpAddress& address() const { return prefix.address; }
@@ -54,6 +74,7 @@ class Route {
   bool empty() const { return body_.empty(); }
   std::vector<Subobject> subobjects() const;
   Route without_first(size_t count) const;
+  Route only_first(size_t count) const;
   Route followed_by(const Route& rest) const;
 
   bool read_body(ByteReader& in, uint8_t ctype);

@@ -81,7 +81,9 @@ void ControlLink::tell_inherited() {
     connection.synchronised = !entry;
     connection.channel.try_send(
         {.kind = entry ? ipc::EventKind::inherited : ipc::EventKind::synchronised,
-         .entry = entry.value_or(ipc::Entry{})});
+         .entry = entry.value_or(ipc::Entry{}),
+         .restarted = has_served_});
+    has_served_ |= connection.synchronised;
   }
 }
 

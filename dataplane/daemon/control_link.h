@@ -40,6 +40,7 @@ class ControlLink {
   SlowPath& slow_path_;
   io::Callback changed_;
   std::unique_ptr<Connection> connection_;
+  bool has_served_ = false;
   io::Watch listening_;
   io::Timer again_;
 };

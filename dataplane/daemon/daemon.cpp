@@ -47,6 +47,7 @@ class Daemon {
     loop_.run();
     ::unlink(directory.dataplane_socket().c_str());
     ::unlink(directory.rings_socket().c_str());
+    ::unlink(directory.change_log().c_str());  // the router has stopped, not only restarted
     return absl::OkStatus();
   }
 

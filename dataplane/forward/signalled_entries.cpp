@@ -59,6 +59,7 @@ Outcome SignalledEntries::change_slot(SlotIndex slot, const ipc::Command& comman
   if (tables_.slots.owner(slot) == Owner::configured) return Outcome::owned_by_static;
   if (command.operation == ipc::Operation::remove) {
     tables_.slots.erase(slot);
+    memos_.erase(slot);
     return Outcome::done;
   }
   const ipc::Forwarding& forwarding = command.entry.forwarding;
@@ -69,6 +70,7 @@ Outcome SignalledEntries::change_slot(SlotIndex slot, const ipc::Command& comman
       (forwarding.traffic_class > 7 && forwarding.traffic_class != ipc::kTrafficClassFromDscp)) {
     return Outcome::invalid;
   }
+  if (slot >= kFirstTunnelSlot) memos_[slot] = command.entry.memo;
   return tables_.slots.write(slot, forwarding, Owner::signalled) ? Outcome::done
                                                                  : Outcome::table_full;
 }
@@ -113,6 +115,7 @@ std::optional<ipc::Entry> SignalledEntries::next_in_slots(SlotIndex& slot) const
     } else {
       entry.table = ipc::Table::tunnels;
       entry.tunnel = ipc::TunnelIndex{found - kFirstTunnelSlot};
+      entry.memo = memos_.at(found);
     }
     return entry;
   }

@@ -28,6 +28,7 @@ class SignalledEntries {
 
   Tables& tables_;
   std::map<std::string, ipc::Entry> devices_;
+  absl::flat_hash_map<SlotIndex, uint64_t> memos_;
 };
 
 // Whether a packet from the control plane can be sent as it asks.

@@ -71,6 +71,11 @@ void expect_safe(Scenario& net, const config::NetworkLsp& lsp) {
   ASSERT_TRUE(trace.drop_reason != "loop" && trace.drop_reason != "ttl-expired") << lsp.lsp.name;
   ASSERT_TRUE(!trace.delivered() || net.index(trace.routers.back()) == lsp.to)
       << lsp.lsp.name << " left by the wrong exit: " << net.route(lsp.lsp.name);
+  if (!lsp.lsp.bidirectional) return;
+  const Trace back = net->trace_back(lsp.from, lsp.lsp.name);
+  ASSERT_TRUE(back.delivered() ? net.index(back.routers.back()) == lsp.from
+                               : back.drop_reason != "ttl-expired" && back.drop_reason != "loop")
+      << lsp.lsp.name << " back: " << back.to_string();
 }
 
 // Counted afresh from the LSPs' Paths, not from the routers' books.
@@ -81,8 +86,13 @@ void expect_not_overbooked(Scenario& net) {
     std::map<std::pair<InterfaceId, wire::Session>, Bandwidth> sessions;
     core.lsps.for_each([&](const rsvp::Lsp& lsp) {
       if (lsp.adjacency == nullptr || !lsp.path_advert.was_sent() || lsp.soft_preemption) return;
-      Bandwidth& most = sessions[{lsp.adjacency->neighbor.interface, lsp.session}];
-      most = std::max(most, lsp.path->bandwidth());
+      const auto count = [&](InterfaceId link) {
+        sessions[{link, lsp.session}] =
+            std::max(sessions[{link, lsp.session}], lsp.path->bandwidth());
+      };
+      count(lsp.adjacency->neighbor.interface);
+      if (lsp.path->is_bidirectional() && lsp.has_previous_hop() && lsp.main_side().reserved)
+        count(lsp.main_side().previous_hop().interface);
     });
     std::map<InterfaceId, Bandwidth> links;
     for (const auto& [key, bandwidth] : sessions) {
@@ -96,6 +106,9 @@ void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
     return;
   const std::string& name = lsp.lsp.name;
   ASSERT_TRUE(net->trace(lsp.from, name).delivered()) << net.describe(name);
+  ASSERT_TRUE(!lsp.lsp.bidirectional || net->trace_back(lsp.from, name).delivered())
+      << net.describe(name);
+  if (lsp.lsp.protection.method == ProtectionMethod::none) return;
   const rsvp::Hops& path = net.tunnel(name).path();
   const std::vector<int> flags = net.flags(name);
   ASSERT_EQ(flags.size(), path.size()) << net.describe(name);
@@ -175,9 +188,15 @@ class Churn {
 
   void disturb() {
     const size_t node = random_() % net_->size();
-    const uint64_t dice = random_() % 16;
-    if (dice < 6 || lsps_.empty()) {
+    const uint64_t dice = random_() % 19;
+    if (dice >= 16) {
+      if (node != dead_) dice == 16 ? net_->restart_dataplane(node) : net_->restart_control(node);
+    } else if (dice < 6 || lsps_.empty()) {
       lsps_.push_back(random_lsp(random_, net_->blueprint(), made_++));
+      config::Lsp& lsp = lsps_.back().lsp;
+      lsp.gmpls = random_() % 2 == 0;
+      lsp.bidirectional = lsp.gmpls && random_() % 2 == 0;
+      if (lsp.bidirectional) lsp.protection = {};
       change(lsps_.back());
     } else if (dice < 8) {
       change(lsps_[random_() % lsps_.size()]);
@@ -192,10 +211,8 @@ class Churn {
       if (!failed_links_.empty()) restore_link();
     } else if (dead_) {
       net_->revive(*std::exchange(dead_, std::nullopt));
-    } else if (dice == 14) {
-      net_->kill(*(dead_ = node));
     } else {
-      net_->restart_control(node);
+      net_->kill(*(dead_ = node));
     }
   }
 

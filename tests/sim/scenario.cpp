@@ -106,16 +106,23 @@ void Scenario::remove(const std::string& lsp, Duration wait) {
 
 void Scenario::run_without_loss(const std::string& lsp, Duration duration) {
   const size_t head = head_of(lsp);
-  const IpAddress tail = tunnel(lsp).spec().request.to;
+  const config::Lsp wanted = *absl::c_find_if(
+      network_->node(head).config.lsps, [&](const config::Lsp& one) { return one.name == lsp; });
   for (const rsvp::Time limit = network_->now() + duration; network_->step(limit);) {
     const Trace trace = network_->trace(head, lsp);
-    ASSERT_TRUE(trace.delivered() && id(trace.routers.back()) == tail) << route(lsp);
+    ASSERT_TRUE(trace.delivered() && id(trace.routers.back()) == wanted.to) << describe(lsp);
+    if (!wanted.bidirectional) continue;
+    const Trace back = network_->trace_back(head, lsp);
+    ASSERT_TRUE(back.delivered() && index(back.routers.back()) == head) << route_back(lsp);
   }
 }
 
 std::string Scenario::route(const std::string& lsp) {
-  const Trace trace = network_->trace(head_of(lsp), lsp);
-  return absl::StrJoin(trace.routers, " ") + (trace.delivered() ? "" : ": " + trace.drop_reason);
+  return network_->trace(head_of(lsp), lsp).to_string();
+}
+
+std::string Scenario::route_back(const std::string& lsp) {
+  return network_->trace_back(head_of(lsp), lsp).to_string();
 }
 
 const headend::Tunnel& Scenario::tunnel(const std::string& lsp) {
@@ -202,7 +209,7 @@ std::vector<std::string> Scenario::leftovers() {
     const rsvp::Core& core = node.router->core();
     core.lsps.for_each([&](const rsvp::Lsp& lsp) { note("LSP " + lsp.name()); });
     node.router->bypasses().for_each([&](const recovery::Bypass&) { note("a bypass"); });
-    if (core.installer.labels_taken() != 0) note("labels");
+    if (core.labels.taken() != 0) note("labels");
     if (!node.forwarder->entries().empty()) note("table entries");
     for (size_t link = 0; link < node.links.size(); ++link) {
       if (core.admission.reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");

@@ -48,13 +48,14 @@ class Scenario {
   void signal(const std::string& item, Duration wait = 1s);
   void remove(const std::string& lsp, Duration wait = 1s);
   void run(Duration duration) { network_->run(duration); }
-  // Checks after every step that the LSP delivers at its tail.
+  // Checks after every step that the LSP delivers at its tail, and back if it is bidirectional.
   void run_without_loss(const std::string& lsp, Duration duration);
   void fail(const std::string& a, const std::string& b) { network_->set_link(link(a, b), false); }
   void restore(const std::string& a, const std::string& b) { network_->set_link(link(a, b), true); }
 
   // "a b c", or "a b: link-down".
   std::string route(const std::string& lsp);
+  std::string route_back(const std::string& lsp);
   const headend::Tunnel& tunnel(const std::string& lsp);
   std::vector<const rsvp::Lsp*> states(const std::string& router, const std::string& name);
   // The RRO flags of each router but the tail, as the head-end has them.

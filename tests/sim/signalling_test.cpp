@@ -46,7 +46,8 @@ TEST(Signalling, ALateAcknowledgementOrAFreedLabelIsNotTakenForANewOne) {
   config::Node node;
   node.static_tables.labels = {{.in = {16}, .count = kLastLabel.value - 16}};  // leaves one label
   const rsvp::Local local(node);
-  rsvp::Installer installer(agenda, local);
+  rsvp::Installer installer(agenda);
+  rsvp::LabelPool labels(agenda, local);
   rsvp::Timer waiter([&agenda] { agenda.random(1); });
   rsvp::Installed entry(waiter);
   installer.install(entry, {.forwarding = {.epoch = ipc::LinkEpoch{1}}});
@@ -56,11 +57,11 @@ TEST(Signalling, ALateAcknowledgementOrAFreedLabelIsNotTakenForANewOne) {
   installer.on_ack({installer.commands[1].generation});
   EXPECT_EQ(entry.state, rsvp::Installed::State::acknowledged);
 
-  installer.give_back(installer.take_label().value());
+  labels.give_back(labels.take({}, {}).value(), {.tunnel_id = 1});
   agenda.set_time(150s);
-  EXPECT_FALSE(installer.take_label());
+  EXPECT_FALSE(labels.take({}, {}));
   agenda.set_time(160s);
-  EXPECT_EQ(installer.take_label(), kLastLabel);
+  EXPECT_EQ(labels.take({}, {}), kLastLabel);
 }
 
 TEST(Signalling, StateThatIsNotRefreshedGoesAfterItsLifetimeAndNotBefore) {

@@ -33,11 +33,19 @@ headend::TunnelSpec BypassPool::spec_for(const config::Bypass& bypass) const {
   return spec;
 }
 
+// A control plane that restarts comes to the same names, and finds its bypasses by them.
 std::string BypassPool::name_for(const BypassNeed& need) const {
-  return absl::StrCat("bypass", made_, "-", core_.local.node.name, "-to-",
-                      core_.name_of(need.merge_point), "-avoiding-",
-                      need.avoided_router.empty() ? "link" : core_.name_of(need.avoided_router))
-      .substr(0, config::kMaxLspNameLength);
+  for (size_t number = 1;; ++number) {
+    std::string name =
+        absl::StrCat("bypass", number, "-", core_.local.node.name, "-to-",
+                     core_.name_of(need.merge_point), "-avoiding-",
+                     need.avoided_router.empty() ? "link" : core_.name_of(need.avoided_router))
+            .substr(0, config::kMaxLspNameLength);
+    if (absl::c_none_of(computed_, [&](const auto& other) {
+          return other.second.tunnel().spec().name == name;
+        }))
+      return name;
+  }
 }
 
 bool BypassPool::suits(const Bypass& manual, const BypassNeed& need) const {
@@ -69,7 +77,6 @@ void BypassPool::seat_on_computed(Seat& seat, const BypassNeed& need) {
       !core_.pathfinder.can_compute({.to = need.merge_point})) {
     return;
   }
-  ++made_;
   headend::TunnelSpec spec = spec_for(need);
   spec.name = name_for(need);
   spec.request.bandwidth = seat.bandwidth;

@@ -59,7 +59,6 @@ class BypassPool {
   std::vector<config::Bypass> configured_;
   std::map<std::string, Bypass> manual_;
   std::multimap<BypassNeed, Bypass> computed_;
-  uint64_t made_ = 0;
 };
 
 }  // namespace swerve::recovery

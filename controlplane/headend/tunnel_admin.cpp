@@ -1,0 +1,77 @@
+// A tunnel's administrative status, and its graceful deletion (RFC 3473 7).
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/headend/tunnel.h"
+#include "controlplane/rsvp/generalized.h"
+
+namespace swerve::headend {
+namespace {
+
+wire::AdminStatus status_in_resv(const rsvp::OwnLsp& own) {
+  return own.up() ? own.lsp()->reservation->extensions->admin() : wire::AdminStatus();
+}
+
+}  // namespace
+
+void Tunnel::set_admin(config::AdminState state) {
+  if (state == admin_) return;
+  if (!is_wanted()) {
+    reason_.clear();
+    retry_at_ = {};
+  }
+  admin_ = state;
+  wake();
+}
+
+bool Tunnel::is_wanted() const {
+  return admin_ != config::AdminState::deleted &&
+         (admin_ != config::AdminState::down || spec_.generalized);
+}
+
+// A tail asks in its Resv (7.2), and any router in a Notify (7.3).
+void Tunnel::follow_requests(Instance& instance) {
+  std::optional<std::pair<IpAddress, wire::AdminStatus>> request = instance.own.take_request();
+  const wire::AdminStatus answer = status_in_resv(instance.own);
+  const bool asks = answer.has(wire::AdminStatus::kReflect);
+  if (asks && instance.reflected != answer) request.emplace(spec_.request.to, answer);
+  instance.reflected = asks ? std::optional(answer) : std::nullopt;
+  if (!request || admin_ == config::AdminState::deleted ||
+      rsvp::state_of(request->second) == admin_)
+    return;
+  admin_ = rsvp::state_of(request->second);
+  const std::string text =
+      absl::StrCat(std::string(config::kAdminStateNames[static_cast<size_t>(admin_)]),
+                   " at the request of ", core_.name_of(request->first));
+  if (admin_ == config::AdminState::deleted) reason_ = text;
+  note(text);
+}
+
+void Tunnel::show_admin_status(Instance& instance) const {
+  if (!spec_.generalized) return;
+  instance.own.amend([&](wire::Extensions& extensions) {
+    wire::AdminStatus status = rsvp::status_for(admin_);
+    if (status.bits == 0 && !extensions.admin_status) return;
+    if (!instance.reflected) status.bits |= wire::AdminStatus::kReflect;
+    extensions.admin_status = status;
+  });
+}
+
+// 7.2.1 and 7.2.2: the PathTear waits until the tail has seen the deletion, or for the timeout.
+void Tunnel::wind_down() {
+  next_.reset();
+  retiring_.clear();
+  repaired_since_.reset();
+  core_.agenda.soon(changed_);
+  if (reason_.empty() || admin_ == config::AdminState::down)
+    reason_ = admin_ == config::AdminState::down ? "administratively down" : "deleted by command";
+  if (current_ && current_->own.up() && current_->own.lsp()->gmpls) {
+    if (!delete_by_) delete_by_ = core_.agenda.now() + core_.local.node.rsvp.delete_timeout;
+    show_admin_status(*current_);
+    if (core_.agenda.now() < *delete_by_ &&
+        !status_in_resv(current_->own).has(wire::AdminStatus::kDeleting))
+      return core_.agenda.by(work_, *delete_by_);
+  }
+  current_.reset();
+}
+
+}  // namespace swerve::headend

@@ -1,0 +1,98 @@
+// How a tunnel finds the LSP that it had before a restart (RFC 5063 4.5.2).
+#include "controlplane/headend/tunnel.h"
+#include "controlplane/rsvp/generalized.h"
+
+namespace swerve::headend {
+namespace {
+
+bool asks_the_same(const wire::PathObjects& a, const wire::PathObjects& b) {
+  return a.tspec == b.tspec && a.attribute == b.attribute && a.fast_reroute == b.fast_reroute &&
+         a.label_request == b.label_request &&
+         a.extensions->upstream_label.has_value() == b.extensions->upstream_label.has_value() &&
+         a.extensions->secondary_routes == b.extensions->secondary_routes;
+}
+
+rsvp::Hops routers_in(const wire::ExplicitRoute& route) {
+  rsvp::Hops hops = route.subobjects();
+  std::erase_if(hops, [](const wire::Subobject& hop) { return !hop.names_node(); });
+  return hops;
+}
+
+}  // namespace
+
+// False while there may be news to come.
+bool Tunnel::take_up() {
+  rsvp::Restart& restart = core_.restart;
+  const ipc::Entry* entry =
+      spec_.has_entry ? restart.tunnel_with(memo_for(spec_, 0), kMemoTunnelBits) : nullptr;
+  const auto old_id = static_cast<uint16_t>(entry != nullptr ? entry->tunnel : ipc::TunnelIndex{});
+  const std::optional<rsvp::RecoveredPath> old =
+      restart.claim_path(spec_.name, [&](const rsvp::RecoveredPath& path) {
+        if (path.session != session_for(core_.local, spec_, path.session.tunnel_id) ||
+            !identifiers_.is_free(path.session.tunnel_id) ||
+            path.objects.label_request.value_or(wire::LabelRequest()).generalized !=
+                spec_.generalized) {
+          return false;
+        }
+        if (entry != nullptr)
+          return path.session.tunnel_id == old_id &&
+                 memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
+        return spec_.has_entry ||
+               core_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
+      });
+  if (!old && restart.listening()) return false;
+  id_.take(old ? old->session.tunnel_id : old_id);
+  if (old) {
+    adopt(*old, entry);
+  } else if (entry != nullptr && id() == old_id) {
+    resume_on_backup(*entry);
+  }
+  return true;
+}
+
+void Tunnel::adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry) {
+  const wire::PathObjects& objects = old.objects;
+  const rsvp::Hops hops = routers_in(*objects.explicit_route);
+  rsvp::PathState state =
+      path_for(core_, spec_, identifiers_.take_lsp_id(objects.sender->lsp_id), hops);
+  state.objects.tspec = objects.tspec;
+  state.objects.attribute = objects.attribute;
+  state.objects.fast_reroute = objects.fast_reroute;
+  if (admin_ == config::AdminState::up) admin_ = rsvp::state_of(objects.extensions->admin());
+  next_ = std::make_unique<Instance>(*this, hops, state);
+  next_->adopted = std::make_unique<wire::PathObjects>(objects);
+  const ipc::Action way_out{ipc::ActionKind::forward,
+                            old.next_hop.interface,
+                            old.next_hop.address,
+                            {*objects.extensions->recovery_label->for_packets()}};
+  next_->own.adopt(entry != nullptr ? entry->forwarding : ipc::Forwarding{way_out},
+                   rsvp::PathState{objects}.upstream_label());
+}
+
+// Beyond a link that has failed, no router can tell us our Path. It is taken to be the best one
+// that the LSP could have had over that link.
+void Tunnel::resume_on_backup(const ipc::Entry& entry) {
+  rsvp::PathRequest request = spec_.request;
+  request.over_failed_link = true;
+  const absl::StatusOr<rsvp::Hops> hops = core_.pathfinder.find(request);
+  const std::optional<rsvp::Neighbor> first =
+      hops.ok() ? core_.local.neighbor_at(hops->front()) : std::nullopt;
+  if (!first || core_.local.link(first->interface).up) return;
+  const rsvp::PathState state =
+      path_for(core_, spec_, identifiers_.take_lsp_id(entry.memo & ~kMemoTunnelBits), *hops);
+  next_ = std::make_unique<Instance>(*this, *hops, state);
+  next_->adopted = std::make_unique<wire::PathObjects>(state.objects);
+  next_->own.adopt(entry.forwarding, std::nullopt);
+}
+
+// The node file may have changed meanwhile.
+void Tunnel::judge_adopted(Instance& instance) {
+  if (core_.restart.listening()) return core_.await_possibilities(hopeful_);
+  instance.outdated =
+      !asks_the_same(*instance.adopted,
+                     path_for(core_, spec_, instance.lsp_id, instance.path).objects) ||
+      !core_.pathfinder.conforms(spec_.request, instance.path);
+  instance.adopted.reset();
+}
+
+}  // namespace swerve::headend

@@ -1,0 +1,34 @@
+// Sends Notify messages, with all the LSPs of one event in as few as will hold them (RFC 3473 4.3).
+#pragma once
+
+#include "controlplane/rsvp/transport.h"
+
+namespace swerve::rsvp {
+
+class Notifier {
+ public:
+  Notifier(Transport& transport, const Local& local) : transport_(transport), local_(local) {}
+
+  // With no interface in `first_hop`, it follows the IP routes from the start.
+  void notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
+              const Neighbor& first_hop = {}, const LabelStack& labels = {});
+
+ private:
+  struct Batch {
+    IpAddress target;
+    wire::ErrorSpec error;
+    Neighbor first_hop;
+    LabelStack labels;
+    std::vector<wire::Notified> lsps;
+  };
+
+  void send(Batch& batch);
+  void flush();
+
+  Transport& transport_;
+  const Local& local_;
+  std::vector<Batch> batches_;
+  Timer interval_{[this] { flush(); }};
+};
+
+}  // namespace swerve::rsvp
