@@ -24,6 +24,7 @@ absl::Status follow_events(const Options& options);
 absl::Status reload(const Options& options);
 absl::Status reoptimize(const Options& options, const std::string& name);
 
+absl::Status switch_lsp(const Options& options, const std::string& name, const std::string& order);
 absl::Status set_admin(const Options& options, const std::string& name, const std::string& state);
 
 absl::Status lab_up(const Options& options, const std::string& path);

@@ -100,6 +100,16 @@ class CommandLine {
     admin("down", "down", "Take it out of service. A GMPLS LSP keeps its path");
     admin("test", "testing", "Keep it up, but keep its prefixes out of it");
     admin("delete", "deleted", "Tear it down, gracefully with GMPLS, until `lsp up`");
+    const auto order = [&](const char* name, const char* help) {
+      command(lsp, name, help, [this, name] { return switch_lsp(options_, *name_, name); })
+          .add_option("LSP", name_)
+          ->required();
+    };
+    order("lockout", "Keep all traffic off the recovery path that starts here");
+    order("force", "Switch to the recovery path, and stay there");
+    order("manual", "Switch to the recovery path, until something fails");
+    order("revert", "Switch back to the working path now");
+    order("clear", "End a lockout, or a forced or manual switch");
   }
 
   void add_link_arguments(CLI::App& to) {

@@ -78,6 +78,14 @@ absl::Status set_admin(const Options& options, const std::string& name, const st
   return done(options, name + " is to be " + state);
 }
 
+absl::Status switch_lsp(const Options& options, const std::string& name, const std::string& order) {
+  ASSIGN_OR_RETURN(const RouterClient router, RouterClient::find(options.node));
+  RETURN_IF_ERROR(
+      router.call(Plane::control, {{"command", "switch"}, {"name", name}, {"order", order}})
+          .status());
+  return done(options, router.name() + " has taken the command for " + name);
+}
+
 absl::Status reoptimize(const Options& options, const std::string& name) {
   ASSIGN_OR_RETURN(const RouterClient router, RouterClient::find(options.node));
   RETURN_IF_ERROR(

@@ -24,6 +24,7 @@ std::string up_or_down(const Json& up) { return up ? "up" : "down"; }
 std::string protection_text(const Json& lsp) {
   const Json& protection = lsp["protection"];
   if (protection["method"] == "none") return "-";
+  if (lsp["recovery"] == true) return text_of(protection["method"]) + " recovery LSP";
   return text_of(protection["method"]) + ", " + text_of(protection["state"]);
 }
 
@@ -103,8 +104,10 @@ const std::map<std::string, std::vector<Column>>& tables() {
 void print_te(const Json& report) {
   print_table(report["interfaces"], {{"INTERFACE", "name"},
                                      {"BANDWIDTH", "bandwidth", bandwidth_text},
-                                     {"RESERVED", "reserved", bandwidth_text},
-                                     {"UNRESERVED", "unreserved/7", bandwidth_text}});
+                                     {"WORKING", "working", bandwidth_text},
+                                     {"BACKUP", "backup", bandwidth_text},
+                                     {"UNRESERVED", "unreserved/7", bandwidth_text},
+                                     {"BACKUP IS FOR", "deciding_failure"}});
   std::cout << (report["nodes"].empty() ? "\nThere is no TE database.\n" : "\n");
   if (report["nodes"].empty()) return;
   print_table(report["links"], {{"FROM", "from"},
@@ -156,7 +159,7 @@ std::string path_text(const Json& lsp) {
 }
 
 std::string coverage_text(const Json& protection) {
-  std::string text = text_of(protection["method"]);
+  std::string text = text_of(protection.value("fast_reroute", protection["method"]));
   const char* separator = ": ";
   for (const Json& hop : protection.value("hops", Json::array())) {
     absl::StrAppend(&text, std::exchange(separator, ", "), text_of(hop["name"]), " ");
@@ -170,6 +173,22 @@ std::string coverage_text(const Json& protection) {
 }
 
 }  // namespace
+
+// One line for each, with the way that the traffic takes in brackets.
+void print_segments(const Json& segments) {
+  for (const Json& segment : segments) {
+    const bool active = segment["state"] == "active";
+    const std::string recovery =
+        segment["state"] == "none" ? "no recovery" : "recovery " + text_of(segment["path_names"]);
+    const std::string reason =
+        segment["reason"].get<std::string>().empty() ? "" : "  " + text_of(segment["reason"]);
+    print_field("segment",
+                absl::StrCat(text_of(segment["branch"]), " ═┬═ ", active ? "working" : "[working]",
+                             " ═ ", text_of(segment["merge"])));
+    print_field("", absl::StrCat(std::string(text_of(segment["branch"]).size(), ' '), "  └─ ",
+                                 active ? "[" + recovery + "]" : recovery, reason));
+  }
+}
 
 void print_event(const Json& event) {
   std::cout << clock_text(event["time_us"]) << "  "
@@ -200,7 +219,11 @@ void print_lsp_in_detail(const Json& lsp) {
                 absl::StrCat("label ", text_of(back["in_label"]), " → ", text_of(back["out_label"]),
                              ", ", text_of(back["packets"]), " packets"));
   }
-  if (protection["method"] != "none" && lsp["role"] != "tail") {
+  if (protection.contains("segments")) {
+    print_field("protection", protection_text(lsp));
+    print_segments(protection["segments"]);
+  }
+  if (protection.value("fast_reroute", protection["method"]) != "none" && lsp["role"] != "tail") {
     print_field("protection", coverage_text(protection));
     if (!protection.value("backup", Json()).is_null()) {
       print_field("backup", text_of(protection["backup"]) + ", via " +

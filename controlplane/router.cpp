@@ -21,19 +21,29 @@ Router::Router(config::Node node, uint64_t seed, rsvp::RouteLookup ip_route)
     : core_({.interfaces = node.interfaces}, seed, std::move(ip_route)) {
   core_.choose_protector = [this](rsvp::Lsp& lsp) { choose_protector(lsp); };
   core_.on_way_back = [this](const rsvp::Lsp& lsp) {
-    const auto found = return_traffic_.find({lsp.name(), lsp.sender().address});
-    if (found != return_traffic_.end()) found->second.consider(lsp.session);
+    if (headend::Feed* feed = reverse_traffic_.find(lsp.name(), lsp.sender().address))
+      feed->consider(lsp.session);
   };
+  core_.assign_roles = [this](rsvp::Lsp& lsp) { segments_.assign_roles(lsp); };
   core_.restart.on_own_path = [this](const std::string& name) {
     const auto ingress = ingresses_.find(name);
-    ingress != ingresses_.end() ? ingress->second.tunnel().wake() : core_.on_new_possibilities();
+    if (ingress != ingresses_.end()) ingress->second.tunnel().wake();
+    if (ingress == ingresses_.end() ||
+        config::has_segments(ingress->second.config().protection.method))
+      core_.on_new_possibilities();
   };
   configure(std::move(node));
 }
 
-// Protectors hold seats on the bypasses, which hold LSPs of the core.
+// Protectors and roles hold parts of this router, which hold LSPs of the core.
 Router::~Router() {
-  core_.lsps.for_each([](rsvp::Lsp& lsp) { lsp.protector.reset(); });
+  core_.lsps.for_each([](rsvp::Lsp& lsp) {
+    lsp.protector.reset();
+    if (!lsp.gmpls) return;
+    lsp.gmpls->branch.reset();
+    lsp.gmpls->merge.reset();
+    lsp.gmpls->terminus.reset();
+  });
 }
 
 void Router::choose_protector(rsvp::Lsp& lsp) {
@@ -58,6 +68,8 @@ void Router::on_event(const ipc::Event& event) {
       return core_.installer.on_ack(event.ack);
     case ipc::EventKind::link:
       return on_link(event.link);
+    case ipc::EventKind::selection:
+      return segments_.on_selection(event.entry.label, event.selection);
     case ipc::EventKind::inherited:
       if (event.entry.table == ipc::Table::tunnels)
         identifiers_.skip_past(static_cast<uint16_t>(event.entry.tunnel));
@@ -97,25 +109,7 @@ void Router::on_link(const ipc::LinkState& link) {
 void Router::touch_everything() {
   core_.lsps.for_each([](rsvp::Lsp& lsp) { lsp.touch(); });
   for (auto& [name, ingress] : ingresses_) ingress.touch();
-  for (auto& [key, traffic] : return_traffic_) traffic.touch();
-}
-
-void Router::configure_return_traffic() {
-  std::map<std::pair<std::string, IpAddress>, const config::Feed*> wanted;
-  for (const config::Feed& feed : core_.local.node.reverse_traffic)
-    wanted[{feed.lsp, feed.from}] = &feed;
-  for (auto traffic = return_traffic_.begin(); traffic != return_traffic_.end();) {
-    const bool stays = wanted.contains(traffic->first);
-    if (!stays) traffic->second.withdraw();
-    traffic = stays ? std::next(traffic) : return_traffic_.erase(traffic);
-  }
-  for (const auto& [key, feed] : wanted)
-    return_traffic_.try_emplace(key, core_, identifiers_).first->second.want(feed->prefixes);
-}
-
-std::optional<ipc::Entry> Router::return_key(const rsvp::Lsp& lsp) const {
-  const auto found = return_traffic_.find({lsp.name(), lsp.sender().address});
-  return found != return_traffic_.end() ? found->second.key_for(lsp) : std::nullopt;
+  reverse_traffic_.touch();
 }
 
 void Router::configure(config::Node node) {
@@ -138,9 +132,11 @@ void Router::configure(config::Node node) {
   for (config::Lsp& lsp : lsps) set_lsp(std::move(lsp));
   bypasses_.configure(now.bypasses);
 
-  configure_return_traffic();
+  reverse_traffic_.configure(now.reverse_traffic);
+  segments_.extra_traffic.configure(now.extra_traffic);
   bool changed = old.rsvp != now.rsvp || old.bypasses != now.bypasses ||
-                 old.reverse_traffic != now.reverse_traffic;
+                 old.reverse_traffic != now.reverse_traffic ||
+                 old.extra_traffic != now.extra_traffic;
   for (size_t i = 0; i < now.interfaces.size(); ++i) {
     const config::Interface& was = old.interfaces[i];
     changed |= was.bandwidth != now.interfaces[i].bandwidth ||
@@ -194,6 +190,11 @@ absl::Status Router::set_admin(const std::string& name, config::AdminState state
     if (lsp.name() == name && lsp.has_previous_hop()) named.push_back(&lsp);
   });
   if (named.empty()) return absl::NotFoundError("this router has no LSP named '" + name + "'");
+  // It means a recovery LSP only at a router that has nothing else of that name.
+  const auto is_recovery = [](const rsvp::Lsp* lsp) {
+    return lsp->path->extensions().is_protecting();
+  };
+  if (!std::all_of(named.begin(), named.end(), is_recovery)) std::erase_if(named, is_recovery);
   if (named.front()->session.extended_id != named.back()->session.extended_id) {
     return absl::FailedPreconditionError(
         "several head-ends have an LSP of that name; give the command at one of them");

@@ -2,9 +2,10 @@
 // the time, and yields packets, table commands and its next deadline.
 #pragma once
 
+#include "controlplane/headend/feeds.h"
 #include "controlplane/headend/ingress.h"
-#include "controlplane/headend/return_traffic.h"
 #include "controlplane/recovery/facility/bypass_pool.h"
+#include "controlplane/recovery/segment/segments.h"
 
 namespace swerve {
 
@@ -43,13 +44,12 @@ class Router {
   recovery::BypassPool& bypasses() { return bypasses_; }
   const std::map<std::string, headend::Ingress>& ingresses() const { return ingresses_; }
 
-  // The entry that counts what a bidirectional LSP takes back from here, if any does.
-  std::optional<ipc::Entry> return_key(const rsvp::Lsp& lsp) const;
+  recovery::Segments& segments() { return segments_; }
+  headend::Feeds& reverse_traffic() { return reverse_traffic_; }
 
  private:
   using Ingresses = std::map<std::string, headend::Ingress>;
 
-  void configure_return_traffic();
   void forget_deleted();
   void on_link(const ipc::LinkState& link);
   void touch_everything();
@@ -58,10 +58,11 @@ class Router {
   rsvp::Core core_;
   headend::Identifiers identifiers_{core_.agenda};
   recovery::BypassPool bypasses_{core_, identifiers_};
+  recovery::Segments segments_{core_, identifiers_};
   Ingresses ingresses_;
   std::list<Ingresses::node_type> being_deleted_;
   rsvp::Timer one_deleted_{[this] { forget_deleted(); }};
-  std::map<std::pair<std::string, IpAddress>, headend::ReturnTraffic> return_traffic_;
+  headend::Feeds reverse_traffic_{core_, identifiers_};
   bool connected_ = false;
 };
 

@@ -1,15 +1,17 @@
 #include "sim/network.h"
 
+#include <absl/algorithm/container.h>
 #include "common/config/derive.h"
 #include "common/status.h"
 #include "dataplane/forward/headers.h"
+#include "dataplane/forward/selector.h"
 
 namespace swerve::sim {
 namespace {
 
 constexpr Duration kLinkDelay{200};
 constexpr Duration kRingDelay{20};
-constexpr size_t kLongestTrace = 200;
+constexpr size_t kLongestTrace = 500;
 constexpr uint32_t kFirstGivenPrefix = 0xc6120001;  // 198.18.0.1
 
 Bytes probe_for(const IpAddress& destination) {
@@ -50,6 +52,10 @@ void Network::give_prefix(config::Lsp& lsp) {
   };
   if (lsp.prefixes.empty()) lsp.prefixes = {fresh()};
   if (lsp.bidirectional && lsp.reverse_prefixes.empty()) lsp.reverse_prefixes = {fresh()};
+  config::Protection& protection = lsp.protection;
+  if (protection.method == config::ProtectionMethod::extra_traffic &&
+      protection.extra_prefixes.empty())
+    protection.extra_prefixes = {fresh()};
 }
 
 bool Network::step(rsvp::Time limit) {
@@ -87,6 +93,11 @@ void Network::work(size_t index) {
     acks.push_back(node.forwarder->apply(command));
   router.commands().clear();
   table_changes_ += acks.size();
+  if (!acks.empty()) tell_selections(index);
+  if (!acks.empty() && !node.probing && node.forwarder->probe_interval()) {
+    node.probing = true;
+    at(now_, [=, this] { probe(index); });
+  }
   if (!acks.empty()) {
     at(now_ + kRingDelay, [=, this, life = node.life] {
       if (nodes_[index].life != life) return;
@@ -108,6 +119,26 @@ void Network::work(size_t index) {
     nodes_[index].wake_at.reset();
     work(index);
   });
+}
+
+void Network::probe(size_t index) {
+  Node& node = nodes_[index];
+  const std::optional<Duration> interval =
+      node.forwarder ? node.forwarder->probe_interval() : std::nullopt;
+  node.probing = interval.has_value();
+  if (!interval) return;
+  dispatch(index, node.forwarder->send_probes());
+  at(now_ + *interval, [=, this] { probe(index); });
+}
+
+void Network::tell_selections(size_t index) {
+  for (const ipc::Event& event : nodes_[index].forwarder->take_selections()) {
+    ++table_changes_;
+    at(now_ + kRingDelay, [=, this, life = nodes_[index].life] {
+      if (nodes_[index].life == life)
+        tell(index, [event](Router& router) { router.on_event(event); });
+    });
+  }
 }
 
 bool Network::send_by_management(size_t index, const ipc::Packet& packet) {
@@ -164,6 +195,7 @@ void Network::dispatch(size_t index, dataplane::Handling handling) {
 
 void Network::deliver(size_t index, InterfaceId interface, ByteView frame) {
   dispatch(index, nodes_[index].forwarder->receive(interface, frame));
+  if (dataplane::is_probe(frame)) tell_selections(index);
 }
 
 void Network::set_lsp(size_t head, config::Lsp lsp) {
@@ -171,21 +203,28 @@ void Network::set_lsp(size_t head, config::Lsp lsp) {
   const auto old =
       std::find_if(lsps.begin(), lsps.end(), [&](const auto& had) { return had.name == lsp.name; });
   if (old != lsps.end() && lsp.prefixes.empty()) lsp.prefixes = old->prefixes;
-  const bool had_way_back = old != lsps.end() && old->bidirectional;
+  if (old != lsps.end() && lsp.bidirectional) lsp.reverse_prefixes = old->reverse_prefixes;
+  if (old != lsps.end() && lsp.protection.method == old->protection.method)
+    lsp.protection.extra_prefixes = old->protection.extra_prefixes;
   give_prefix(lsp);
   (old != lsps.end() ? *old : lsps.emplace_back()) = lsp;
-  if (lsp.bidirectional != had_way_back) update_return_traffic(head, lsp, lsp.bidirectional);
+  const IpAddress from = nodes_[head].config.router_id;
+  update_feed(*database_->node_with(lsp.to), &config::Node::reverse_traffic,
+              {lsp.name, from, lsp.reverse_prefixes});
+  update_feed(config::first_branch_of(blueprint_, {head, 0, lsp}), &config::Node::extra_traffic,
+              {lsp.name, from, lsp.protection.extra_prefixes});
   tell(head, [lsp](Router& router) { router.set_lsp(lsp); });
 }
 
-void Network::update_return_traffic(size_t head, const config::Lsp& lsp, bool wanted) {
-  reconfigure(*database_->node_with(lsp.to), [&](config::Node& tail) {
-    std::erase_if(tail.reverse_traffic,
-                  [&](const config::Feed& feed) { return feed.lsp == lsp.name; });
-    if (wanted)
-      tail.reverse_traffic.push_back(
-          {lsp.name, nodes_[head].config.router_id, lsp.reverse_prefixes});
-  });
+void Network::update_feed(size_t index, std::vector<config::Feed> config::Node::*feeds,
+                          config::Feed feed) {
+  std::vector<config::Feed> wanted = nodes_[index].config.*feeds;
+  std::erase_if(wanted,
+                [&](const config::Feed& other) { return other.lsp == feed.lsp && other != feed; });
+  if (!feed.prefixes.empty() && !absl::c_linear_search(wanted, feed))
+    wanted.push_back(std::move(feed));
+  if (wanted != nodes_[index].config.*feeds)
+    reconfigure(index, [&](config::Node& node) { node.*feeds = wanted; });
 }
 
 void Network::remove_lsp(size_t head, const std::string& name) {
@@ -332,33 +371,60 @@ Trace Network::trace(size_t head, const std::string& lsp_name) {
 }
 
 Trace Network::trace_back(size_t head, const std::string& lsp_name) {
-  for (const config::Lsp& lsp : nodes_[head].config.lsps) {
-    if (lsp.name != lsp_name) continue;
-    const size_t tail = *database_->node_with(lsp.to);
-    for (const config::Feed& feed : nodes_[tail].config.reverse_traffic) {
-      if (feed.lsp == lsp_name) return trace_packet(tail, feed.prefixes.front().address);
+  return trace_feed(&config::Node::reverse_traffic, head, lsp_name);
+}
+
+Trace Network::trace_extra(size_t head, const std::string& lsp_name) {
+  return trace_feed(&config::Node::extra_traffic, head, lsp_name);
+}
+
+Trace Network::trace_feed(std::vector<config::Feed> config::Node::*feeds, size_t head,
+                          const std::string& lsp_name) {
+  for (size_t index = 0; index < size(); ++index) {
+    for (const config::Feed& feed : nodes_[index].config.*feeds) {
+      if (feed.lsp == lsp_name && feed.from == nodes_[head].config.router_id)
+        return trace_packet(index, feed.prefixes.front().address);
     }
   }
   return {.drop_reason = "lsp-down"};
 }
 
 Trace Network::trace_packet(size_t from, const IpAddress& destination) {
-  if (!nodes_[from].forwarder) return {.drop_reason = "lsp-down"};
-  Trace trace;
-  Bytes frame = probe_for(destination);
-  for (FarEnd at{from, interface_at(0)}; trace.routers.size() < kLongestTrace;) {
-    trace.routers.push_back(nodes_[at.node].config.name);
+  Trace trace{.drop_reason = "lsp-down"};
+  if (nodes_[from].forwarder) follow({from, interface_at(0)}, probe_for(destination), {}, trace);
+  return trace;
+}
+
+void Network::follow(FarEnd at, Bytes frame, std::vector<std::string> routers, Trace& best) {
+  const auto end = [&](const std::string& drop_reason) {
+    best.copies_delivered += drop_reason.empty() ? 1 : 0;
+    const bool worse = best.delivered() || best.drop_reason == "loop" ||
+                       (!drop_reason.empty() && routers.size() < best.routers.size());
+    if (worse && drop_reason != "loop") return;
+    best.routers = routers;
+    best.drop_reason = drop_reason;
+  };
+  while (best.sent_by.size() < kLongestTrace) {
+    routers.push_back(nodes_[at.node].config.name);
     dataplane::Handling handling = nodes_[at.node].forwarder->receive(at.interface, frame);
     // No router has an IP route for the prefix, so the one that looks for it is the exit.
-    if (handling.drop_reason == "no-route")
-      return {trace.routers, trace.routers.size() > 1 ? "" : "lsp-down"};
-    if (!handling.drop_reason.empty()) return {trace.routers, handling.drop_reason};
-    const InterfaceId out = handling.sent.at(0).interface;
-    if (!carries(nodes_[at.node].links[index_of(out)])) return {trace.routers, "lost-on-link"};
-    frame = std::move(handling.sent[0].frame);
-    at = across(at.node, out);
+    if (handling.drop_reason == "no-route") return end(routers.size() > 1 ? "" : "lsp-down");
+    if (handling.sent.empty() || handling.drop_reason == "ttl-expired")
+      return end(handling.drop_reason);
+    if (std::erase_if(handling.sent, [&](const auto& sent) {
+          return !carries(nodes_[at.node].links[index_of(sent.interface)]);
+        }) != 0)
+      end("lost-on-link");
+    if (handling.sent.empty()) return;
+    for (dataplane::Handling::Sent& sent : handling.sent) {
+      best.sent_by.emplace_back(at.node, sent.interface);
+      if (&sent != &handling.sent.back())
+        follow(across(at.node, sent.interface), std::move(sent.frame), routers, best);
+    }
+    frame = std::move(handling.sent.back().frame);
+    at = across(at.node, handling.sent.back().interface);
   }
-  return {trace.routers, "loop"};
+  end("loop");
 }
 
 }  // namespace swerve::sim

@@ -27,6 +27,9 @@ struct Trace {
 
   std::vector<std::string> routers;  // the last is where it left its LSP, or was dropped
   std::string drop_reason;           // "loop" if it was never either
+  // With 1+1, this is the way of the copy that got out, or else of the one that got furthest.
+  size_t copies_delivered = 0;
+  std::vector<std::pair<size_t, InterfaceId>> sent_by;  // every router and interface, for any copy
 };
 
 class Network {
@@ -41,7 +44,8 @@ class Network {
     bool paused = false;
     std::deque<std::function<void(Router&)>> unread;
     std::optional<rsvp::Time> wake_at;
-    uint64_t life = 0;             // counts its control planes
+    uint64_t life = 0;  // counts its control planes
+    bool probing = false;
     bool has_had_control = false;  // its present data plane
   };
 
@@ -77,6 +81,8 @@ class Network {
   Trace trace(size_t head, const std::string& lsp_name);
   // The same from the tail of a bidirectional LSP.
   Trace trace_back(size_t head, const std::string& lsp_name);
+  // The same into the idle recovery LSP of a 1:1 LSP.
+  Trace trace_extra(size_t head, const std::string& lsp_name);
   Trace trace_packet(size_t from, const IpAddress& destination);
 
   const config::Network& blueprint() const { return blueprint_; }
@@ -113,7 +119,12 @@ class Network {
   void update_carrier(size_t link);
   void synchronise(size_t index);
   bool send_by_management(size_t index, const ipc::Packet& packet);
-  void update_return_traffic(size_t head, const config::Lsp& lsp, bool wanted);
+  void update_feed(size_t index, std::vector<config::Feed> config::Node::*feeds, config::Feed feed);
+  Trace trace_feed(std::vector<config::Feed> config::Node::*feeds, size_t head,
+                   const std::string& lsp_name);
+  void follow(FarEnd at, Bytes frame, std::vector<std::string> routers, Trace& best);
+  void probe(size_t index);
+  void tell_selections(size_t index);
   void converge();
   void give_prefix(config::Lsp& lsp);
 

@@ -17,7 +17,8 @@ suites = {
   'sim': {
     'sources': files('sim/churn_test.cpp', 'sim/delivery_test.cpp', 'sim/facility_test.cpp',
                      'sim/head_end_test.cpp', 'sim/interop_test.cpp', 'sim/one_to_one_test.cpp',
-                     'sim/gmpls_test.cpp', 'sim/restart_test.cpp',
+                     'sim/gmpls_test.cpp', 'sim/restart_test.cpp', 'sim/segment_test.cpp',
+                     'sim/shared_backup_test.cpp',
                      'sim/scenario.cpp', 'sim/signalling_test.cpp'),
     'dependencies': [sim],
   },

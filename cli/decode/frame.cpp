@@ -4,6 +4,7 @@
 
 #include "dataplane/bfd/datagram.h"
 #include "dataplane/forward/headers.h"
+#include "dataplane/forward/selector.h"
 
 namespace swerve::cli {
 namespace {
@@ -93,6 +94,10 @@ Json decode_frame(int link_type, ByteView frame) {
       if (in.ok()) row["labels"].push_back(entry >> lse::kLabelShift);
     }
     if (!in.ok()) row["error"] = "the label stack has no bottom";
+    if (in.ok() && row["labels"].back() == kGal.value && in.u32() == 0x10000007) {
+      decode_bfd(in.rest(), row);
+      return row;
+    }
   } else if (type != kEtherIpv4 && type != kEtherIpv6) {
     return row;
   }

@@ -26,6 +26,26 @@ Json label_value(const wire::AnyLabel& label) {
   return label.words.size() == 1 ? Json(label.words[0]) : Json(label.words);
 }
 
+Json backup_value(const wire::BackupInformation& backup) {
+  static constexpr std::array kKinds{"link", "node", "srlg"};
+  Json value{{"failures", Json::array()}};
+  if (backup.standby) value["type"] = *backup.standby ? "backup" : "active";
+  if (backup.active_route) value["active_route"] = route_words(backup.active_route->subobjects());
+  if (backup.active_session) value["active_tunnel_id"] = backup.active_session->tunnel_id;
+  if (backup.active_sender) value["active_lsp_id"] = backup.active_sender->lsp_id;
+  for (const wire::FailureSet& set : backup.failures) {
+    Json& row =
+        value["failures"].emplace_back(Json{{"route", route_words(set.route.subobjects())}});
+    for (const wire::FailureEntity& entity : set.entities) {
+      const std::string which = entity.every                    ? "every"
+                                : entity.prefix.address.empty() ? std::to_string(entity.srlg)
+                                                                : entity.prefix.to_string();
+      row["entities"].push_back(kKinds[static_cast<size_t>(entity.kind)] + (":" + which));
+    }
+  }
+  return value;
+}
+
 void add_extensions(const wire::Extensions& more, Json& row) {
   for (const auto& [key, label] : {std::pair{"suggested_label", &more.suggested_label},
                                    {"recovery_label", &more.recovery_label},
@@ -39,6 +59,7 @@ void add_extensions(const wire::Extensions& more, Json& row) {
   }
   for (const IpAddress& address : more.notify)
     row["notify_requests"].push_back(address.to_string());
+  if (more.backup) row["backup_information"] = backup_value(*more.backup);
   if (more.admin_status) row["admin_status"] = more.admin_status->bits;
   if (more.protection) {
     row["protection"] = {{"link_flags", more.protection->link_flags()},
@@ -86,7 +107,7 @@ void add_meaning(const wire::Message& message, Json& row) {
     if (flow.label) row["label_objects"].push_back(flow.label->value);
     if (flow.generalized_label)
       row["label_objects"].push_back(label_value(*flow.generalized_label));
-    for (const wire::RecordRoute& route : flow.secondary_records)
+    for (const wire::SecondaryRecord& route : flow.secondary_records)
       row["secondary_recorded_routes"].push_back(route_words(route.subobjects()));
     if (flow.record_route) row["recorded_route"] = route_words(flow.record_route->subobjects());
   }

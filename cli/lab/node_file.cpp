@@ -82,10 +82,40 @@ Json interface_item(const config::Interface& interface) {
   return item;
 }
 
+Json against_item(const config::Against& against) {
+  Json item = Json::array();
+  for (const auto& [word, wanted] :
+       {std::pair{"links", against.links}, {"nodes", against.nodes}, {"srlgs", against.srlgs}}) {
+    if (wanted) item.push_back(word);
+  }
+  for (const config::FailureSet& set : against.sets) {
+    Json& members = item.emplace_back(Json::object());
+    for (const IpAddress& link : set.links) members["links"].push_back(link.to_string());
+    for (const IpAddress& node : set.nodes) members["nodes"].push_back(node.to_string());
+    if (!set.srlgs.empty()) members["srlgs"] = set.srlgs;
+  }
+  return item;
+}
+
 Json protection_item(const config::Protection& protection) {
-  Json item{{"method", name_of(protection.method)},
-            {"node", protection.node},
-            {"bandwidth", protection.bandwidth}};
+  Json item{{"method", name_of(protection.method)}};
+  if (!protection.node) item["node"] = false;
+  if (protection.bandwidth) item["bandwidth"] = true;
+  if (protection.dynamic) item["segments"] = "dynamic";
+  for (const std::vector<config::PathHop>& segment : protection.segments) {
+    Json hops;
+    add_path(hops, segment);
+    if (segment.size() == 2 && !segment[1].loose)
+      hops["path"][1] = {{"strict", segment[1].address.to_string()}};
+    item["segments"].push_back(hops["path"]);
+  }
+  if (protection.required) item["required"] = true;
+  if (protection.fast_reroute != config::ProtectionMethod::none)
+    item["fast-reroute"] = name_of(protection.fast_reroute);
+  if (!protection.group.empty()) item["group"] = protection.group;
+  if (!protection.extra_prefixes.empty())
+    item["extra-prefixes"] = texts_of(protection.extra_prefixes);
+  if (protection.against != config::Against()) item["against"] = against_item(protection.against);
   if (protection.hop_limit) item["hop-limit"] = *protection.hop_limit;
   if (protection.backup_bandwidth)
     item["backup-bandwidth"] = protection.backup_bandwidth->bits_per_second;
@@ -139,7 +169,13 @@ Json rsvp_item(const config::Rsvp& rsvp) {
           {"restart-time", format_duration(rsvp.restart_time)},
           {"recovery-time", format_duration(rsvp.recovery_time)},
           {"delete-timeout", format_duration(rsvp.delete_timeout)},
-          {"notify-interval", format_duration(rsvp.notify_interval)}};
+          {"notify-interval", format_duration(rsvp.notify_interval)},
+          {"segment-bfd",
+           {{"interval", format_duration(rsvp.segment_bfd.interval)},
+            {"multiplier", rsvp.segment_bfd.multiplier}}},
+          {"hold-off", format_duration(rsvp.hold_off)},
+          {"wait-to-restore", duration_or_never(rsvp.wait_to_restore)},
+          {"enterprise", rsvp.enterprise}};
 }
 
 }  // namespace
@@ -163,10 +199,12 @@ std::string node_file_text(const config::Node& node) {
     add_path(file["bypasses"].back(), bypass.path);
   }
   for (const config::Lsp& lsp : node.lsps) file["lsps"].push_back(lsp_item(lsp));
-  for (const config::Feed& feed : node.reverse_traffic) {
-    file["reverse-traffic"].push_back({{"lsp", feed.lsp},
-                                       {"from", feed.from.to_string()},
-                                       {"prefixes", texts_of(feed.prefixes)}});
+  for (const auto& [key, feeds] : {std::pair{"reverse-traffic", &node.reverse_traffic},
+                                   {"extra-traffic", &node.extra_traffic}}) {
+    for (const config::Feed& feed : *feeds)
+      file[key].push_back({{"lsp", feed.lsp},
+                           {"from", feed.from.to_string()},
+                           {"prefixes", texts_of(feed.prefixes)}});
   }
 
   std::string text;

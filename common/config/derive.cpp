@@ -30,6 +30,14 @@ std::string interface_name(const Node& node, const std::string& neighbor) {
 
 }  // namespace
 
+size_t first_branch_of(const Network& network, const NetworkLsp& lsp) {
+  const auto& segments = lsp.lsp.protection.segments;
+  for (size_t i = 0; i < network.nodes.size() && !segments.empty(); ++i) {
+    if (network.nodes[i].router_id == segments[0][0].address) return i;
+  }
+  return lsp.from;
+}
+
 MacAddress derived_mac(size_t node, size_t interface) {
   const size_t number = node + 1;
   return {{0x02, 0, 0, static_cast<uint8_t>(number >> 8), static_cast<uint8_t>(number),
@@ -86,6 +94,11 @@ absl::StatusOr<std::vector<Node>> derive_nodes(const Network& network) {
   for (const NetworkLsp& lsp : network.lsps) {
     std::vector<IpPrefix> reverse =
         std::exchange(nodes[lsp.from].lsps.emplace_back(lsp.lsp).reverse_prefixes, {});
+    std::vector<IpPrefix> extra =
+        std::exchange(nodes[lsp.from].lsps.back().protection.extra_prefixes, {});
+    if (!extra.empty())
+      nodes[first_branch_of(network, lsp)].extra_traffic.push_back(
+          {lsp.lsp.name, nodes[lsp.from].router_id, std::move(extra)});
     if (lsp.lsp.bidirectional)
       nodes[lsp.to].reverse_traffic.push_back(
           {lsp.lsp.name, nodes[lsp.from].router_id, std::move(reverse)});

@@ -14,6 +14,9 @@ namespace swerve::config {
 // `ospf` are left empty. Fails if a router has more than kMaxInterfaces links.
 absl::StatusOr<std::vector<Node>> derive_nodes(const Network& network);
 
+// The router at which an LSP's extra traffic enters its recovery LSP.
+size_t first_branch_of(const Network& network, const NetworkLsp& lsp);
+
 // The MAC address of a router's interface: locally administered, and unique in the network.
 MacAddress derived_mac(size_t node, size_t interface);
 

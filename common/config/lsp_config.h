@@ -27,10 +27,31 @@ struct ColorRules {
   friend bool operator==(const ColorRules&, const ColorRules&) = default;
 };
 
-enum class ProtectionMethod : uint8_t { none, facility, one_to_one };
+enum class ProtectionMethod : uint8_t {
+  none,
+  facility,
+  one_to_one,
+  one_plus_one,
+  one_plus_one_bidirectional,
+  extra_traffic,
+  reroute,
+  shared_mesh,
+  full_reroute,
+  shared_backup,
+};
 
-inline constexpr auto kMethodNames =
-    std::to_array<std::string_view>({"none", "facility", "one-to-one"});
+constexpr bool is_fast_reroute(ProtectionMethod method) {
+  return method == ProtectionMethod::facility || method == ProtectionMethod::one_to_one;
+}
+constexpr bool has_segments(ProtectionMethod method) {
+  return method >= ProtectionMethod::one_plus_one;
+}
+
+inline constexpr uint32_t kDocumentationEnterprise = 32473;  // RFC 5612
+
+inline constexpr auto kMethodNames = std::to_array<std::string_view>(
+    {"none", "facility", "one-to-one", "1+1", "1+1-bidirectional", "1:1", "reroute", "shared-mesh",
+     "full-reroute", "shared-backup"});
 
 constexpr std::string_view name_of(ProtectionMethod method) {
   return kMethodNames[static_cast<size_t>(method)];
@@ -50,7 +71,39 @@ enum class AdminState : uint8_t { up, down, testing, deleted };
 inline constexpr auto kAdminStateNames =
     std::to_array<std::string_view>({"up", "down", "testing", "deleted"});
 
+struct PathHop {
+  IpAddress address;  // a router ID or an interface address
+  bool loose = false;
+  // For the link that leads to it (RFC 3473 5.1).
+  std::optional<Label> label;
+  std::optional<Label> upstream_label;
+
+  friend bool operator==(const PathHop&, const PathHop&) = default;
+};
+
+// What may fail together. A link is named by the address of either end.
+struct FailureSet {
+  std::vector<IpAddress> links;
+  std::vector<IpAddress> nodes;
+  std::vector<uint32_t> srlgs;
+
+  friend bool operator==(const FailureSet&, const FailureSet&) = default;
+};
+
+// The failures that a shared backup has bandwidth for.
+struct Against {
+  bool links = true;
+  bool nodes = false;
+  bool srlgs = false;
+  std::vector<FailureSet> sets;
+
+  friend bool operator==(const Against&, const Against&) = default;
+};
+
 struct Protection {
+  // The method of RFC 4090, if any, by itself or beside the segments.
+  ProtectionMethod local_method() const { return is_fast_reroute(method) ? method : fast_reroute; }
+
   ProtectionMethod method = ProtectionMethod::none;
   bool node = true;                  // avoid the next router, not only the link to it
   bool bandwidth = false;            // reserve the LSP's bandwidth on its backups
@@ -62,18 +115,16 @@ struct Protection {
   std::optional<uint8_t> setup_priority;
   std::optional<uint8_t> hold_priority;
 
+  // Each from its branch router to its merge router. With none, it is from end to end or `dynamic`.
+  std::vector<std::vector<PathHop>> segments;
+  bool dynamic = false;
+  bool required = false;
+  ProtectionMethod fast_reroute = ProtectionMethod::none;
+  std::string group;                     // 1:N: the LSPs that share one recovery LSP
+  std::vector<IpPrefix> extra_prefixes;  // in a network file
+  Against against;
+
   friend bool operator==(const Protection&, const Protection&) = default;
-};
-
-struct PathHop {
-  IpAddress address;  // a router ID or an interface address
-  bool loose = false;
-
-  // For the link that leads to it (RFC 3473 5.1).
-  std::optional<Label> label;
-  std::optional<Label> upstream_label;
-
-  friend bool operator==(const PathHop&, const PathHop&) = default;
 };
 
 enum class ReservationStyle : uint8_t { shared_explicit, fixed_filter };

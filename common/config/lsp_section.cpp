@@ -1,4 +1,4 @@
-// An item of `lsps:` with its `protection`, or of `bypasses:`, in either file format.
+// An item of `lsps:` or of `bypasses:`, in either file format.
 #include <absl/strings/str_cat.h>
 
 #include "common/config/sections.h"
@@ -7,98 +7,6 @@
 
 namespace swerve::config {
 namespace {
-
-ColorRules parse_color_rules(const Section& section, const LspContext& context) {
-  const auto mask = [&](std::string_view key) {
-    const std::optional<Value> value = section.find(key);
-    return value ? parse_colors(*value, context.color_names) : 0;
-  };
-  const ColorRules rules{.exclude_any = mask("exclude-any"),
-                         .include_any = mask("include-any"),
-                         .include_all = mask("include-all")};
-  if (!rules.admits(~rules.exclude_any)) {
-    section.find("exclude-any")
-        ->fail(
-            "excludes a colour that is required, so no link could be used; remove it from one "
-            "list");
-  }
-  return rules;
-}
-
-ProtectionMethod parse_method(const Value& value) {
-  for (const std::string_view method : {"1+1", "1+1-bidirectional", "1:1", "reroute", "shared-mesh",
-                                        "full-reroute", "shared-backup"}) {
-    if (!value.is_word(method)) continue;
-    value.fail(in_quotes(method) +
-               " is not supported by this version; use none, facility or one-to-one");
-  }
-  return static_cast<ProtectionMethod>(value.index_in(kMethodNames));
-}
-
-struct Priorities {
-  std::optional<uint8_t> setup;
-  std::optional<uint8_t> hold;
-};
-
-// RFC 3209 4.7.1: with a setup priority above its hold priority, two LSPs preempt each other for
-// ever.
-Priorities parse_priorities(const Section& section, uint8_t default_setup) {
-  Priorities priorities;
-  if (const auto setup = section.find("setup-priority")) priorities.setup = setup->number(0, 7);
-  if (const auto hold = section.find("hold-priority")) {
-    priorities.hold = hold->number(0, 7);
-    const unsigned setup = priorities.setup.value_or(default_setup);
-    if (*priorities.hold > setup) {
-      hold->expected(absl::StrCat("a number from 0 to the setup priority, ", setup));
-    }
-  }
-  return priorities;
-}
-
-Protection parse_protection(const Value& value, const Lsp& lsp, const LspContext& context) {
-  if (!value.is_map()) return {.method = parse_method(value)};
-  // An unsupported method says more than its unsupported options do, so it is judged first.
-  for (const auto& [key, option] : value.entries()) {
-    if (key.is_word("method")) parse_method(option);
-  }
-  const Section section =
-      value.section({"method", "node", "bandwidth", "hop-limit", "include-any", "include-all",
-                     "exclude-any", "backup-bandwidth", "setup-priority", "hold-priority"},
-                    {"segments", "against"});
-  Protection protection{.method = parse_method(section.require("method", "facility"))};
-  if (const auto node = section.find("node")) protection.node = node->boolean();
-  if (const auto bandwidth = section.find("bandwidth")) protection.bandwidth = bandwidth->boolean();
-  if (const auto limit = section.find("hop-limit")) protection.hop_limit = limit->number(0, 255);
-  if (const auto amount = section.find("backup-bandwidth")) {
-    if (section.find("bandwidth") && !protection.bandwidth) {
-      amount->fail("contradicts 'bandwidth: false'; remove one of them");
-    }
-    protection.backup_bandwidth = amount->bandwidth();
-    protection.bandwidth = true;
-  }
-  const Priorities priorities = parse_priorities(section, lsp.setup_priority);
-  protection.setup_priority = priorities.setup;
-  protection.hold_priority = priorities.hold;
-  if (priorities.setup && !priorities.hold && *priorities.setup < lsp.hold_priority) {
-    protection.hold_priority = priorities.setup;
-  }
-  protection.colors = parse_color_rules(section, context);
-  return protection;
-}
-
-// An address, `{loose: HOP}`, or `{strict: HOP}` with the labels of the link to it.
-std::pair<Value, PathHop> parse_hop(const Value& item, const LspContext& context) {
-  if (!item.is_map()) return {item, {context.resolve(item)}};
-  if (!item.has_key("strict")) {
-    const Value loose = item.section({"loose", "strict"}).require("loose", "10.255.0.4");
-    return {loose, {context.resolve(loose), true}};
-  }
-  const Section section = item.section({"strict", "label", "upstream-label"});
-  PathHop hop{context.resolve(*section.find("strict"))};
-  if (const auto label = section.find("label")) hop.label = label->label();
-  if (const auto label = section.find("upstream-label")) hop.upstream_label = label->label();
-  return {*section.find("strict"), hop};
-}
 
 std::vector<PathHop> parse_path(const Value& value, const IpAddress& tail,
                                 const LspContext& context) {
@@ -131,13 +39,20 @@ std::string parse_lsp_name(const Section& section, const LspContext& context) {
 }
 
 void parse_gmpls(const Section& section, Lsp& lsp) {
-  if (const auto both = section.find("bidirectional")) lsp.bidirectional = both->boolean();
+  const ProtectionMethod method = lsp.protection.method;
+  lsp.bidirectional = method == ProtectionMethod::one_plus_one_bidirectional;
+  if (const auto both = section.find("bidirectional")) {
+    if (lsp.bidirectional && !both->boolean())
+      both->fail("contradicts the method 1+1-bidirectional; use 1+1");
+    lsp.bidirectional = both->boolean();
+  }
   if (const auto label = section.find("suggested-label")) lsp.suggested_label = label->label();
   if (const auto kinds = section.find("link-protection")) {
     for (const Value& kind : kinds->one_or_list(kLinkProtectionNames.size()))
       lsp.link_protection |= parse_link_protection(kind);
   }
-  lsp.gmpls = lsp.bidirectional || lsp.suggested_label || lsp.link_protection != 0;
+  lsp.gmpls = lsp.bidirectional || lsp.suggested_label || lsp.link_protection != 0 ||
+              (has_segments(method) && method != ProtectionMethod::shared_backup);
   for (const PathHop& hop : lsp.path) {
     lsp.gmpls |= hop.label.has_value();
     if (hop.upstream_label && !lsp.bidirectional)
@@ -164,6 +79,19 @@ IpAddress parse_tail(const Section& section, const LspContext& context) {
 }
 
 }  // namespace
+
+std::pair<Value, PathHop> parse_hop(const Value& item, const LspContext& context) {
+  if (!item.is_map()) return {item, {context.resolve(item)}};
+  if (!item.has_key("strict")) {
+    const Value loose = item.section({"loose", "strict"}).require("loose", "10.255.0.4");
+    return {loose, {context.resolve(loose), true}};
+  }
+  const Section section = item.section({"strict", "label", "upstream-label"});
+  PathHop hop{context.resolve(*section.find("strict"))};
+  if (const auto label = section.find("label")) hop.label = label->label();
+  if (const auto label = section.find("upstream-label")) hop.upstream_label = label->label();
+  return {*section.find("strict"), hop};
+}
 
 Section lsp_section(const Value& value) {
   return value.section({"name",

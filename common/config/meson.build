@@ -8,6 +8,7 @@ config_sources = files(
   'lsp_section.cpp',
   'network_file.cpp',
   'node_file.cpp',
+  'protection_section.cpp',
   'reload.cpp',
   'rsvp_section.cpp',
   'shared_keys.cpp',

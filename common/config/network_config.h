@@ -2,6 +2,7 @@
 #pragma once
 
 #include <array>
+#include <map>
 #include <string>
 #include <vector>
 
@@ -57,6 +58,7 @@ struct Network {
   std::vector<NetworkLsp> lsps;
   std::vector<NetworkBypass> bypasses;
   std::vector<std::string> color_names;
+  std::map<std::string, FailureSet> failure_sets;
   RouterDefaults defaults;
 };
 

@@ -2,6 +2,7 @@
 #include <algorithm>
 #include <set>
 
+#include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
 #include "common/config/address_plan.h"
@@ -20,6 +21,9 @@ RouterDefaults parse_defaults(const Value& value) {
   }
   if (const auto ttl = section.find("ttl")) defaults.ttl = parse_ttl_model(*ttl);
   if (const auto rsvp = section.find("rsvp")) defaults.rsvp = parse_rsvp(*rsvp);
+  // The probes of 1+1 go as fast as the links' own BFD, unless they are given.
+  if (!section.find("rsvp") || !section.find("rsvp")->has_key("segment-bfd"))
+    defaults.rsvp.segment_bfd = defaults.bfd;
   if (const auto database = section.find("te-database")) {
     defaults.ospf_te = database->choice<bool>({"file", "ospf"});
   }
@@ -61,8 +65,8 @@ class NetworkParser {
   Network parse(const Value& root) {
     if (root.has_key("interfaces"))
       root.fail("is a node file; expected a network file, with `nodes` and `links`");
-    const Section file =
-        root.section({"version", "family", "defaults", "nodes", "links", "lsps", "bypasses"});
+    const Section file = root.section(
+        {"version", "family", "defaults", "nodes", "links", "lsps", "bypasses", "failure-sets"});
     check_version(file);
     if (const auto defaults = file.find("defaults")) network_.defaults = parse_defaults(*defaults);
     if (const auto family = file.find("family"); family && family->choice<bool>({"ipv4", "ipv6"})) {
@@ -97,6 +101,7 @@ class NetworkParser {
       }
     }
 
+    if (const auto sets = file.find("failure-sets")) add_failure_sets(*sets);
     for (const Value& item : file.list("lsps", kMaxNetworkLsps)) add_lsp(item);
     for (const Value& item : file.list("bypasses", kMaxNetworkLsps)) add_bypass(item);
     return std::move(network_);
@@ -238,7 +243,54 @@ class NetworkParser {
         .head_has_id = [this](Family family) { return family == family_; },
         .names = lsp_names_,
         .prefixes = routers_[head].prefixes,
-        .devices = routers_[head].devices};
+        .devices = routers_[head].devices,
+        .failure_sets = network_.failure_sets,
+        .resolve_link = [this](const Value& value) { return link_named(value); },
+        .in_network_file = true};
+  }
+
+  // Its two routers, or the address of one of its ends.
+  IpAddress link_named(const Value& value) const {
+    if (!value.is_list()) return address_named(value);
+    const std::vector<Value> ends = pair_of(value, "two routers, as in [a, b]");
+    const size_t router = node_named(ends[0]);
+    size_t count = index_of(link_towards(router, ends[1]));
+    const Link& link = *absl::c_find_if(network_.links, [&](const Link& one) {
+      return (one.ends[0].node == router || one.ends[1].node == router) && count-- == 0;
+    });
+    if (link.ends[0].interface_id != 0)
+      value.fail("is unnumbered, so it cannot be named; give it an SRLG, and name that");
+    return link.ends[0].address.address;
+  }
+
+  void add_failure_sets(const Value& value) {
+    Unique<std::string> names;
+    for (const auto& [key, set] : value.entries()) {
+      const std::string name = parse_plain_name(key, kMaxRouterNameLength);
+      names.claim(name, key, "the name " + in_quotes(name));
+      if (network_.failure_sets.size() == kMaxNetworkLinks)
+        key.fail(absl::StrCat("is past the limit of ", kMaxNetworkLinks, " sets"));
+      network_.failure_sets[name] = parse_failure_set(set, context_at(0));
+    }
+  }
+
+  // With a path that names every router, a segment's ends must be among them.
+  void check_segments(const Section& section, const Lsp& lsp, size_t head) const {
+    if (lsp.path.empty() || absl::c_any_of(lsp.path, std::mem_fn(&PathHop::loose)) ||
+        owners_.at(lsp.path.back().address) != owners_.at(lsp.to))
+      return;
+    for (const std::vector<PathHop>& segment : lsp.protection.segments) {
+      for (const size_t end :
+           {owners_.at(segment.front().address), owners_.at(segment.back().address)}) {
+        if (end == head || absl::c_any_of(lsp.path, [&](const PathHop& hop) {
+              return owners_.at(hop.address) == end;
+            }))
+          continue;
+        section.find("protection")
+            ->fail("has a segment with an end at " + network_.nodes[end].name +
+                   ", which is not on the path");
+      }
+    }
   }
 
   // `value` names a neighbour, or its address on one of several parallel links.
@@ -282,6 +334,7 @@ class NetworkParser {
           absl::StrCat("this router starts more than the limit of ", kMaxLspsPerHead, " LSPs"));
     }
     Lsp lsp = parse_lsp(section, context_at(head));
+    check_segments(section, lsp, head);
     const size_t tail = owners_.at(lsp.to);
     lsp.to = network_.nodes[tail].router_id;
     if (const auto prefixes = section.find("reverse-prefixes"))

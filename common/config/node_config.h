@@ -41,6 +41,8 @@ struct Port {
 struct BfdTimers {
   Duration interval = std::chrono::milliseconds(50);
   uint8_t multiplier = 3;
+
+  friend bool operator==(const BfdTimers&, const BfdTimers&) = default;
 };
 
 struct Bfd {
@@ -133,6 +135,11 @@ struct Rsvp {
   Duration delete_timeout = std::chrono::seconds(30);
   Duration notify_interval = std::chrono::milliseconds(1);
 
+  BfdTimers segment_bfd;
+  Duration hold_off{};
+  std::optional<Duration> wait_to_restore = std::chrono::seconds(5);
+  uint32_t enterprise = kDocumentationEnterprise;
+
   friend bool operator==(const Rsvp&, const Rsvp&) = default;
 };
 
@@ -157,7 +164,9 @@ struct Node {
   Rsvp rsvp;
   std::vector<Lsp> lsps;
   std::vector<Bypass> bypasses;
-  std::vector<Feed> reverse_traffic;  // for bidirectional LSPs that end here
+  std::vector<Feed> reverse_traffic;               // for bidirectional LSPs that end here
+  std::vector<Feed> extra_traffic;                 // for 1:1 recovery LSPs that start here
+  std::map<std::string, FailureSet> failure_sets;  // of the network file
 };
 
 }  // namespace swerve::config

@@ -68,6 +68,7 @@ void read_network_file(const Value& value, const std::string& node_path, Node& n
   if (!network.ok()) value.fail(std::string(network.status().message()));
   node.te_database = path;
   node.color_names = network->color_names;
+  node.failure_sets = network->failure_sets;
   for (const NetworkNode& router : network->nodes) node.router_ids[router.name] = router.router_id;
 }
 
@@ -158,7 +159,9 @@ class HeadEndParser {
                 },
             .names = names_,
             .prefixes = prefixes,
-            .devices = devices};
+            .devices = devices,
+            .failure_sets = node_.failure_sets,
+            .resolve_link = [](const Value& value) { return value.address(); }};
   }
 
   const Node& node_;
@@ -183,9 +186,11 @@ void check_against_node(const Value& root, const Lsp& lsp, const Node& node) {
   for (const StaticRoute& route : node.static_tables.routes) {
     if (own.contains(route.prefix)) refuse(route.prefix.to_string(), "a static route");
   }
-  for (const Feed& feed : node.reverse_traffic) {
-    for (const IpPrefix& prefix : feed.prefixes) {
-      if (own.contains(prefix)) refuse(prefix.to_string(), "the reverse traffic of " + feed.lsp);
+  for (const std::vector<Feed>* feeds : {&node.reverse_traffic, &node.extra_traffic}) {
+    for (const Feed& feed : *feeds) {
+      for (const IpPrefix& prefix : feed.prefixes) {
+        if (own.contains(prefix)) refuse(prefix.to_string(), "the traffic for " + feed.lsp);
+      }
     }
   }
   for (const Lsp& other : node.lsps) {
@@ -205,9 +210,9 @@ Node parse_node_file(const Value& root, const std::string& path) {
   if (root.has_key("nodes")) {
     root.fail("is a network file; expected a node file, which describes one router");
   }
-  const Section file =
-      root.section({"version", "name", "router-id", "dataplane", "interfaces", "te-database",
-                    "ospf", "static", "rsvp", "lsps", "bypasses", "reverse-traffic"});
+  const Section file = root.section({"version", "name", "router-id", "dataplane", "interfaces",
+                                     "te-database", "ospf", "static", "rsvp", "lsps", "bypasses",
+                                     "reverse-traffic", "extra-traffic"});
   check_version(file);
   Node node{.name = parse_plain_name(file.require("name", "r1"), kMaxRouterNameLength)};
   const Value router_id = file.require("router-id", "10.255.0.1");
@@ -228,9 +233,12 @@ Node parse_node_file(const Value& root, const std::string& path) {
   for (const Value& item : file.list("bypasses", kMaxBypassesPerRouter)) {
     node.bypasses.push_back(head.bypass(item));
   }
-  Unique<std::pair<std::string, IpAddress>> fed;
-  for (const Value& item : file.list("reverse-traffic", kMaxLspsPerHead - node.lsps.size())) {
-    node.reverse_traffic.push_back(head.feed(item, fed));
+  size_t room = kMaxLspsPerHead - node.lsps.size();
+  for (const auto& [key, feeds] : {std::pair{"reverse-traffic", &node.reverse_traffic},
+                                   {"extra-traffic", &node.extra_traffic}}) {
+    Unique<std::pair<std::string, IpAddress>> fed;
+    for (const Value& item : file.list(key, room)) feeds->push_back(head.feed(item, fed));
+    room -= feeds->size();
   }
   return node;
 }

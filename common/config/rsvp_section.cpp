@@ -8,7 +8,8 @@ Rsvp parse_rsvp(const Value& value) {
   const Section section = value.section(
       {"refresh", "egress-label", "hello", "refresh-reduction", "pace", "revert-after",
        "reroute-after", "reoptimize", "soft-preemption", "detour", "graceful-restart",
-       "restart-time", "recovery-time", "delete-timeout", "notify-interval"});
+       "restart-time", "recovery-time", "delete-timeout", "notify-interval", "segment-bfd",
+       "hold-off", "wait-to-restore", "enterprise"});
   Rsvp rsvp;
   if (const auto refresh = section.find("refresh")) rsvp.refresh = refresh->duration(10ms, 1h);
   if (const auto label = section.find("egress-label")) {
@@ -39,6 +40,13 @@ Rsvp parse_rsvp(const Value& value) {
     rsvp.delete_timeout = time->duration(100ms, 1h);
   if (const auto time = section.find("notify-interval"))
     rsvp.notify_interval = time->duration(0s, 1s);
+  if (const auto bfd = section.find("segment-bfd"))
+    rsvp.segment_bfd = parse_bfd_timers(bfd->section({"interval", "multiplier"}));
+  if (const auto time = section.find("hold-off")) rsvp.hold_off = time->duration(0s, 60s);
+  if (const auto time = section.find("wait-to-restore"))
+    rsvp.wait_to_restore = time->duration_or_never(0s, 24h);
+  if (const auto number = section.find("enterprise"))
+    rsvp.enterprise = number->number(1, UINT32_MAX);
   return rsvp;
 }
 

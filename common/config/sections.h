@@ -48,12 +48,29 @@ struct LspContext {
   Unique<std::string>& names;
   Unique<IpPrefix>& prefixes;    // those of the head-end
   Unique<std::string>& devices;  // the head-end's Linux interfaces
+  const std::map<std::string, FailureSet>& failure_sets;
+  // An address, and in a network file a pair of routers too.
+  std::function<IpAddress(const Value&)> resolve_link;
+  bool in_network_file = false;
 };
+// An address, `{loose: HOP}`, or `{strict: HOP}` with the labels of the link to it. It also yields
+// the value that names the router.
+std::pair<Value, PathHop> parse_hop(const Value& item, const LspContext& context);
 Section lsp_section(const Value& value);
 Lsp parse_lsp(const Section& section, const LspContext& context);
 Section bypass_section(const Value& value);
 // All but `protects`, which each format reads in its own way.
 Bypass parse_bypass(const Section& section, const LspContext& context);
+
+// protection_section.cpp
+struct Priorities {
+  std::optional<uint8_t> setup;
+  std::optional<uint8_t> hold;
+};
+Priorities parse_priorities(const Section& section, uint8_t default_setup);
+ColorRules parse_color_rules(const Section& section, const LspContext& context);
+Protection parse_protection(const Value& value, const Lsp& lsp, const LspContext& context);
+FailureSet parse_failure_set(const Value& value, const LspContext& context);
 
 // interface_section.cpp
 Port parse_port(const Value& value);

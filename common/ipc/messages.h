@@ -24,6 +24,7 @@ enum class ActionKind : uint8_t {
   none,
   forward,  // replace the top label, if there is one, by `labels`, and send to `next_hop`
   lookup,   // pop, and look up the label or the IP header underneath
+  discard,
 };
 
 struct Action {
@@ -37,6 +38,9 @@ struct Action {
 
 inline constexpr uint8_t kTrafficClassFromDscp = 0xff;
 
+// The two ways between a branch router and a merge router (RFC 4873).
+enum class Side : uint8_t { working, recovery };
+
 // The primary is used while its link is up and still in `epoch`. Otherwise the backup is, unless
 // there is none or its link is down: then the primary is used whenever its link is up. So an entry
 // stays on its backup when the link returns, until it is written again with the new epoch.
@@ -46,23 +50,57 @@ struct Forwarding {
   LinkEpoch epoch{};
   uint8_t traffic_class = kTrafficClassFromDscp;  // tunnels only
 
+  // 1+1. Zero for none. A copy of each packet takes the entry of the label `copy`. An entry with a
+  // `selector` takes packets only while the monitor of that label has chosen its `side`.
+  Label copy;
+  Label selector;
+  Side side = Side::working;
+
   friend bool operator==(const Forwarding&, const Forwarding&) = default;
 };
 
-enum class Table : uint8_t { labels, tunnels, prefixes, devices };
+// BFD along both sides of a 1+1 segment. A source sends probes into its label's entry, which copies
+// them. A selector takes them from the entries that name it, and chooses the side that has them.
+struct Monitor {
+  enum class Wish : uint8_t { none, working, recovery };  // the last only while that has probes
+
+  bool is_source = false;
+  uint32_t discriminator = 0;
+  // For sources. The latest ones count for all.
+  uint32_t interval_us = 0;
+  uint8_t multiplier = 0;
+  // For selectors.
+  Wish wish = Wish::none;
+  uint32_t hold_off_us = 0;
+  uint32_t wait_to_restore_ms = 0;  // all ones for ever
+
+  friend bool operator==(const Monitor&, const Monitor&) = default;
+};
+inline constexpr size_t kMaxProbeSources = 65'536;
+
+struct Selection {
+  Side side = Side::working;
+  bool working_silent = false;
+  bool recovery_silent = false;
+
+  friend bool operator==(const Selection&, const Selection&) = default;
+};
+
+enum class Table : uint8_t { labels, tunnels, prefixes, devices, monitors };
 
 using DeviceName = std::array<char, 16>;  // ends in a zero byte
 
 // One row of one table. Each table reads only the fields that name it.
 struct Entry {
   Table table = Table::labels;
-  Label label;            // labels: the key
+  Label label;            // labels and monitors: the key
   TunnelIndex tunnel{};   // tunnels: the key; prefixes and devices: the value
   IpPrefix prefix;        // prefixes: the key. It hides a Linux route to the same prefix.
   DeviceName device{};    // devices: the key, a Linux interface whose routes enter the tunnel
   Forwarding forwarding;  // labels and tunnels: the value
 
-  uint64_t memo = 0;  // tunnels: kept unread, for the next control plane
+  Monitor monitor;
+  uint64_t memo = 0;  // labels and tunnels: kept unread, for the next control plane
 
   friend bool operator==(const Entry&, const Entry&) = default;
 };
@@ -104,13 +142,14 @@ struct LinkState {
 
 // A new connection starts with `link` for each interface, `inherited` for each entry that an
 // earlier control plane set, and then `synchronised`.
-enum class EventKind : uint8_t { ack, link, inherited, synchronised };
+enum class EventKind : uint8_t { ack, link, inherited, synchronised, selection };
 
 struct Event {
   EventKind kind = EventKind::ack;
   Ack ack;
   LinkState link;
   Entry entry;
+  Selection selection;     // of the selector that `entry` names, when that has changed
   bool restarted = false;  // synchronised: the tables have had a control plane before
 };
 

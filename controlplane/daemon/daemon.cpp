@@ -129,6 +129,13 @@ class ControlDaemon {
       if (!(command == "remove-lsp" ? router_.remove_lsp(name) : router_.reoptimize(name))) {
         return absl::NotFoundError("no LSP named '" + name + "' starts at this router");
       }
+    } else if (command == "switch") {
+      const auto* order = absl::c_find(recovery::kSwitchCommandNames, request.value("order", ""));
+      if (order == recovery::kSwitchCommandNames.end())
+        return absl::InvalidArgumentError(
+            "order: expected lockout, force, manual, revert or clear");
+      return router_.segments().command(name, static_cast<recovery::SwitchCommand>(
+                                                  order - recovery::kSwitchCommandNames.begin()));
     } else if (command == "set-admin") {
       const auto* state = absl::c_find(config::kAdminStateNames, request.value("state", ""));
       if (state == config::kAdminStateNames.end())
@@ -137,7 +144,7 @@ class ControlDaemon {
           name, static_cast<config::AdminState>(state - config::kAdminStateNames.begin()));
     } else {
       return absl::InvalidArgumentError(
-          "command: expected show, reload, reoptimize, set-lsp, remove-lsp, set-admin or "
+          "command: expected show, reload, reoptimize, set-lsp, remove-lsp, set-admin, switch or "
           "subscribe");
     }
     return absl::OkStatus();

@@ -46,6 +46,7 @@ Json protection_of(const rsvp::Lsp& lsp, bool at_head) {
            {"hops", std::move(hops)}};
   add_routers(row, "backup_path", core,
               backup.ready() ? lsp.protector->backup_path() : std::vector<IpAddress>());
+  add_segments(row, lsp, at_head);
   return row;
 }
 
@@ -92,6 +93,7 @@ Json blank_row(const rsvp::Core& core, const std::string& name, const char* role
           {"path_names", Json::array()},
           {"packets", 0},
           {"admin", "up"},
+          {"recovery", false},
           {"gmpls", false},
           {"bidirectional", false},
           {"reverse", nullptr}};
@@ -109,6 +111,7 @@ void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
     row["next_hop"] = lsp.adjacency->neighbor.address.to_string();
   }
   row["gmpls"] = lsp.path->is_generalized();
+  row["recovery"] = lsp.path->extensions().is_protecting();
   row["bidirectional"] = lsp.path->is_bidirectional();
   row["admin"] =
       config::kAdminStateNames[static_cast<size_t>(rsvp::state_of(lsp.path->extensions().admin()))];
@@ -157,13 +160,22 @@ Json passing_row(const rsvp::Lsp& lsp) {
     }
   }
   add_signalled(row, lsp, false);
-  row["merged"] = lsp.upstreams.size() - 1;
+  if (row["state"] == "down" && row["protection"]["state"] == "active" && lsp.gmpls &&
+      lsp.in_label) {
+    row.update({{"state", "up"}, {"reason", ""}, {"in_label", lsp.in_label->value}});
+  }
+  row["merged"] = std::max<ptrdiff_t>(
+      absl::c_count_if(lsp.upstreams, [](const auto& side) { return !side->anchor; }) - 1, 0);
   return row;
 }
 
 // Answers when the last counter that it asked for has come back.
 struct Page {
-  ~Page() { reply.result(std::move(rows), next); }
+  ~Page() {
+    std::stable_partition(rows.begin(), rows.end(),
+                          [](const Json& row) { return row["recovery"] == false; });
+    reply.result(std::move(rows), next);
+  }
 
   io::Reply reply;
   Json rows = Json::array();
@@ -194,7 +206,11 @@ void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
   count(counted, "/packets");
   if (lsp == nullptr || !lsp->path->is_bidirectional()) return;
   const std::optional<Label>& back = lsp->gmpls->upstream_label;
-  count(back ? ipc::Entry{.label = *back} : router.return_key(*lsp), "/reverse/packets");
+  const headend::Feed* feed = router.reverse_traffic().find(lsp->name(), lsp->sender().address);
+  count(back              ? ipc::Entry{.label = *back}
+        : feed != nullptr ? feed->key_for(*lsp)
+                          : std::nullopt,
+        "/reverse/packets");
 }
 
 Json cursor_for(const wire::Session& session) {

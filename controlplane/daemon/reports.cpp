@@ -64,6 +64,7 @@ Json te_report(const rsvp::Core& core) {
   for (size_t i = 0; i < core.local.links.size(); ++i) {
     const config::Interface& interface = core.local.node.interfaces[i];
     if (!interface.rsvp) continue;
+    const te::BackupBook& backups = core.admission.backups(interface_at(i));
     te::ByPriority unreserved;
     for (size_t priority = 0; priority < te::kPriorities; ++priority) {
       unreserved[priority] = core.admission.unreserved(interface_at(i), priority);
@@ -72,6 +73,11 @@ Json te_report(const rsvp::Core& core) {
         {{"name", interface.name},
          {"bandwidth", interface.bandwidth.bits_per_second},
          {"reserved", core.admission.reserved(interface_at(i)).bits_per_second},
+         {"working", core.admission.working(interface_at(i)).bits_per_second},
+         {"backup", backups.needed().bits_per_second},
+         {"deciding_failure", backups.needed() == Bandwidth{}
+                                  ? Json()
+                                  : Json(te::describe(*core.database, backups.deciding_failure()))},
          {"unreserved", bits_of(unreserved)}});
   }
   const std::vector<te::Node>& nodes = core.database->nodes();
@@ -152,11 +158,14 @@ Json summary_of(Router& router) {
     if (lsp.has_previous_hop() && lsp.is_reserved()) ++(lsp.is_tail() ? tail : transit);
     if (lsp.has_backup()) ++(lsp.repair ? active : ready);
     if (lsp.through && lsp.reservation) ++confirmed;
+    if (!lsp.has_backup() && lsp.branch() != nullptr && lsp.branch()->covers())
+      ++(lsp.branch()->is_repairing() ? active : ready);
     if (lsp.inherited || lsp.helps_next_hop ||
         (!lsp.upstreams.empty() && lsp.main_side().awaits_path))
       ++awaiting;
     if (lsp.work.running() || lsp.entry.state == rsvp::Installed::State::sent ||
-        (lsp.protector && lsp.protector->backup.pending)) {
+        (lsp.protector && lsp.protector->backup.pending) ||
+        (lsp.branch() != nullptr && lsp.branch()->is_pending())) {
       ++unsettled;
     }
   });

@@ -11,6 +11,8 @@ Json event_row(const rsvp::Event& event);
 
 // lsp_report.cpp. It answers once the data plane has read the counters.
 void show_lsps(Router& router, const Json& request, const io::Reply& reply);
+// segment_report.cpp
+void add_segments(Json& protection, const rsvp::Lsp& lsp, bool at_head);
 void add_routers(Json& row, const std::string& key, const rsvp::Core& core,
                  const std::vector<IpAddress>& routers);
 

@@ -31,7 +31,32 @@ Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathStat
       path(std::move(hops)),
       own(tunnel.core_, tunnel.work_, session_for(tunnel.core_.local, tunnel.spec_, *tunnel.id()),
           state),
-      deadline(tunnel.core_.agenda.now() + kSetupTimeout) {}
+      deadline(tunnel.core_.agenda.now() + kSetupTimeout) {
+  if (tunnel.way_back_) own.lead_back(*tunnel.way_back_);
+  if (tunnel.spec_.request.exposure)
+    booking = std::make_unique<rsvp::Pathfinder::Booking>(tunnel.core_.pathfinder,
+                                                          tunnel.spec_.request, path);
+}
+
+rsvp::PathState Tunnel::state_for(uint16_t lsp_id, const rsvp::Hops& hops) const {
+  rsvp::PathState state = path_for(core_, spec_, *id(), lsp_id, hops);
+  if (owner_) owner_->dress(state.objects.extensions.edit());
+  return state;
+}
+
+void Tunnel::lead_back(const ipc::Forwarding& forwarding) {
+  way_back_ = std::make_unique<ipc::Forwarding>(forwarding);
+  for (const std::unique_ptr<Instance>& old : retiring_) old->own.lead_back(forwarding);
+  for (Instance* instance : {current_.get(), next_.get()}) {
+    if (instance != nullptr) instance->own.lead_back(forwarding);
+  }
+}
+
+// It then waits to be reverted, until it is next reoptimised.
+bool Tunnel::is_on_recovery() const {
+  return carrier() != nullptr && carrier()->path->takes_part_in_recovery() &&
+         !repair_points_of(*carrier()).empty();
+}
 
 Tunnel::Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp::Timer& changed)
     : core_(core),
@@ -72,7 +97,9 @@ const rsvp::Hops& Tunnel::path() const {
   return current_ ? current_->path : next_ ? next_->path : none;
 }
 
-void Tunnel::note(const std::string& text) const { core_.journal.note(spec_.name, text); }
+void Tunnel::note(const std::string& text) const {
+  core_.journal.note(spec_.name, spec_.is_recovery ? "recovery LSP: " + text : text);
+}
 
 void Tunnel::work() {
   const rsvp::Time now = core_.agenda.now();
@@ -87,7 +114,7 @@ void Tunnel::work() {
   if (now >= reoptimize_at_) {
     const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
     reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
-    optimizing_ = true;
+    optimizing_ = !spec_.is_recovery;
   }
   if (!next_ && now >= retry_at_ && (must_move() || optimizing_)) seek_path();
   for (Instance* instance : {current_.get(), next_.get()}) {
@@ -135,8 +162,8 @@ void Tunnel::watch_current() {
 // The recorded route says so for as long as a repair lasts, and a PathErr only once.
 void Tunnel::watch_repairs() {
   const rsvp::Lsp& lsp = *current_->own.lsp();
-  const bool repaired =
-      lsp.repair || (lsp.path->wants_protection() && !repair_points_of(lsp).empty());
+  const bool repaired = (lsp.repair && lsp.branch() == nullptr) ||
+                        (lsp.path->wants_protection() && !repair_points_of(lsp).empty());
   if (!repaired) repaired_since_.reset();
   if (repaired && !repaired_since_) repaired_since_ = core_.agenda.now();
 }
@@ -204,7 +231,7 @@ void Tunnel::back_off() {
   // in the new one's way.
   const auto has_label = [](const config::PathHop& hop) { return hop.label || hop.upstream_label; };
   if (current_ && current_->outdated &&
-      (!spec_.shared || absl::c_any_of(spec_.request.via, has_label)))
+      (!spec_.shared || spec_.is_recovery || absl::c_any_of(spec_.request.via, has_label)))
     current_.reset();
   retry_at_ =
       core_.agenda.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
@@ -260,8 +287,10 @@ void Tunnel::seek_path() {
     return back_off();
   }
   if (current_ && !current_->outdated) {
-    const bool better = core_.pathfinder.cost_of(*path) < core_.pathfinder.cost_of(current_->path);
-    const bool futile = *path == current_->path && !(repaired() && optimizing_);
+    const bool better = is_on_recovery() ||
+                        core_.pathfinder.cost_of(*path) < core_.pathfinder.cost_of(current_->path);
+    const bool futile =
+        *path == current_->path && !((repaired() || is_on_recovery()) && optimizing_);
     if (futile || (!must_move() && !better)) {
       if (!must_move()) reason_.clear();
       return back_off();
@@ -269,8 +298,7 @@ void Tunnel::seek_path() {
     note("signalling a new path, via " + describe_path(core_, *path));
   }
   stuck_ = false;
-  next_ = std::make_unique<Instance>(*this, *path,
-                                     path_for(core_, spec_, identifiers_.take_lsp_id(), *path));
+  next_ = std::make_unique<Instance>(*this, *path, state_for(identifiers_.take_lsp_id(), *path));
 }
 
 void Tunnel::schedule() {

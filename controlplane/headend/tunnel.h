@@ -20,10 +20,23 @@ class Tunnel {
   void set_admin(config::AdminState state);
   config::AdminState admin() const { return admin_; }
   void wake() { core_.agenda.soon(work_); }
+  // See OwnLsp::lead_back().
+  void lead_back(const ipc::Forwarding& forwarding);
+
+  // What an owner says beyond the spec. It changes the LSPs in place, at the next wake().
+  struct Owner {
+    std::function<void(wire::Extensions&)> dress;
+    // After a restart: whether this is the Path that the tunnel had, and the news that it was.
+    std::function<bool(const wire::Extensions&)> recognises;
+    std::function<void(const wire::Extensions&)> adopted;
+  };
+  void serve(Owner owner) { owner_ = std::make_unique<Owner>(std::move(owner)); }
 
   const TunnelSpec& spec() const { return spec_; }
   // None while it waits to hear, after a restart, which it had.
-  std::optional<uint16_t> id() const { return id_.value(); }
+  std::optional<uint16_t> id() const {
+    return id_.value() && spec_.tunnel_id ? spec_.tunnel_id : id_.value();
+  }
   // The LSP that is to carry the traffic, or null.
   const rsvp::Lsp* carrier() const {
     return current_ && current_->own.up() ? current_->own.lsp() : nullptr;
@@ -51,6 +64,7 @@ class Tunnel {
     bool outdated = false;
     // What an adopted one had asked for. Its spec may be on its way back to that.
     std::unique_ptr<wire::PathObjects> adopted;
+    std::unique_ptr<rsvp::Pathfinder::Booking> booking;
     std::optional<wire::AdminStatus> reflected;  // what its tail has asked for
   };
 
@@ -66,6 +80,8 @@ class Tunnel {
   void wind_down();
 
   void work();
+  rsvp::PathState state_for(uint16_t lsp_id, const rsvp::Hops& hops) const;
+  bool is_on_recovery() const;
   void watch_current();
   void watch_repairs();
   void watch_next();
@@ -100,6 +116,8 @@ class Tunnel {
   bool stuck_ = false;
   config::AdminState admin_ = config::AdminState::up;
   std::optional<rsvp::Time> delete_by_;
+  std::unique_ptr<Owner> owner_;
+  std::unique_ptr<ipc::Forwarding> way_back_;
   std::string reason_;
 };
 

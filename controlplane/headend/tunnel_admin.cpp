@@ -47,10 +47,11 @@ void Tunnel::follow_requests(Instance& instance) {
 }
 
 void Tunnel::show_admin_status(Instance& instance) const {
-  if (!spec_.generalized) return;
+  if (!spec_.generalized && !owner_) return;
   instance.own.amend([&](wire::Extensions& extensions) {
+    if (owner_) owner_->dress(extensions);
     wire::AdminStatus status = rsvp::status_for(admin_);
-    if (status.bits == 0 && !extensions.admin_status) return;
+    if (status.bits == 0 && (owner_ || !extensions.admin_status)) return;
     if (!instance.reflected) status.bits |= wire::AdminStatus::kReflect;
     extensions.admin_status = status;
   });
@@ -64,7 +65,7 @@ void Tunnel::wind_down() {
   core_.agenda.soon(changed_);
   if (reason_.empty() || admin_ == config::AdminState::down)
     reason_ = admin_ == config::AdminState::down ? "administratively down" : "deleted by command";
-  if (current_ && current_->own.up() && current_->own.lsp()->gmpls) {
+  if (current_ && current_->own.up() && current_->own.lsp()->path->is_generalized()) {
     if (!delete_by_) delete_by_ = core_.agenda.now() + core_.local.node.rsvp.delete_timeout;
     show_admin_status(*current_);
     if (core_.agenda.now() < *delete_by_ &&

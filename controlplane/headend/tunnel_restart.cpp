@@ -9,7 +9,10 @@ bool asks_the_same(const wire::PathObjects& a, const wire::PathObjects& b) {
   return a.tspec == b.tspec && a.attribute == b.attribute && a.fast_reroute == b.fast_reroute &&
          a.label_request == b.label_request &&
          a.extensions->upstream_label.has_value() == b.extensions->upstream_label.has_value() &&
-         a.extensions->secondary_routes == b.extensions->secondary_routes;
+         a.extensions->secondary_routes == b.extensions->secondary_routes &&
+         a.extensions->backup == b.extensions->backup &&
+         a.extensions->recovery().type() == b.extensions->recovery().type() &&
+         a.extensions->recovery().segment_type() == b.extensions->recovery().segment_type();
 }
 
 rsvp::Hops routers_in(const wire::ExplicitRoute& route) {
@@ -28,8 +31,12 @@ bool Tunnel::take_up() {
   const auto old_id = static_cast<uint16_t>(entry != nullptr ? entry->tunnel : ipc::TunnelIndex{});
   const std::optional<rsvp::RecoveredPath> old =
       restart.claim_path(spec_.name, [&](const rsvp::RecoveredPath& path) {
-        if (path.session != session_for(core_.local, spec_, path.session.tunnel_id) ||
-            !identifiers_.is_free(path.session.tunnel_id) ||
+        const wire::Extensions& more = *path.objects.extensions;
+        if (path.session !=
+                session_for(core_.local, spec_, spec_.tunnel_id.value_or(path.session.tunnel_id)) ||
+            (!spec_.tunnel_id && !identifiers_.is_free(path.session.tunnel_id)) ||
+            more.is_protecting() != spec_.is_recovery ||
+            (spec_.is_recovery && !owner_->recognises(more)) ||
             path.objects.label_request.value_or(wire::LabelRequest()).generalized !=
                 spec_.generalized) {
           return false;
@@ -53,12 +60,13 @@ bool Tunnel::take_up() {
 void Tunnel::adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry) {
   const wire::PathObjects& objects = old.objects;
   const rsvp::Hops hops = routers_in(*objects.explicit_route);
-  rsvp::PathState state =
-      path_for(core_, spec_, identifiers_.take_lsp_id(objects.sender->lsp_id), hops);
+  if (spec_.is_recovery) owner_->adopted(*objects.extensions);
+  rsvp::PathState state = state_for(identifiers_.take_lsp_id(objects.sender->lsp_id), hops);
   state.objects.tspec = objects.tspec;
   state.objects.attribute = objects.attribute;
   state.objects.fast_reroute = objects.fast_reroute;
-  if (admin_ == config::AdminState::up) admin_ = rsvp::state_of(objects.extensions->admin());
+  if (admin_ == config::AdminState::up && !spec_.is_recovery)
+    admin_ = rsvp::state_of(objects.extensions->admin());
   next_ = std::make_unique<Instance>(*this, hops, state);
   next_->adopted = std::make_unique<wire::PathObjects>(objects);
   const ipc::Action way_out{ipc::ActionKind::forward,
@@ -79,7 +87,7 @@ void Tunnel::resume_on_backup(const ipc::Entry& entry) {
       hops.ok() ? core_.local.neighbor_at(hops->front()) : std::nullopt;
   if (!first || core_.local.link(first->interface).up) return;
   const rsvp::PathState state =
-      path_for(core_, spec_, identifiers_.take_lsp_id(entry.memo & ~kMemoTunnelBits), *hops);
+      state_for(identifiers_.take_lsp_id(entry.memo & ~kMemoTunnelBits), *hops);
   next_ = std::make_unique<Instance>(*this, *hops, state);
   next_->adopted = std::make_unique<wire::PathObjects>(state.objects);
   next_->own.adopt(entry.forwarding, std::nullopt);
@@ -89,8 +97,7 @@ void Tunnel::resume_on_backup(const ipc::Entry& entry) {
 void Tunnel::judge_adopted(Instance& instance) {
   if (core_.restart.listening()) return core_.await_possibilities(hopeful_);
   instance.outdated =
-      !asks_the_same(*instance.adopted,
-                     path_for(core_, spec_, instance.lsp_id, instance.path).objects) ||
+      !asks_the_same(*instance.adopted, state_for(instance.lsp_id, instance.path).objects) ||
       !core_.pathfinder.conforms(spec_.request, instance.path);
   instance.adopted.reset();
 }

@@ -11,7 +11,7 @@ void ask_for_protection(const TunnelSpec& spec, wire::PathObjects& path) {
   path.attribute->flags |= Attribute::kLocalProtection |
                            (protection.node ? Attribute::kNodeProtection : 0) |
                            (protection.bandwidth ? Attribute::kBandwidthProtection : 0);
-  const bool one_to_one = protection.method == config::ProtectionMethod::one_to_one;
+  const bool one_to_one = protection.local_method() == config::ProtectionMethod::one_to_one;
   path.fast_reroute = wire::FastReroute{
       .setup_priority = protection.setup_priority.value_or(spec.request.setup_priority),
       .hold_priority = protection.hold_priority.value_or(spec.hold_priority),
@@ -56,23 +56,26 @@ void ask_for_gmpls(const TunnelSpec& spec, wire::PathObjects& path) {
 }  // namespace
 
 TunnelSpec TunnelSpec::of(const config::Lsp& lsp) {
-  return {.name = lsp.name,
-          .request = {.to = lsp.to,
-                      .via = lsp.path,
-                      .bandwidth = lsp.bandwidth,
-                      .setup_priority = lsp.setup_priority,
-                      .colors = lsp.colors,
-                      .link_protection = lsp.link_protection,
-                      .bidirectional = lsp.bidirectional,
-                      .exclude_srlgs = lsp.exclude_srlgs},
-          .hold_priority = lsp.hold_priority,
-          .shared = lsp.style == config::ReservationStyle::shared_explicit,
-          .soft_preemption = lsp.soft_preemption,
-          .needs_database = !lsp.exclude_srlgs.empty(),
-          .protection = lsp.protection,
-          .generalized = lsp.gmpls,
-          .suggested_label = lsp.suggested_label,
-          .has_entry = true};
+  TunnelSpec spec{.name = lsp.name,
+                  .request = {.to = lsp.to,
+                              .via = lsp.path,
+                              .bandwidth = lsp.bandwidth,
+                              .setup_priority = lsp.setup_priority,
+                              .colors = lsp.colors,
+                              .link_protection = lsp.link_protection,
+                              .bidirectional = lsp.bidirectional,
+                              .exclude_srlgs = lsp.exclude_srlgs},
+                  .hold_priority = lsp.hold_priority,
+                  .shared = lsp.style == config::ReservationStyle::shared_explicit,
+                  .soft_preemption = lsp.soft_preemption,
+                  .needs_database = !lsp.exclude_srlgs.empty(),
+                  .protection = lsp.protection,
+                  .generalized = lsp.gmpls,
+                  .suggested_label = lsp.suggested_label,
+                  .has_entry = true};
+  if (config::has_segments(lsp.protection.method))
+    leave_room_for_segments(lsp.protection, spec.request);
+  return spec;
 }
 
 uint16_t TunnelId::take(uint16_t preferred) {
@@ -87,12 +90,15 @@ TunnelId::~TunnelId() {
   --identifiers_.tunnels_;
 }
 
-// FNV-1a, since Abseil's hash differs from one process to the next.
-uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id) {
+uint64_t lasting_hash(ByteView bytes, const std::string& more) {
   uint64_t hash = 0xcbf29ce484222325;
-  for (const uint8_t byte : spec.request.to.bytes()) hash = (hash ^ byte) * 0x100000001b3;
-  for (const uint8_t byte : spec.name) hash = (hash ^ byte) * 0x100000001b3;
-  return (hash ^ hash >> 48) << 16 | lsp_id;
+  for (const uint8_t byte : bytes) hash = (hash ^ byte) * 0x100000001b3;
+  for (const uint8_t byte : more) hash = (hash ^ byte) * 0x100000001b3;
+  return hash ^ hash >> 32;
+}
+
+uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id) {
+  return lasting_hash(spec.request.to.bytes(), spec.name) << 16 | lsp_id;
 }
 
 uint16_t Identifiers::take_lsp_id() {
@@ -110,8 +116,8 @@ wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint
           .extended_id = local.id_like(spec.request.to)};
 }
 
-rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t lsp_id,
-                         const rsvp::Hops& hops) {
+rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t tunnel_id,
+                         uint16_t lsp_id, const rsvp::Hops& hops) {
   const rsvp::Local& local = core.local;
   const rsvp::PathRequest& request = spec.request;
   Attribute attribute{.name = spec.name,
@@ -129,8 +135,10 @@ rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_
       .sender = wire::Sender{.address = local.id_like(request.to), .lsp_id = lsp_id},
       .tspec = wire::TokenBucket::of(request.bandwidth),
       .record_route = wire::RecordRoute()};
-  if (spec.protection.method != config::ProtectionMethod::none) ask_for_protection(spec, path);
+  if (spec.protection.local_method() != config::ProtectionMethod::none)
+    ask_for_protection(spec, path);
   if (spec.generalized) ask_for_gmpls(spec, path);
+  if (config::has_segments(spec.protection.method)) ask_for_segments(local, spec, tunnel_id, path);
   return {std::move(path)};
 }
 
@@ -146,7 +154,8 @@ rsvp::Hops hops_as_given(const rsvp::PathRequest& request) {
 
 std::vector<IpAddress> repair_points_of(const rsvp::Lsp& lsp) {
   std::vector<IpAddress> routers;
-  if (lsp.repair) routers.push_back(lsp.core.local.id_like(lsp.session.endpoint));
+  if (lsp.repair || (lsp.branch() != nullptr && lsp.branch()->is_repairing()))
+    routers.push_back(lsp.core.local.id_like(lsp.session.endpoint));
   if (const wire::RecordRoute* route = lsp.route_onward()) {
     for (const wire::Subobject& hop : route->subobjects()) {
       if (hop.names_node() && (hop.flags & wire::rro::kProtectionInUse) != 0) {

@@ -17,6 +17,9 @@ struct TunnelSpec {
   config::Protection protection;
   bool generalized = false;
   std::optional<Label> suggested_label;
+  // For a recovery LSP, which moves only when it must, and may be in its working LSP's session.
+  bool is_recovery = false;
+  std::optional<uint16_t> tunnel_id;
   bool has_entry = false;  // in the data plane, with the memo of memo_for()
 
   friend bool operator==(const TunnelSpec&, const TunnelSpec&) = default;
@@ -75,8 +78,15 @@ inline constexpr uint64_t kMemoTunnelBits = ~uint64_t{0xffff};
 uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id);
 
 wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id);
-rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t lsp_id,
-                         const rsvp::Hops& hops);
+rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t tunnel_id,
+                         uint16_t lsp_id, const rsvp::Hops& hops);
+// segment_request.cpp: what an LSP with recovery segments adds to its request, and to its Path.
+void leave_room_for_segments(const config::Protection& protection, rsvp::PathRequest& request);
+void ask_for_segments(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id,
+                      wire::PathObjects& path);
+// FNV-1a, since Abseil's hash differs from one process to the next.
+uint64_t lasting_hash(ByteView bytes, const std::string& more);
+
 // For a head-end that cannot compute a path: the routers on the way fill in what is loose.
 rsvp::Hops hops_as_given(const rsvp::PathRequest& request);
 // The routers of the LSP, this one among them, that have it on a backup.

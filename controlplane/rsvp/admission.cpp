@@ -1,5 +1,6 @@
 #include "controlplane/rsvp/admission.h"
 
+#include <absl/algorithm/container.h>
 #include "controlplane/rsvp/core.h"
 #include "controlplane/rsvp/failure.h"
 
@@ -11,14 +12,28 @@ Bandwidth Admission::unreserved(InterfaceId link, uint8_t priority) const {
   return core_.local.interface(link).bandwidth - reserved(link, priority);
 }
 
-// RFC 3209 2.5: the shared-explicit LSPs of one session hold only as much as the largest.
-te::ByPriority Admission::held_by_session(const Hold& hold, const Claim& its_claim,
-                                          InterfaceId link) const {
+bool Admission::is_overbooked(InterfaceId link) const {
+  return reserved(link) > core_.local.interface(link).bandwidth;
+}
+
+// RFC 3209 2.5: the shared-explicit LSPs of one session hold only as much as the largest, and so do
+// those that are associated for that (RFC 4873 3.2.2). So they enter and leave the books together.
+void Admission::account(const Lsp& lsp, InterfaceId link, bool adding) {
   te::ByPriority shared;
   te::ByPriority own;
-  const auto count = [&](const Hold& other) {
-    const Claim& claim = &other == &hold ? its_claim : other;
+  absl::InlinedVector<te::BackupBook::Booking, 2> bookings;
+  const auto count_claim = [&](const Claim& claim) {
     if (!claim.admitted || claim.link != link) return;
+    if (claim.exposure) {
+      const auto same = absl::c_find_if(bookings, [&](const auto& other) {
+        return claim.shared && *other.exposure == *claim.exposure;
+      });
+      if (same == bookings.end())
+        return bookings.push_back({claim.exposure, claim.bandwidth, claim.hold_priority});
+      *same = {same->exposure, std::max(same->bandwidth, claim.bandwidth),
+               std::min(same->priority, claim.hold_priority)};
+      return;
+    }
     for (size_t priority = claim.hold_priority; priority < te::kPriorities; ++priority) {
       if (claim.shared) {
         shared[priority] = std::max(shared[priority], claim.bandwidth);
@@ -27,75 +42,155 @@ te::ByPriority Admission::held_by_session(const Hold& hold, const Claim& its_cla
       }
     }
   };
-  for (const std::unique_ptr<Lsp>& other : core_.lsps.in(hold.lsp.session)) {
-    count(other->claim);
-    if (other->gmpls) count(other->gmpls->reverse_claim);
+  const auto count = [&](const Lsp& other) {
+    count_claim(other.claim);
+    if (other.gmpls) count_claim(other.gmpls->reverse_claim);
+  };
+  if (lsp.gmpls && lsp.gmpls->shares_with) {
+    for (const Lsp* other : associates_.at(*lsp.gmpls->shares_with)) count(*other);
+  } else {
+    for (const std::unique_ptr<Lsp>& other : core_.lsps.in(lsp.session)) {
+      if (!other->gmpls || !other->gmpls->shares_with) count(*other);
+    }
   }
-  for (size_t priority = 0; priority < te::kPriorities; ++priority)
-    own[priority] += shared[priority];
-  return own;
+  Ledger& ledger = links_[index_of(link)];
+  for (size_t priority = 0; priority < te::kPriorities; ++priority) {
+    const Bandwidth total = own[priority] + shared[priority];
+    ledger.held[priority] = adding ? ledger.held[priority] + total : ledger.held[priority] - total;
+  }
+  for (const auto& booking : bookings)
+    adding ? ledger.backups.add(booking) : ledger.backups.remove(booking);
 }
 
 void Admission::set_claim(Hold& hold, const Claim& claim) {
   if (claim == hold) return;
   if (claim.admitted && hold.admitted && claim.link != hold.link) set_claim(hold, {});
   const InterfaceId link = claim.admitted ? claim.link : hold.link;
-  Ledger& ledger = links_[index_of(link)];
-  const te::ByPriority before = held_by_session(hold, hold, link);
-  const te::ByPriority after = held_by_session(hold, claim, link);
-  for (size_t priority = 0; priority < te::kPriorities; ++priority) {
-    ledger.held[priority] = ledger.held[priority] + after[priority] - before[priority];
-  }
+  account(hold.lsp, link, false);
   static_cast<Claim&>(hold) = claim;
+  account(hold.lsp, link, true);
   hold.preemptable.unlink();
   if (claim.bandwidth == Bandwidth{}) return;
+  Ledger& ledger = links_[index_of(link)];
   const bool soft = hold.lsp.path->attribute().has(wire::SessionAttribute::kSoftPreemption);
-  ledger.holders[claim.hold_priority][soft ? 1 : 0].push_front(hold);
+  (claim.exposure ? ledger.standing_by : ledger.holders[claim.hold_priority][soft ? 1 : 0])
+      .push_front(hold);
 }
 
 void Admission::release(Lsp& lsp) {
   set_claim(lsp.claim, {});
-  if (lsp.gmpls) set_claim(lsp.gmpls->reverse_claim, {});
+  if (!lsp.gmpls) return;
+  set_claim(lsp.gmpls->reverse_claim, {});
+  associate(lsp, std::nullopt);
 }
 
-bool Admission::fits(const Hold& hold, const Claim& claim, uint8_t setup) const {
-  return claim == hold || held_by_session(hold, claim, claim.link)[setup] -
-                                  held_by_session(hold, hold, claim.link)[setup] <=
-                              unreserved(claim.link, setup);
+// The LSP must hold nothing.
+void Admission::associate(Lsp& lsp, std::optional<wire::Association> association) {
+  if (association && associates_[*association].size() >= LspTable::kMostPerSession)
+    association.reset();
+  if (association) associates_[*association].push_back(&lsp);
+  const std::optional<wire::Association> old = std::exchange(lsp.gmpls->shares_with, association);
+  if (!old) return;
+  std::erase(associates_[*old], &lsp);
+  if (associates_[*old].empty()) associates_.erase(*old);
+}
+
+// A backup that becomes active takes what was kept for it, though others had counted on that too.
+bool Admission::take(Hold& hold, const Claim& claim, uint8_t setup) {
+  if (claim == hold) return true;
+  const Claim old = hold;
+  const bool activates = old.exposure && !claim.exposure;
+  const auto taken = [&] {
+    return activates ? working(claim.link, setup) : reserved(claim.link, setup);
+  };
+  const Bandwidth before = taken();
+  set_claim(hold, claim);
+  const bool fits = taken() <= std::max(before, core_.local.interface(claim.link).bandwidth);
+  if (!fits) set_claim(hold, old);
+  return fits;
+}
+
+// A backup shares if it stands by, and says what it protects in terms that the database has.
+Claim Admission::claim_for(const Lsp& lsp, const PathState& path) const {
+  const wire::SessionAttribute& attribute = path.attribute();
+  Claim claim{.bandwidth = path.bandwidth(),
+              .hold_priority = std::min(
+                  {attribute.hold_priority, attribute.setup_priority, wire::kLowestPriority}),
+              .shared = attribute.has(wire::SessionAttribute::kSharedExplicit),
+              .admitted = true};
+  const wire::Extensions& more = path.extensions();
+  const bool is_shared_backup =
+      more.backup && more.backup->standby == true && more.backup->active_route;
+  if (!is_shared_backup && more.primary_routes.size() != 1) return claim;
+  // The database forgets a link that has failed, so what is known is kept.
+  claim.exposure = lsp.claim.exposure ? lsp.claim.exposure
+                   : lsp.gmpls        ? lsp.gmpls->reverse_claim.exposure
+                                      : nullptr;
+  const wire::Extensions& old = lsp.path->extensions();
+  if (claim.exposure && old.backup == more.backup && old.primary_routes == more.primary_routes)
+    return claim;
+  claim.exposure =
+      is_shared_backup
+          ? te::Exposure::of(
+                *core_.database, *more.backup->active_route,
+                more.backup->failures.empty() ? te::every_failure() : more.backup->failures)
+          : te::Exposure::of(*core_.database, more.primary_routes[0], te::every_failure());
+  return claim;
 }
 
 // RFC 3209 4.7.3
 bool Admission::admit(Lsp& lsp, const PathState& path, InterfaceId way_back) {
   if (lsp.soft_preemption) return true;
-  const wire::SessionAttribute& attribute = path.attribute();
-  const uint8_t setup = std::min(attribute.setup_priority, wire::kLowestPriority);
-  const auto claim_on = [&](InterfaceId link) {
-    return Claim{link, path.bandwidth(), std::min(attribute.hold_priority, setup),
-                 attribute.has(wire::SessionAttribute::kSharedExplicit), true};
-  };
-  absl::InlinedVector<std::pair<Hold*, Claim>, 2> wanted;
-  if (lsp.adjacency != nullptr)
-    wanted.emplace_back(&lsp.claim, claim_on(lsp.adjacency->neighbor.interface));
-  if (way_back != kNoInterface) wanted.emplace_back(&lsp.gmpls->reverse_claim, claim_on(way_back));
-  for (const auto& [hold, claim] : wanted) {
-    if (!fits(*hold, claim, setup)) return false;
+  const uint8_t setup = std::min(path.attribute().setup_priority, wire::kLowestPriority);
+  if (lsp.gmpls && !lsp.claim.admitted && !lsp.gmpls->reverse_claim.admitted &&
+      !lsp.gmpls->shares_with) {
+    for (const wire::Association& association : path.extensions().associations) {
+      if (association.type == wire::Association::kResourceSharing && !lsp.gmpls->shares_with)
+        associate(lsp, association);
+    }
   }
-  for (const auto& [hold, claim] : wanted) {
-    if (claim == *hold) continue;
-    set_claim(*hold, claim);
-    make_room(claim.link, setup + 1, &lsp);
+  Claim claim = claim_for(lsp, path);
+  const Claim old = lsp.claim;
+  const InterfaceId onward =
+      lsp.adjacency != nullptr ? lsp.adjacency->neighbor.interface : kNoInterface;
+  claim.link = onward;
+  if (onward != kNoInterface && !take(lsp.claim, claim, setup)) return false;
+  claim.link = way_back;
+  if (way_back != kNoInterface && !take(lsp.gmpls->reverse_claim, claim, setup)) {
+    set_claim(lsp.claim, old);
+    return false;
+  }
+  for (const InterfaceId link : {onward, way_back}) {
+    if (link != kNoInterface && is_overbooked(link)) make_room(link, setup + 1, &lsp);
   }
   return true;
 }
 
-// The newest of the worst priority goes first, and the LSP's own session last.
+// RFC 4872 9: those whose failure no longer has room are told, and look for another way.
+void Admission::displace_sharers(InterfaceId link, size_t best_victim, const Lsp* spared) {
+  Ledger& ledger = links_[index_of(link)];
+  while (is_overbooked(link)) {
+    const te::Failure deciding = ledger.backups.deciding_failure();
+    const auto victim = absl::c_find_if(ledger.standing_by, [&](const Hold& hold) {
+      return hold.hold_priority >= best_victim && &hold.lsp != spared &&
+             hold.exposure->is_hit_by(deciding);
+    });
+    if (victim == ledger.standing_by.end()) return;
+    Lsp& lsp = victim->lsp;
+    release(lsp);
+    fail(lsp, wire::errors::kLspAdmissionFailure);
+  }
+}
+
+// Backups that stand by go first, then the newest of the worst priority, and the LSP's own session
+// last. What is still too much then is a backup that has become active, and its sharers go.
 void Admission::make_room(InterfaceId link, size_t best_victim, const Lsp* for_lsp) {
   Ledger& ledger = links_[index_of(link)];
-  const auto overbooked = [&] { return reserved(link) > core_.local.interface(link).bandwidth; };
+  displace_sharers(link, best_victim, for_lsp);
   for (const bool spare_session : {true, false}) {
     for (size_t priority = te::kPriorities; priority-- > best_victim;) {
       for (auto& holders : ledger.holders[priority]) {
-        for (auto next = holders.begin(); next != holders.end() && overbooked();) {
+        for (auto next = holders.begin(); next != holders.end() && is_overbooked(link);) {
           Lsp& victim = next->lsp;
           while (next != holders.end() && &next->lsp == &victim) ++next;
           if (!spare_session || for_lsp == nullptr || victim.session != for_lsp->session) {
@@ -105,6 +200,7 @@ void Admission::make_room(InterfaceId link, size_t best_victim, const Lsp* for_l
       }
     }
   }
+  displace_sharers(link, 0, for_lsp);
 }
 
 // RFC 5712 6.1: a softly preempted LSP forwards on, outside the books, while its head-end moves it.

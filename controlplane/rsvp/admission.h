@@ -21,25 +21,38 @@ class Admission {
 
   // By LSPs whose hold priority is this one or better.
   Bandwidth reserved(InterfaceId link, uint8_t priority = wire::kLowestPriority) const {
+    return working(link, priority) + backups(link).needed(priority);
+  }
+  // All but the backups that share.
+  Bandwidth working(InterfaceId link, uint8_t priority = wire::kLowestPriority) const {
     return links_[index_of(link)].held[priority];
   }
+  const te::BackupBook& backups(InterfaceId link) const { return links_[index_of(link)].backups; }
   Bandwidth unreserved(InterfaceId link, uint8_t priority) const;
 
  private:
   struct Ledger {
     te::ByPriority held;
+    te::BackupBook backups;
+    List<Hold, &Hold::preemptable> standing_by;
     // By hold priority, and then those that ask for soft preemption apart from the rest.
     std::array<std::array<List<Hold, &Hold::preemptable>, 2>, te::kPriorities> holders;
   };
 
-  te::ByPriority held_by_session(const Hold& hold, const Claim& its_claim, InterfaceId link) const;
-  bool fits(const Hold& hold, const Claim& claim, uint8_t setup_priority) const;
+  Claim claim_for(const Lsp& lsp, const PathState& path) const;
+  void account(const Lsp& lsp, InterfaceId link, bool adding);
+  // Sets the claim if it fits.
+  bool take(Hold& hold, const Claim& claim, uint8_t setup_priority);
+  void associate(Lsp& lsp, std::optional<wire::Association> association);
+  void displace_sharers(InterfaceId link, size_t best_victim, const Lsp* spared);
+  bool is_overbooked(InterfaceId link) const;
   void set_claim(Hold& hold, const Claim& claim);
   void make_room(InterfaceId link, size_t best_victim, const Lsp* for_lsp);
   void preempt(Lsp& victim);
 
   Core& core_;
   std::deque<Ledger> links_;
+  std::map<wire::Association, std::vector<const Lsp*>> associates_;
 };
 
 }  // namespace swerve::rsvp

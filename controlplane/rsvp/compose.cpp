@@ -104,12 +104,23 @@ wire::Message upstream_message(const Upstream& upstream, MessageType type) {
       .header = {type}, .session = upstream.lsp.session, .hop = hop, .style = style_of(upstream)};
 }
 
+// What says whose backup it is goes in every message about a shared backup.
+Boxed<wire::Extensions> identity_of(const wire::PathObjects& path) {
+  Boxed<wire::Extensions> identity;
+  const std::optional<wire::BackupInformation>& backup = path.extensions->backup;
+  if (backup && backup->active_sender) identity.edit().backup = backup->identity();
+  return identity;
+}
+
 wire::Message path_error(const wire::Session& session, const wire::PathObjects& path,
                          const wire::ErrorSpec& error) {
   return {.header = {MessageType::path_err},
           .session = session,
           .error = error,
-          .path = {.sender = path.sender, .tspec = path.tspec, .adspec = path.adspec}};
+          .path = {.sender = path.sender,
+                   .tspec = path.tspec,
+                   .adspec = path.adspec,
+                   .extensions = identity_of(path)}};
 }
 
 void send_to(Core& core, const Neighbor& neighbor, const wire::Message& message) {
@@ -135,7 +146,10 @@ void add_own_labels(const Lsp& lsp, wire::PathObjects& path) {
   more.label_sets.clear();
   more.upstream_label.reset();
   if (!lsp.gmpls || lsp.through) return;
-  more.label_sets = labels_to_take(lsp).as_sets();
+  if (lsp.gmpls->merge) lsp.gmpls->merge->amend_path(more);
+  if (lsp.gmpls->branch) lsp.gmpls->branch->amend_path(more);
+  if (lsp.path->is_generalized() || !lsp.path->extensions().label_sets.empty())
+    more.label_sets = labels_to_take(lsp).as_sets();
   if (lsp.gmpls->upstream_label) more.upstream_label = as_object(*lsp.gmpls->upstream_label);
 }
 
@@ -154,11 +168,41 @@ Boxed<wire::Extensions> resv_extensions(const Lsp& lsp) {
   return extensions;
 }
 
+void add_extensions(const Lsp& lsp, wire::Message& resv) {
+  resv.path.extensions = resv_extensions(lsp);
+  if (!lsp.gmpls) return;
+  wire::Extensions& more = resv.path.extensions.edit();
+  for (const Role* role : std::initializer_list<const Role*>{lsp.branch(), lsp.gmpls->merge.get(),
+                                                             lsp.gmpls->terminus.get()}) {
+    if (role != nullptr) role->amend_resv(more);
+  }
+  resv.flows.back().secondary_records = std::exchange(more.secondary_records, {});
+}
+
+// RFC 4873 5.3: first the middle of each, then one whole. False if none is left.
+bool trim_secondary_records(std::vector<wire::SecondaryRecord>& records) {
+  bool trimmed = false;
+  for (wire::SecondaryRecord& record : records) {
+    const std::vector<Subobject> hops = record.subobjects();
+    if (hops.size() <= 3) continue;
+    const auto last =
+        std::find_if(hops.rbegin(), hops.rend() - 3, std::mem_fn(&Subobject::names_node));
+    Subobject end = *last;
+    end.loose = true;
+    record = record.only_first(2).followed_by(wire::SecondaryRecord({end}));
+    trimmed = true;
+  }
+  if (trimmed || records.empty()) return trimmed;
+  records.pop_back();
+  return true;
+}
+
 wire::Message path_tear(wire::Message message, const wire::PathObjects& path) {
   message.header = {MessageType::path_tear};
   message.path = {.sender = path.sender,
                   .tspec = path.tspec,
-                  .adspec = path.adspec.value_or(wire::Adspec::initial())};
+                  .adspec = path.adspec.value_or(wire::Adspec::initial()),
+                  .extensions = identity_of(path)};
   return message;
 }
 
@@ -229,6 +273,8 @@ Outgoing compose_path(Lsp& lsp) {
         wire::RecordRoute({local.end_towards(downstream_of(lsp))}).followed_by(*path.record_route);
   }
   Outgoing outgoing = along_lsp(lsp, message);
+  while (!fits(local, outgoing) && trim_secondary_records(path.extensions.edit().secondary_records))
+    outgoing = along_lsp(lsp, message);
   if (fits(local, outgoing) || !path.record_route) return outgoing;
   path.record_route.reset();  // RFC 3209 4.4.3
   if (!lsp.path_advert.was_sent()) report_upstream(lsp, error_at(lsp, wire::errors::kRroTooLarge));
@@ -239,11 +285,14 @@ std::vector<Upstream*> resv_group_of(const Upstream& upstream) {
   std::vector<Upstream*> group;
   for (const std::unique_ptr<Lsp>& lsp : upstream.lsp.core.lsps.in(upstream.lsp.session)) {
     for (const std::unique_ptr<Upstream>& other : lsp->upstreams) {
-      const bool shares = other->reserved && !other->awaits_path && other->hop == upstream.hop &&
-                          other->previous_hop() == upstream.previous_hop() &&
-                          other->sender().address == upstream.sender().address &&
-                          style_of(*other) == wire::Style::shared_explicit &&
-                          style_of(upstream) == wire::Style::shared_explicit;
+      // A recovery LSP's Resv answers for that LSP alone.
+      const bool shares =
+          other->reserved && !other->awaits_path && !other->path->extensions().is_protecting() &&
+          !upstream.path->extensions().is_protecting() && other->hop == upstream.hop &&
+          other->previous_hop() == upstream.previous_hop() &&
+          other->sender().address == upstream.sender().address &&
+          style_of(*other) == wire::Style::shared_explicit &&
+          style_of(upstream) == wire::Style::shared_explicit;
       if (shares || other.get() == &upstream) group.push_back(other.get());
     }
   }
@@ -260,7 +309,7 @@ Outgoing compose_resv(const Upstream& upstream) {
         flowspec, member->sender(), label_for_upstream(member->lsp), recorded_for(*member)});
     if (member->path->is_generalized())
       flow.generalized_label = wire::AnyLabel::of(*std::exchange(flow.label, {}), true);
-    message.path.extensions = resv_extensions(member->lsp);
+    add_extensions(member->lsp, message);
     std::optional<wire::TokenBucket>& shared = message.flows.front().flowspec;
     if (flowspec.rate.bandwidth() > shared->rate.bandwidth()) shared = flowspec;
     if (const Reservation* reservation = member->lsp.reservation.get()) {
@@ -269,6 +318,10 @@ Outgoing compose_resv(const Upstream& upstream) {
     }
   }
   Outgoing outgoing = core.transport.addressed_to(upstream.previous_hop(), message);
+  for (wire::FlowDescriptor& flow : message.flows) {
+    while (!fits(core.local, outgoing) && trim_secondary_records(flow.secondary_records))
+      outgoing = core.transport.addressed_to(upstream.previous_hop(), message);
+  }
   if (fits(core.local, outgoing)) return outgoing;
   for (wire::FlowDescriptor& flow : message.flows) flow.record_route.reset();
   return core.transport.addressed_to(upstream.previous_hop(), message);
@@ -306,6 +359,7 @@ void send_path_tear(Core& core, const wire::Session& session, const wire::PathOb
 void send_resv_tear(const Upstream& upstream) {
   wire::Message message = upstream_message(upstream, MessageType::resv_tear);
   message.flows.push_back({.filter = upstream.sender()});
+  message.path.extensions = identity_of(upstream.path->objects);
   send_to(upstream.lsp.core, upstream.previous_hop(), message);
 }
 

@@ -34,6 +34,8 @@ struct Core {
   RouteLookup ip_route;
   // Gives the LSP the Protector that its Path asks for, or none.
   std::function<void(Lsp&)> choose_protector;
+  // Gives a GMPLS LSP the roles that its Path asks for.
+  std::function<void(Lsp&)> assign_roles;
   // Hears when a bidirectional LSP that ends here has changed, or is about to go.
   std::function<void(const Lsp&)> on_way_back;
   const uint32_t hello_instance;

@@ -30,6 +30,21 @@ void drop_reservation(Lsp& lsp) {
   lsp.touch();
 }
 
+bool is_covered_here(const Lsp& lsp) {
+  return lsp.reservation && lsp.branch() != nullptr && lsp.branch()->covers();
+}
+
+// RFC 4872 12: in a segment, the LSP keeps its state and its bandwidth, to be reverted to.
+bool leave_to_branch(Lsp& lsp) {
+  if (!lsp.repair->link_failed || !lsp.reservation || !lsp.has_previous_hop() ||
+      !lsp.path->is_in_segment())
+    return false;
+  if (std::exchange(lsp.repair->broken, true)) return true;
+  lsp.core.journal.note(lsp.name(), "broken here: " + lsp.repair->cause);
+  report_upstream(lsp, error_at(lsp, wire::errors::kLocallyFailed));
+  return true;
+}
+
 bool masks_errors(const Lsp& lsp) { return lsp.has_backup() && lsp.protector->backup.masks_errors; }
 
 }  // namespace
@@ -76,17 +91,18 @@ void remove_upstream(Upstream& upstream) {
   lsp.touch();
 }
 
-void reject(Upstream& upstream, const wire::ErrorSpec& error) {
+void reject(Upstream& upstream, const wire::ErrorSpec& error,
+            const std::vector<wire::ExplicitRoute>& segments) {
   if (upstream.owner != nullptr) {
     upstream.owner->on_error(error);
   } else if (!upstream.cut_off) {
-    send_path_error(upstream, error);
+    send_path_error(upstream, error, segments);
   }
   withdraw_label(upstream, !error.state_removed());
   remove_upstream(upstream);
 }
 
-void fail(Lsp& lsp, const wire::Error& error) {
+void fail(Lsp& lsp, const wire::Error& error, const std::vector<wire::ExplicitRoute>& segments) {
   if (lsp.upstreams.empty()) return;
   if (lsp.upstreams.front()->owner == nullptr) {
     lsp.core.journal.note(lsp.name(), error == wire::errors::kConfirmation
@@ -94,7 +110,7 @@ void fail(Lsp& lsp, const wire::Error& error) {
                                           : "refused here: " + error.to_string());
   }
   const wire::ErrorSpec spec = error_at(lsp, error).with_state_removed(lsp.path->is_generalized());
-  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), spec);
+  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), spec, segments);
 }
 
 void supersede(Upstream& upstream) {
@@ -108,8 +124,12 @@ void supersede(Upstream& upstream) {
 
 // RFC 4090 7.2: a protected LSP stays for a whole lifetime, for the backup's Path to find.
 void lose_previous_hop(Upstream& upstream) {
-  if (!upstream.cut_off) report_downstream(upstream.lsp, wire::errors::kLocallyFailed);
-  if (!upstream.path->may_be_rerouted()) return remove_upstream(upstream);
+  Lsp& lsp = upstream.lsp;
+  const bool merges_here = lsp.gmpls && lsp.gmpls->merge && lsp.gmpls->merge->is_fed();
+  if (!upstream.cut_off && !merges_here) report_downstream(lsp, wire::errors::kLocallyFailed);
+  if (!upstream.path->wants_protection() && !upstream.path->is_in_segment())
+    return remove_upstream(upstream);
+  if (lsp.gmpls) lsp.touch();
   if (std::exchange(upstream.cut_off, true)) return;
   withdraw_label(upstream, false);
   upstream.path_life.forget_id();
@@ -124,7 +144,7 @@ void lose_next_hop(Lsp& lsp, const std::string& cause) {
 void lose_reservation(Lsp& lsp, const std::string& cause) {
   // During a repair it is the backup's reservation that counts.
   if (!lsp.reservation || lsp.repair) return;
-  if (masks_errors(lsp)) {
+  if (masks_errors(lsp) || is_covered_here(lsp)) {
     start_repair(lsp, cause);
   } else {
     drop_reservation(lsp);
@@ -134,7 +154,9 @@ void lose_reservation(Lsp& lsp, const std::string& cause) {
 // RFC 3473 4.4: the flag goes on only from a router that has removed its own state too.
 void on_path_error(Lsp& lsp, const wire::ErrorSpec& error,
                    const std::vector<wire::ExplicitRoute>& segments) {
-  if (error.error.is_fatal() && (lsp.repair || masks_errors(lsp))) {
+  if (lsp.branch() != nullptr && lsp.branch()->absorbs(error)) return;
+  if (error.is_fatal() && (lsp.repair || masks_errors(lsp) ||
+                           (is_covered_here(lsp) && lsp.branch()->guards(error.node)))) {
     start_repair(lsp, absl::StrCat(lsp.core.name_of(error.node), ": ", error.error.to_string()))
         .error = error.with_state_removed(false);
     return;
@@ -148,8 +170,11 @@ void on_path_error(Lsp& lsp, const wire::ErrorSpec& error,
 bool continue_repair(Lsp& lsp) {
   Repair& repair = *lsp.repair;
   Core& core = lsp.core;
-  if (lsp.has_backup()) {
+  if (lsp.has_backup() || is_covered_here(lsp)) {
     repair.give_up_at.reset();
+    if (std::exchange(repair.broken, false))
+      report_upstream(lsp, error_at(lsp, wire::errors::kLspRecovered));
+    if (!lsp.has_backup()) return true;
     if (std::exchange(repair.announced, true)) return true;
     core.journal.note(lsp.name(),
                       absl::StrCat(core.local.node.name, " repaired locally onto ",
@@ -158,6 +183,7 @@ bool continue_repair(Lsp& lsp) {
     return true;
   }
   if (lsp.inherited) return true;  // its old entry has a backup, if it ever had one
+  if (leave_to_branch(lsp)) return true;
   if (!repair.give_up_at) repair.give_up_at = core.agenda.now() + kPatience;
   const bool hopeful = lsp.protector && (lsp.protector->backup.pending ||
                                          (repair.link_failed && lsp.adjacency->up()));

@@ -16,8 +16,10 @@ void report_downstream(const Lsp& lsp, const wire::Error& error);
 void withdraw_label(Upstream& upstream, bool tell);
 // These destroy the side. The LSP goes when it is next reconciled, if that was its last.
 void remove_upstream(Upstream& upstream);
-void reject(Upstream& upstream, const wire::ErrorSpec& error);
-void fail(Lsp& lsp, const wire::Error& error);
+void reject(Upstream& upstream, const wire::ErrorSpec& error,
+            const std::vector<wire::ExplicitRoute>& segments = {});
+void fail(Lsp& lsp, const wire::Error& error,
+          const std::vector<wire::ExplicitRoute>& segments = {});
 
 void supersede(Upstream& upstream);
 void lose_previous_hop(Upstream& upstream);

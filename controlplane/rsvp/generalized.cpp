@@ -1,5 +1,7 @@
 #include "controlplane/rsvp/generalized.h"
 
+#include <absl/algorithm/container.h>
+#include <bit>
 #include "controlplane/rsvp/compose.h"
 #include "controlplane/rsvp/core.h"
 #include "controlplane/rsvp/failure.h"
@@ -39,6 +41,31 @@ Lsp* find_rival(const Lsp& lsp) {
   return nullptr;
 }
 
+// RFC 4872 14.2, 15 and 16.2
+std::optional<wire::Error> check_recovery(const wire::Extensions& more, bool ends_here) {
+  using enum wire::RecoveryType;
+  const wire::Protection protection = more.protection.value_or(wire::Protection());
+  const wire::RecoveryType type = protection.type();
+  const bool secondary = protection.extended && protection.has(wire::Protection::kSecondary);
+  if (std::popcount(static_cast<uint8_t>(type)) > 1 || type > one_plus_one_bidirectional ||
+      (type == one_plus_one_bidirectional && !more.upstream_label) ||
+      (secondary && !protection.has(wire::Protection::kProtecting))) {
+    return errors::kUnsupportedLspProtection;
+  }
+  if (absl::c_any_of(more.primary_routes, std::mem_fn(&wire::ExplicitRoute::empty)))
+    return errors::kBadPrimaryPathRoute;
+  if (!more.primary_routes.empty() && (!secondary || type != rerouting))
+    return errors::kPrimaryPathRouteNotApplicable;
+  if (!ends_here) return std::nullopt;
+  const bool associated = absl::c_any_of(more.associations, [](const wire::Association& one) {
+    return one.type == wire::Association::kRecovery;
+  });
+  if (associated && !protection.extended) return errors::kBadAssociationType;
+  if (!associated && (type > full_rerouting || protection.has(wire::Protection::kProtecting)))
+    return errors::kProtectionNotApplicable;
+  return std::nullopt;
+}
+
 void give_back(Lsp& lsp, std::optional<Label>& label, Installed& entry) {
   if (!label) return;
   if (entry.state == Installed::State::absent) {
@@ -64,6 +91,9 @@ std::optional<Refusal> check_generalized_path(const Core& core, const Incoming& 
       request.switching > Request::kLastPacketSwitching)
     return errors::kSwitchingType;
   const wire::Extensions& extensions = *incoming.message.path.extensions;
+  if (const auto error =
+          check_recovery(extensions, core.local.owns(incoming.message.session->endpoint)))
+    return error;
   const Labels on_link = labels_on(core, origin_of(core.local, incoming).interface);
   if (!extensions.label_sets.empty() &&
       (Labels::of(extensions.label_sets) & on_link).ranges().empty())
@@ -161,10 +191,15 @@ bool secure_labels(Lsp& lsp) {
 // RFC 3473 3.1: an upstream label must forward from the moment that the Path is sent.
 bool install_way_back(Lsp& lsp) {
   if (!lsp.gmpls || !lsp.gmpls->upstream_label) return true;
+  if (lsp.keeps_inherited_entries() &&
+      lsp.gmpls->reverse_entry.state == Installed::State::inherited)
+    return true;
   const ipc::Forwarding forwarding = lsp.reverse_forwarding();
   if (forwarding.primary.kind == ipc::ActionKind::none) return true;
   lsp.core.installer.install(lsp.gmpls->reverse_entry,
-                             {.label = *lsp.gmpls->upstream_label, .forwarding = forwarding});
+                             {.label = *lsp.gmpls->upstream_label,
+                              .forwarding = forwarding,
+                              .memo = lsp.has_previous_hop() ? kWayBackMemo : 0});
   return lsp.gmpls->reverse_entry.state == Installed::State::acknowledged;
 }
 

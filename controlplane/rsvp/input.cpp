@@ -118,7 +118,7 @@ void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip
     for (const ByteView inner : frame->bundled) receive_message(core, interface, ip, inner, true);
     return;
   }
-  absl::StatusOr<wire::Message> message = wire::parse(*frame);
+  absl::StatusOr<wire::Message> message = wire::parse(*frame, core.local.node.rsvp.enterprise);
   if (!message.ok()) return core.journal.count(Discard::malformed);
   Incoming incoming{interface, ip, *std::move(message)};
   if (!incoming.sender().is_unicast()) return core.journal.count(Discard::malformed);

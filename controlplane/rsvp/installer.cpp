@@ -3,6 +3,11 @@
 namespace swerve::rsvp {
 namespace {
 
+uint64_t hash_monitor(const ipc::Monitor& monitor) {
+  return absl::HashOf(monitor.discriminator, monitor.interval_us, monitor.multiplier, monitor.wish,
+                      monitor.hold_off_us, monitor.wait_to_restore_ms);
+}
+
 uint64_t hash_action(const ipc::Action& action) {
   return absl::HashOf(action.kind, action.interface, action.next_hop,
                       absl::MakeConstSpan(action.labels.begin(), action.labels.size()));
@@ -20,9 +25,10 @@ void Installer::set(const ipc::Entry& entry) { send(ipc::Operation::set, entry);
 
 void Installer::install(Installed& installed, const ipc::Entry& entry) {
   const ipc::Forwarding& forwarding = entry.forwarding;
-  const uint64_t digest = absl::HashOf(era_, hash_action(forwarding.primary), forwarding.epoch,
-                                       hash_action(forwarding.backup), forwarding.traffic_class,
-                                       entry.label, entry.memo);
+  const uint64_t digest = absl::HashOf(
+      era_, hash_action(forwarding.primary), forwarding.epoch, hash_action(forwarding.backup),
+      forwarding.traffic_class, entry.label, entry.memo, forwarding.copy, forwarding.selector,
+      forwarding.side, hash_monitor(entry.monitor));
   if (installed.state != Installed::State::absent && installed.digest == digest) return;
   installed.digest = digest;
   installed.state = Installed::State::sent;

@@ -23,6 +23,26 @@ const wire::SessionAttribute& PathState::attribute() const {
   return objects.attribute ? *objects.attribute : defaults;
 }
 
+bool PathState::takes_part_in_recovery() const {
+  if (!objects.extensions.was_edited()) return false;
+  const wire::Extensions& more = extensions();
+  const wire::Protection protection = more.recovery();
+  // A bypass that shares its bandwidth names a route, but no LSP.
+  return protection.type() > wire::RecoveryType::full_rerouting ||
+         protection.segment_type() != wire::RecoveryType::none || more.is_protecting() ||
+         !more.secondary_routes.empty() || (more.backup && !more.backup->active_route) ||
+         more.notify.size() > 1;
+}
+
+// Each branch router puts a Notify Request on top, and its merge router takes that off.
+bool PathState::is_in_segment() const {
+  const std::vector<IpAddress>& asked = extensions().notify;
+  const bool end_to_end = extensions().recovery().type() > wire::RecoveryType::full_rerouting &&
+                          !extensions().is_protecting();
+  return end_to_end || asked.size() > 1 ||
+         (asked.size() == 1 && asked[0] != objects.sender->address && takes_part_in_recovery());
+}
+
 Upstream::Upstream(Lsp& lsp, std::shared_ptr<const PathState> path)
     : lsp(lsp),
       path(std::move(path)),
@@ -76,12 +96,16 @@ Upstream& Lsp::main_side() const {
 void Lsp::touch() { core.agenda.soon(work); }
 
 const wire::RecordRoute* Lsp::route_onward() const {
+  if (branch() != nullptr && branch()->route_onward() != nullptr) return branch()->route_onward();
   if (is_on_backup() && protector->backup.route) return &*protector->backup.route;
   return reservation && reservation->route ? &*reservation->route : nullptr;
 }
 
 // RFC 4090 4.4 and 6
 uint8_t Lsp::protection_flags() const {
+  if (repair && repair->broken) return wire::rro::kBroken;
+  if (branch() != nullptr && branch()->is_repairing())
+    return wire::rro::kProtectionAvailable | wire::rro::kProtectionInUse;
   if (!has_backup()) return 0;
   return wire::rro::kProtectionAvailable | (repair ? wire::rro::kProtectionInUse : 0) |
          (protector->backup.node ? wire::rro::kNodeProtection : 0) |
@@ -89,10 +113,23 @@ uint8_t Lsp::protection_flags() const {
 }
 
 ipc::Forwarding Lsp::forwarding() const {
-  if (is_tail()) return {.primary = {ipc::ActionKind::lookup}};
-  if (inherited && repair && !has_backup()) return inherited->forwarding;
+  if (keeps_inherited_entries()) return inherited->forwarding;
+  ipc::Forwarding forwarding = onward();
+  if (gmpls && gmpls->merge) gmpls->merge->shape(forwarding);
+  return forwarding;
+}
+
+ipc::Forwarding Lsp::onward() const {
   ipc::Forwarding forwarding;
-  if (is_on_backup()) {
+  if (is_tail()) {
+    forwarding.primary = {ipc::ActionKind::lookup};
+    if (gmpls && gmpls->terminus) gmpls->terminus->shape(forwarding);
+    return forwarding;
+  }
+  if (repair && !has_backup() && path->takes_part_in_recovery()) {
+    forwarding.primary = {
+        ipc::ActionKind::discard};  // the label may be another's by the time that the link returns
+  } else if (is_on_backup()) {
     forwarding.primary = protector->backup.action;
   } else {
     forwarding.primary = action_towards(adjacency->neighbor, reservation->label);
@@ -102,18 +139,31 @@ ipc::Forwarding Lsp::forwarding() const {
       forwarding.backup = inherited->forwarding.backup;
     }
   }
-  forwarding.epoch = core.local.link(forwarding.primary.interface).epoch;
+  if (forwarding.primary.kind == ipc::ActionKind::forward)
+    forwarding.epoch = core.local.link(forwarding.primary.interface).epoch;
+  if (branch() != nullptr) branch()->shape(forwarding);
+  return forwarding;
+}
+
+ipc::Forwarding Lsp::reverse_onward() const {
+  const Upstream& side = main_side();
+  const std::optional<Label> label = side.path->upstream_label();
+  ipc::Forwarding forwarding;
+  if (side.owner != nullptr) {
+    forwarding = side.owner->way_back();
+  } else if (side.adjacency != nullptr && !side.cut_off && label) {
+    const Neighbor& previous = side.adjacency->neighbor;
+    forwarding = {.primary = action_towards(previous, *label),
+                  .epoch = core.local.link(previous.interface).epoch};
+  }
+  if (gmpls->merge) gmpls->merge->shape_reverse(forwarding);
   return forwarding;
 }
 
 ipc::Forwarding Lsp::reverse_forwarding() const {
-  const Upstream& side = main_side();
-  if (side.owner != nullptr) return {.primary = {ipc::ActionKind::lookup}};
-  const std::optional<Label> label = side.path->upstream_label();
-  if (side.adjacency == nullptr || side.cut_off || !label) return {};
-  const Neighbor& previous = side.adjacency->neighbor;
-  return {.primary = action_towards(previous, *label),
-          .epoch = core.local.link(previous.interface).epoch};
+  ipc::Forwarding forwarding = reverse_onward();
+  if (branch() != nullptr) branch()->shape_reverse(forwarding);
+  return forwarding;
 }
 
 }  // namespace swerve::rsvp

@@ -11,7 +11,9 @@
 
 #include "controlplane/rsvp/installer.h"
 #include "controlplane/rsvp/labels.h"
+#include "controlplane/rsvp/roles.h"
 #include "controlplane/rsvp/soft_state.h"
+#include "controlplane/te/risks.h"
 
 namespace swerve::rsvp {
 
@@ -43,12 +45,17 @@ struct PathState {
   bool wants_protection() const {
     return objects.fast_reroute || attribute().has(wire::SessionAttribute::kLocalProtection);
   }
-  bool may_be_rerouted() const { return wants_protection(); }
+  // RFC 4872, RFC 4873 or a shared backup, as the working LSP or the recovery LSP.
+  bool takes_part_in_recovery() const;
+  // Whether some router upstream has a recovery LSP round the link that this Path came by.
+  bool is_in_segment() const;
+  bool may_be_rerouted() const { return wants_protection() || takes_part_in_recovery(); }
   const wire::Extensions& extensions() const { return *objects.extensions; }
   bool is_generalized() const { return objects.label_request->generalized; }
   bool is_bidirectional() const { return extensions().upstream_label.has_value(); }
   bool uses_gmpls() const {
-    return is_generalized() || is_bidirectional() || !extensions().label_sets.empty();
+    return is_generalized() || is_bidirectional() || !extensions().label_sets.empty() ||
+           takes_part_in_recovery();
   }
   std::optional<Label> upstream_label() const {
     return is_bidirectional() ? extensions().upstream_label->for_packets() : std::nullopt;
@@ -79,9 +86,10 @@ struct Upstream {
   Adjacency* adjacency = nullptr;
   ListHook on_adjacency;
   wire::Hop hop;
-  bool cut_off = false;      // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
-  bool superseded = false;   // its Path has changed route, and its old label serves until the new
-  bool reserved = false;     // it has been given a label
+  bool cut_off = false;     // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
+  bool superseded = false;  // its Path has changed route, and its old label serves until the new
+  bool reserved = false;    // it has been given a label
+  bool anchor = false;  // it stands for a recovery LSP that merges here, and keeps the LSP alive
   bool awaits_path = false;  // the previous hop has restarted, and gets no Resv until then
   Heard path_life;
   Advert resv;
@@ -142,6 +150,7 @@ struct Repair {
   std::optional<wire::ErrorSpec> error;  // what came from downstream, if it was not the link
   std::string cause;
   bool announced = false;
+  bool broken = false;  // it has no way on, and leaves the repair to a branch router upstream
   std::optional<Time> give_up_at;  // while it has no backup
   Timer patience;
 };
@@ -152,6 +161,7 @@ struct Claim {
   uint8_t hold_priority = 0;
   bool shared = false;
   bool admitted = false;
+  std::shared_ptr<const te::Exposure> exposure;  // for a backup that stands by, and shares
 
   friend bool operator==(const Claim&, const Claim&) = default;
 };
@@ -177,6 +187,12 @@ struct Gmpls {
   Hold reverse_claim;
   // Runs from when this router asks for the LSP's deletion until the head-end has begun it.
   Timer deletion;
+  std::optional<wire::Association> shares_with;
+  std::map<IpAddress, wire::MessageId> last_notify;  // by its sender
+
+  std::unique_ptr<TerminusRole> terminus;
+  std::unique_ptr<MergeRole> merge;
+  std::unique_ptr<BranchRole> branch;
 };
 
 // The entry of an earlier control plane, until the LSP can do as well by itself.
@@ -205,6 +221,15 @@ struct Lsp {
   Upstream& main_side() const;
   // Where the packets of a bidirectional LSP go back to. Nowhere if that is not known.
   ipc::Forwarding reverse_forwarding() const;
+  // The same, and the same for forwarding(), for packets that need not pass a selector.
+  ipc::Forwarding reverse_onward() const;
+  ipc::Forwarding onward() const;
+  BranchRole* branch() const { return gmpls ? gmpls->branch.get() : nullptr; }
+  // Until then, it leaves the entries of an earlier control plane as they are.
+  bool keeps_inherited_entries() const {
+    return inherited &&
+           (!is_reserved() || path->takes_part_in_recovery() || (repair && !has_backup()));
+  }
   bool has_backup() const { return protector && protector->backup.ready(); }
   bool is_on_backup() const { return repair && has_backup(); }
   // The routers after this one, with the backup's while it is in use.

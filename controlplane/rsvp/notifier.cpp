@@ -13,15 +13,13 @@ size_t most_in_one_notify(const wire::Notified& lsp) {
 }  // namespace
 
 void Notifier::notify(const IpAddress& target, const wire::ErrorSpec& error,
-                      const wire::Notified& lsp, const Neighbor& first_hop,
-                      const LabelStack& labels) {
+                      const wire::Notified& lsp, const Neighbor& first_hop) {
   if (local_.owns(target) || !target.is_unicast()) return;
   if (batches_.size() >= kMostBatches) flush();
   auto batch = std::find_if(batches_.begin(), batches_.end(), [&](const Batch& one) {
-    return one.target == target && one.error == error && one.first_hop == first_hop &&
-           one.labels == labels;
+    return one.target == target && one.error == error && one.first_hop == first_hop;
   });
-  if (batch == batches_.end()) batch = batches_.insert(batch, {target, error, first_hop, labels});
+  if (batch == batches_.end()) batch = batches_.insert(batch, {target, error, first_hop});
   batch->lsps.push_back(lsp);
   if (batch->lsps.size() == most_in_one_notify(lsp)) send(*batch);
   transport_.agenda.by(interval_, transport_.agenda.now() + local_.node.rsvp.notify_interval);
@@ -36,7 +34,6 @@ void Notifier::send(Batch& batch) {
   if (batch.first_hop.interface != kNoInterface &&
       local_.channel_on(batch.first_hop.interface) == nullptr) {
     outgoing.envelope.first_hop = batch.first_hop;
-    outgoing.envelope.labels = batch.labels;
   }
   transport_.send(batch.target, std::move(outgoing));
 }

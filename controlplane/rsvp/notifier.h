@@ -11,14 +11,13 @@ class Notifier {
 
   // With no interface in `first_hop`, it follows the IP routes from the start.
   void notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
-              const Neighbor& first_hop = {}, const LabelStack& labels = {});
+              const Neighbor& first_hop = {});
 
  private:
   struct Batch {
     IpAddress target;
     wire::ErrorSpec error;
     Neighbor first_hop;
-    LabelStack labels;
     std::vector<wire::Notified> lsps;
   };
 

@@ -65,6 +65,12 @@ void OwnLsp::amend(absl::FunctionRef<void(wire::Extensions&)> change) {
   upstream_->lsp.touch();
 }
 
+void OwnLsp::lead_back(const ipc::Forwarding& forwarding) {
+  if (upstream_ == nullptr || forwarding == way_back()) return;
+  way_back_ = std::make_unique<ipc::Forwarding>(forwarding);
+  upstream_->lsp.touch();
+}
+
 void OwnLsp::adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label) {
   if (upstream_ != nullptr) core_.restart.adopt_at_head(upstream_->lsp, forwarding, upstream_label);
 }
@@ -83,11 +89,19 @@ std::string OwnLsp::failure() const {
 
 void OwnLsp::on_change() {
   was_up_ |= lsp()->reservation != nullptr;
+  if (const wire::RecordRoute* route =
+          lsp()->path->takes_part_in_recovery() ? lsp()->route_onward() : nullptr) {
+    for (const wire::Subobject& hop : route->subobjects()) {
+      if (hop.is_broken())
+        return on_error({.node = hop.address(), .error = wire::errors::kLocallyFailed});
+    }
+  }
   core_.agenda.soon(waiter_);
 }
 
 void OwnLsp::on_error(const wire::ErrorSpec& error) {
-  if (error.error.is_fatal()) {
+  // A failure that gets this far is one that no segment could repair.
+  if (error.is_fatal() || error.error == wire::errors::kLocallyFailed) {
     if (!error_) error_ = error;
   } else if (notices_.size() < kMostNoticesKept && (notices_.empty() || notices_.back() != error)) {
     notices_.push_back(error);

@@ -18,6 +18,11 @@ class OwnLsp {
 
   // Changes its Path in place.
   void amend(absl::FunctionRef<void(wire::Extensions&)> change);
+  // What becomes of the packets that come back. They leave MPLS here unless it is set.
+  void lead_back(const ipc::Forwarding& forwarding);
+  ipc::Forwarding way_back() const {
+    return way_back_ ? *way_back_ : ipc::Forwarding{{ipc::ActionKind::lookup}};
+  }
   // See Restart::adopt_at_head().
   void adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label);
 
@@ -44,6 +49,7 @@ class OwnLsp {
   Timer& waiter_;
   Upstream* upstream_ = nullptr;
   bool was_up_ = false;
+  std::unique_ptr<ipc::Forwarding> way_back_;
   std::optional<wire::ErrorSpec> error_;
   std::vector<wire::ErrorSpec> notices_;
   std::optional<std::pair<IpAddress, wire::AdminStatus>> request_;

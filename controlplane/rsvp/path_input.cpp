@@ -192,7 +192,9 @@ void on_path_tear(Core& core, const Incoming& incoming) {
   const bool was_bypassed = side->adjacency == nullptr;
   remove_upstream(*side);
   // The repair point has given the LSP up, so a side that waited for it need wait no longer.
-  if (was_bypassed) std::erase_if(lsp.upstreams, [](const auto& other) { return other->cut_off; });
+  if (was_bypassed)
+    std::erase_if(lsp.upstreams,
+                  [](const auto& other) { return other->cut_off && !other->anchor; });
 }
 
 void on_message_for_receiver(Core& core, const Incoming& incoming) {

@@ -71,7 +71,84 @@ bool Pathfinder::admits(const PathRequest& request, const te::Link& link,
     free = std::min(free, back->unreserved[request.setup_priority]);
   }
   if (absl::c_linear_search(request.held_links, link.far)) free += request.held;
-  return request.bandwidth <= free && (link.from == self || request.bandwidth <= link.capacity);
+  return growth_on(request, link, self) <= free &&
+         (link.from == self || request.bandwidth <= link.capacity);
+}
+
+// Of other routers' links, it knows only the backups that it has put there itself.
+Bandwidth Pathfinder::growth_on(const PathRequest& request, const te::Link& link,
+                                te::NodeIndex self) const {
+  if (!request.exposure) return request.bandwidth;
+  if (const std::optional<Neighbor> neighbor =
+          link.from == self ? core_.local.neighbor_at(link.far) : std::nullopt) {
+    return core_.admission.backups(neighbor->interface)
+        .growth_for(*request.exposure, request.bandwidth);
+  }
+  const auto book = own_backups_.find(std::pair(link.far.address(), link.far.value));
+  return book == own_backups_.end() ? request.bandwidth
+                                    : book->second.growth_for(*request.exposure, request.bandwidth);
+}
+
+Pathfinder::Booking::Booking(Pathfinder& pathfinder, const PathRequest& request, Hops path)
+    : pathfinder_(pathfinder),
+      booking_{request.exposure, request.bandwidth},
+      path_(std::move(path)) {
+  for (const wire::Subobject& hop : path_)
+    pathfinder_.own_backups_[{hop.address(), hop.value}].add(booking_);
+}
+
+Pathfinder::Booking::~Booking() {
+  for (const wire::Subobject& hop : path_) {
+    const auto book = pathfinder_.own_backups_.find(std::pair(hop.address(), hop.value));
+    book->second.remove(booking_);
+    if (book->second.empty()) pathfinder_.own_backups_.erase(book);
+  }
+}
+
+void Pathfinder::keep_off(const Hops& path, bool its_nodes, PathRequest& request) const {
+  for (const wire::Subobject& hop : path) {
+    request.exclude_links.push_back(hop);
+    if (its_nodes && &hop != &path.back()) request.shun_nodes.push_back(hop.address());
+    const te::Link* link = core_.database->link_to(hop);
+    if (link == nullptr) continue;
+    request.exclude_links.push_back(link->near);
+    request.shun_srlgs.insert(request.shun_srlgs.end(), link->srlgs.begin(), link->srlgs.end());
+  }
+}
+
+// The shortest path can be a trap, which cuts every other way. For SRLGs there is no exact method,
+// so it tries doing without each of the path's links.
+Hops Pathfinder::with_partner(const PathRequest& request, Hops shortest) const {
+  const te::Database& database = *core_.database;
+  const te::NodeIndex self = *database.node_with(core_.local.id_like(request.to));
+  const auto has_partner = [&](const Hops& path, bool nodes, bool srlgs) {
+    PathRequest other = request;
+    keep_off(path, nodes, other);
+    if (!srlgs) other.shun_srlgs.clear();
+    return search(other).has_value();
+  };
+  for (const bool nodes : {true, false}) {
+    if (nodes && !request.partner->avoids_nodes) continue;
+    if (has_partner(shortest, nodes, true)) break;
+    if (!has_partner(shortest, nodes, false)) {
+      const auto pair = te::disjoint_pair(
+          database, self, *database.node_with(request.to),
+          [&](const te::Link& link) { return admits(request, link, self); }, nodes);
+      if (!pair || pair->front().size() > config::kMaxPathHops) continue;
+      shortest.clear();
+      for (const te::Link* link : pair->front()) shortest.push_back(link->far);
+      if (has_partner(shortest, nodes, true)) break;
+    }
+    for (const wire::Subobject& hop : shortest) {
+      PathRequest without = request;
+      without.exclude_links.push_back(hop);
+      if (const std::optional<Hops> other = search(without);
+          other && has_partner(*other, nodes, true))
+        return *other;
+    }
+    break;
+  }
+  return shortest;
 }
 
 // One stretch at a time, from each hop that the request names to the next.
@@ -81,8 +158,10 @@ std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
   std::vector<config::PathHop> stops = request.via;
   stops.push_back({request.to, true});
   std::vector<bool> barred(database.nodes().size());
-  for (const IpAddress& address : request.exclude_nodes) {
-    if (const auto node = database.node_with(address)) barred[*node] = true;
+  for (const auto* avoided : {&request.exclude_nodes, &request.shun_nodes}) {
+    for (const IpAddress& address : *avoided) {
+      if (const auto node = database.node_with(address)) barred[*node] = true;
+    }
   }
   for (const config::PathHop& stop : stops) barred[*database.node_with(stop.address)] = true;
 
@@ -97,12 +176,17 @@ std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
     const te::Link* named =
         stop.loose ? nullptr : database.link_to(wire::Subobject::of(stop.address));
     if (named != nullptr && named->from != at) named = nullptr;
-    const std::optional<te::Path> stretch = te::shortest_path(
+    const std::optional<te::Path> stretch = te::least_penalised_path(
         database, at, goal,
-        [&](const te::Link& link) {
-          if (!stop.loose && (link.from != at || link.to != goal)) return false;
-          return (named == nullptr || &link == named) && (link.to == goal || !barred[link.to]) &&
-                 admits(request, link, self);
+        [&](const te::Link& link) -> std::optional<uint32_t> {
+          if ((!stop.loose && (link.from != at || link.to != goal)) ||
+              (named != nullptr && &link != named) || (link.to != goal && barred[link.to]) ||
+              !admits(request, link, self)) {
+            return std::nullopt;
+          }
+          return !request.adds_least ? 0
+                                     : growth_on(request, link, self).bits_per_second * 1024 /
+                                           (request.bandwidth.bits_per_second + 1);
         },
         links_left);
     if (!stretch) return std::nullopt;
@@ -117,6 +201,21 @@ std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
 }
 
 absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
+  if (!request.passes.empty() && request.via.empty()) {
+    std::multimap<uint64_t, IpAddress> by_distance;
+    for (const IpAddress& router : request.passes)
+      by_distance.emplace(cost_of(find_alone({.to = router}).value_or(Hops())), router);
+    PathRequest ordered = request;
+    for (const auto& [distance, router] : by_distance) ordered.via.push_back({router, true});
+    return find_alone(ordered);
+  }
+  absl::StatusOr<Hops> hops = find_alone(request);
+  return hops.ok() && request.partner && request.via.empty()
+             ? with_partner(request, *std::move(hops))
+             : hops;
+}
+
+absl::StatusOr<Hops> Pathfinder::find_alone(const PathRequest& request) const {
   if (!can_compute(request)) {
     return absl::NotFoundError(core_.database->nodes().empty()
                                    ? "this router has no TE database"
@@ -126,6 +225,11 @@ absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
   PathRequest relaxed = request;
   if (!std::exchange(relaxed.shun_srlgs, {}).empty()) {
     if (std::optional<Hops> hops = search(relaxed)) return *std::move(hops);
+  }
+  if (!std::exchange(relaxed.shun_nodes, {}).empty()) {
+    PathRequest with_srlgs = relaxed;
+    with_srlgs.shun_srlgs = request.shun_srlgs;
+    return find_alone(with_srlgs);
   }
   const auto no_path = [&](const std::string& how) {
     return absl::NotFoundError(absl::StrCat("no path to ", core_.name_of(request.to), how));
@@ -169,7 +273,8 @@ std::optional<wire::Subobject> Pathfinder::link_leaving(const Hops& path,
 std::optional<wire::Subobject> Pathfinder::blame(const Hops& path, const wire::ErrorSpec& spec) {
   using namespace wire::errors;
   const wire::Error& error = spec.error;
-  const bool failed = error == kNoRoute || error == kBadStrictNode || error == kLocallyRepaired;
+  const bool failed = error == kNoRoute || error == kBadStrictNode || error == kLocallyRepaired ||
+                      error == kLocallyFailed;
   const bool onward = failed || error.code <= kPreempted.code || error.code == kRerouteCode ||
                       error == kLinkMaintenance || error == kUnsupportedLinkProtection;
   if (!onward) {

@@ -8,6 +8,7 @@
 
 #include "controlplane/rsvp/agenda.h"
 #include "controlplane/te/cspf.h"
+#include "controlplane/te/risks.h"
 #include "controlplane/wire/error_spec.h"
 
 namespace swerve::rsvp {
@@ -28,6 +29,7 @@ struct PathRequest {
   std::vector<uint32_t> exclude_srlgs;
   std::vector<uint32_t> shun_srlgs;  // excluded unless that leaves no path
   std::vector<IpAddress> exclude_nodes;
+  std::vector<IpAddress> shun_nodes;  // the same, and given up after the SRLGs
   Hops exclude_links;
   std::optional<uint8_t> hop_limit;  // routers between the two ends
   // Where the session holds bandwidth already, which a new LSP of it may share.
@@ -35,6 +37,15 @@ struct PathRequest {
   Bandwidth held;
   bool trust_rumours = true;  // keep off links that were reported down
 
+  std::shared_ptr<const te::Exposure> exposure;  // for a backup that shares its bandwidth
+  bool adds_least = false;        // it takes the path that adds the least to what is reserved
+  std::vector<IpAddress> passes;  // routers, in whatever order they come; only without `via`
+  // For an LSP whose path must leave room for a disjoint one, if any path does.
+  struct Partner {
+    bool avoids_nodes = false;
+    friend bool operator==(const Partner&, const Partner&) = default;
+  };
+  std::optional<Partner> partner;
   bool over_failed_link = false;  // one of our own, for an LSP that is on its backup
 
   friend bool operator==(const PathRequest&, const PathRequest&) = default;
@@ -42,6 +53,19 @@ struct PathRequest {
 
 class Pathfinder {
  public:
+  // Remembers a shared backup of this router's own, which later ones may then share with.
+  class Booking {
+   public:
+    Booking(Pathfinder& pathfinder, const PathRequest& request, Hops path);
+    Booking(const Booking&) = delete;
+    ~Booking();
+
+   private:
+    Pathfinder& pathfinder_;
+    const te::BackupBook::Booking booking_;
+    const Hops path_;
+  };
+
   explicit Pathfinder(Core& core) : core_(core) {}
 
   // Whether the database has this router, and all that the request names.
@@ -56,15 +80,21 @@ class Pathfinder {
   // The link of the path that the error is about. One that has failed is kept off for a while.
   std::optional<wire::Subobject> blame(const Hops& path, const wire::ErrorSpec& error);
   std::optional<wire::Subobject> link_leaving(const Hops& path, const IpAddress& node) const;
+  // Keeps a request off the links of a path, and if it can off its routers and SRLGs.
+  void keep_off(const Hops& path, bool its_nodes, PathRequest& request) const;
   void vouch_for(const Hops& path);
   void forget_rumours() { down_until_.clear(); }
 
  private:
   std::optional<Hops> search(const PathRequest& request) const;
+  absl::StatusOr<Hops> find_alone(const PathRequest& request) const;
+  Hops with_partner(const PathRequest& request, Hops shortest) const;
+  Bandwidth growth_on(const PathRequest& request, const te::Link& link, te::NodeIndex self) const;
   bool admits(const PathRequest& request, const te::Link& link, te::NodeIndex self) const;
 
   Core& core_;
   std::map<std::pair<IpAddress, uint32_t>, Time> down_until_;
+  absl::flat_hash_map<std::pair<IpAddress, uint32_t>, te::BackupBook> own_backups_;  // by far end
 };
 
 }  // namespace swerve::rsvp

@@ -20,7 +20,11 @@ void let_go_of_inherited(Lsp& lsp) {
   const Restart& restart = lsp.core.restart;
   const bool may_get_backup =
       lsp.protector && !lsp.has_backup() && (restart.listening() || lsp.protector->backup.pending);
-  if (!restart.recovering() || (lsp.is_reserved() && !may_get_backup)) lsp.inherited.reset();
+  const bool may_get_segment =
+      lsp.path->takes_part_in_recovery() &&
+      (restart.listening() || (lsp.branch() != nullptr && lsp.branch()->is_pending()));
+  if (!restart.recovering() || (lsp.is_reserved() && !may_get_backup && !may_get_segment))
+    lsp.inherited.reset();
 }
 
 // RFC 3473 6.1
@@ -67,6 +71,12 @@ void protect(Lsp& lsp) {
   if (lsp.protector) lsp.protector->update();
 }
 
+// False if the LSP has failed.
+bool update_role(Lsp& lsp, Role* role) {
+  if (role != nullptr) role->update();
+  return !lsp.upstreams.empty();
+}
+
 // RFC 4090 6.5.2: over a link that has failed, a Path starts the reversion, and its Resv ends it.
 void advertise_path(Lsp& lsp) {
   if (lsp.is_tail()) return;
@@ -80,9 +90,7 @@ void advertise_path(Lsp& lsp) {
 
 // False if the LSP has failed.
 bool install_label(Lsp& lsp) {
-  if (!lsp.needs_label() ||
-      (lsp.inherited && (!lsp.is_reserved() || (lsp.repair && !lsp.has_backup()))))
-    return true;
+  if (!lsp.needs_label() || lsp.keeps_inherited_entries()) return true;
   if (!lsp.is_reserved() || !lsp.has_previous_hop()) {
     // One that was taken ahead of its Resv waits for it.
     if (lsp.entry.state == Installed::State::absent && lsp.has_previous_hop()) return true;
@@ -103,8 +111,11 @@ bool install_label(Lsp& lsp) {
 void answer_upstream(Upstream& side) {
   const Lsp& lsp = side.lsp;
   if (side.owner != nullptr) return side.owner->on_change();
-  if (side.cut_off || side.awaits_path ||
-      (lsp.needs_label() && lsp.entry.state != Installed::State::acknowledged))
+  const bool forwards = lsp.entry.state == Installed::State::acknowledged ||
+                        (lsp.entry.state == Installed::State::inherited && lsp.is_reserved() &&
+                         lsp.path->takes_part_in_recovery());
+  if (side.cut_off || side.awaits_path || (lsp.needs_label() && !forwards)) return;
+  if (lsp.gmpls && lsp.gmpls->terminus && !lsp.gmpls->terminus->has_merged() && !lsp.inherited)
     return;
   side.reserved = true;
   const std::vector<Upstream*> group = resv_group_of(side);
@@ -117,6 +128,11 @@ void answer_upstream(Upstream& side) {
 void destroy(Lsp& lsp) {
   // After a flap the next hop may still hold the state, though no Path has gone to it since.
   if (lsp.path_advert.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
+  if (lsp.gmpls) {
+    lsp.gmpls->branch.reset();
+    lsp.gmpls->merge.reset();
+    lsp.gmpls->terminus.reset();
+  }
   if (lsp.is_tail() && lsp.path->is_bidirectional()) lsp.core.on_way_back(lsp);
   release_way_back(lsp);
   release_label(lsp);
@@ -134,8 +150,13 @@ void reconcile(Lsp& lsp) {
   if (lsp.gmpls && lsp.path->extensions().admin().has(wire::AdminStatus::kDeleting))
     lsp.gmpls->deletion.cancel();
   protect(lsp);
+  if (lsp.gmpls) lsp.core.assign_roles(lsp);
+  if (!update_role(lsp, lsp.branch())) return;
   if (lsp.inherited) let_go_of_inherited(lsp);
   if (lsp.repair && !continue_repair(lsp)) return;
+  if (lsp.gmpls &&
+      (!update_role(lsp, lsp.gmpls->merge.get()) || !update_role(lsp, lsp.gmpls->terminus.get())))
+    return;
   if (install_way_back(lsp)) advertise_path(lsp);
   if (!install_label(lsp)) return;
   if (lsp.is_tail() && lsp.path->is_bidirectional()) lsp.core.on_way_back(lsp);

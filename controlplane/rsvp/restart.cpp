@@ -35,7 +35,8 @@ void Restart::inherit(const ipc::Entry& entry) {
   const ipc::Action& primary = entry.forwarding.primary;
   if (entry.table == ipc::Table::labels) {
     core_.labels.reserve(entry.label);
-    labels_by_way_out_[{primary.interface, outermost(primary)}] = entry.label;
+    if (entry.memo == kWayBackMemo)
+      labels_by_way_out_[{primary.interface, outermost(primary)}] = entry.label;
   }
   for (const ipc::Action* action : {&primary, &entry.forwarding.backup}) {
     if (action->kind == ipc::ActionKind::forward)

@@ -12,6 +12,9 @@
 
 namespace swerve::rsvp {
 
+// The memo of a transit router's upstream label. Other entries may lead the same way.
+inline constexpr uint64_t kWayBackMemo = 1;
+
 // The Path of an LSP that starts here, as the next hop has told it back to us.
 struct RecoveredPath {
   wire::Session session;

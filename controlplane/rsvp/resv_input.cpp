@@ -80,6 +80,10 @@ void accept_flow(Lsp& lsp, const Incoming& incoming, const wire::FlowDescriptor&
   if (lsp.repair && lsp.repair->announced) {
     lsp.core.journal.note(lsp.name(), lsp.core.local.node.name + " reverted to the protected path");
   }
+  if (lsp.repair && lsp.repair->broken) {
+    lsp.core.journal.note(lsp.name(), "whole again here");
+    report_upstream(lsp, error_at(lsp, wire::errors::kLspRecovered));
+  }
   lsp.repair.reset();
   lsp.touch();
 }
@@ -152,10 +156,29 @@ void on_path_err(Core& core, const Incoming& incoming) {
     return core.transport.repeat(lsp->path_advert);  // RFC 2961 4.8: now without the ID
   }
   // An error that a later Resv has overtaken is about the past.
-  if (spec.error.is_fatal() && core.transport.is_out_of_order(lsp->resv_life, incoming)) return;
+  if ((spec.is_fatal() || spec.error == wire::errors::kLocallyFailed) &&
+      core.transport.is_out_of_order(lsp->resv_life, incoming))
+    return;
   if (retry_upstream_label(*lsp, incoming.message)) return;
   on_path_error(*lsp, spec, incoming.message.path.extensions->secondary_routes);
 }
+
+namespace {
+
+// A Notify that was sent again may come after the one that outdates it.
+bool is_stale(Gmpls& lsp, const Incoming& notify) {
+  const std::optional<wire::MessageId>& id = notify.message.message_id;
+  if (!id) return false;
+  if (lsp.last_notify.size() >= config::kMaxPathHops) lsp.last_notify.clear();
+  const auto [last, fresh] = lsp.last_notify.emplace(notify.sender(), *id);
+  if (!fresh && last->second.epoch == id->epoch &&
+      static_cast<int32_t>(last->second.id - id->id) >= 0)
+    return true;
+  last->second = *id;
+  return false;
+}
+
+}  // namespace
 
 // Only a router that has asked for it acts on a Notify.
 void on_notify(Core& core, const Incoming& incoming) {
@@ -167,8 +190,16 @@ void on_notify(Core& core, const Incoming& incoming) {
     });
     Lsp* lsp = found != lsps.end() ? found->get() : nullptr;
     OwnLsp* owner = lsp != nullptr ? lsp->main_side().owner : nullptr;
-    if (owner != nullptr && notified.admin_status) {
+    if (lsp != nullptr && is_stale(*lsp->gmpls, incoming)) {
+      core.journal.count(Discard::out_of_order);
+    } else if (owner != nullptr && notified.admin_status) {
       owner->on_request(spec.node, *notified.admin_status);
+    } else if (lsp != nullptr && notified.downstream && lsp->gmpls->merge &&
+               lsp->gmpls->merge->is_fed()) {
+      lsp->gmpls->merge->hear(spec);
+    } else if (lsp != nullptr && owner == nullptr && !notified.downstream &&
+               lsp->branch() != nullptr) {
+      lsp->branch()->absorbs(spec);  // anything more comes in the PathErr
     } else if (owner != nullptr) {
       on_path_error(*lsp, spec.with_state_removed(false));
     } else if (lsp != nullptr && lsp->is_tail()) {

@@ -15,14 +15,14 @@ using Graph = boost::compressed_sparse_row_graph<boost::directedS, boost::no_pro
 constexpr uint64_t kUnreached = UINT64_MAX;
 
 // With `layers`, there is a copy of each router for each number of links that may lead to it.
-Graph make_graph(size_t routers, const Path& admitted, size_t layers) {
+Graph make_graph(size_t routers, const std::vector<Arc>& admitted, size_t layers) {
   std::vector<std::pair<size_t, size_t>> ends;
   std::vector<Arc> arcs;
   for (size_t layer = 0; layer < std::max<size_t>(layers, 1); ++layer) {
     const size_t next = layers == 0 ? 0 : layer + 1;
-    for (const Link* link : admitted) {
-      ends.emplace_back(layer * routers + link->from, next * routers + link->to);
-      arcs.push_back({(uint64_t{link->metric} << 14) + 1, link});
+    for (const Arc& arc : admitted) {
+      ends.emplace_back(layer * routers + arc.link->from, next * routers + arc.link->to);
+      arcs.push_back(arc);
     }
   }
   return {boost::edges_are_sorted, ends.begin(), ends.end(), arcs.begin(), (layers + 1) * routers};
@@ -52,10 +52,22 @@ std::optional<Path> search(const Graph& graph, size_t routers, NodeIndex from, N
 
 std::optional<Path> shortest_path(const Database& database, NodeIndex from, NodeIndex to,
                                   absl::FunctionRef<bool(const Link&)> admits, size_t most_links) {
-  Path admitted;
+  return least_penalised_path(
+      database, from, to,
+      [&](const Link& link) { return admits(link) ? std::optional(0U) : std::nullopt; },
+      most_links);
+}
+
+std::optional<Path> least_penalised_path(
+    const Database& database, NodeIndex from, NodeIndex to,
+    absl::FunctionRef<std::optional<uint32_t>(const Link&)> penalty, size_t most_links) {
+  std::vector<Arc> admitted;
+  admitted.reserve(database.links().size());
   for (const Node& node : database.nodes()) {
     for (const uint32_t index : node.links) {
-      if (admits(database.links()[index])) admitted.push_back(&database.links()[index]);
+      const Link& link = database.links()[index];
+      if (const auto cost = penalty(link))
+        admitted.push_back({(uint64_t{*cost} << 44) + (uint64_t{link.metric} << 14) + 1, &link});
     }
   }
   const size_t routers = database.nodes().size();

@@ -81,6 +81,10 @@ struct ErrorSpec {
   Error error;
   std::optional<UnnumberedLink> link;  // the IF_ID form (RFC 3473 8.2)
 
+  // RFC 4873 4.2.1: an LSP that has lost only a recovery segment stays.
+  bool is_fatal() const {
+    return error.is_fatal() && (error != errors::kSegmentProtectionFailed || state_removed());
+  }
   bool state_removed() const { return (flags & kPathStateRemoved) != 0; }
   ErrorSpec with_state_removed(bool removed) const {
     ErrorSpec spec = *this;

@@ -149,6 +149,8 @@ std::string_view name_of(ObjectClass object_class) {
       return "SECONDARY_EXPLICIT_ROUTE";
     case ObjectClass::secondary_record_route:
       return "SECONDARY_RECORD_ROUTE";
+    case ObjectClass::backup_information:
+      return "BACKUP_LSP_INFORMATION";
     case ObjectClass::detour:
       return "DETOUR";
     case ObjectClass::fast_reroute:

@@ -71,6 +71,7 @@ enum class ObjectClass : uint8_t {
   secondary_record_route = 201,
   fast_reroute = 205,
   session_attribute = 207,
+  backup_information = 252,
 };
 
 // "SESSION", "RECORD_ROUTE" and so on, or "unknown".

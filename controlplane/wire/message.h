@@ -11,6 +11,7 @@
 #include "controlplane/wire/gmpls.h"
 #include "controlplane/wire/intserv.h"
 #include "controlplane/wire/route.h"
+#include "controlplane/wire/shared_backup.h"
 
 namespace swerve::wire {
 
@@ -26,12 +27,21 @@ struct Extensions {
   std::optional<AdminStatus> admin_status;
   std::vector<Association> associations;
   std::vector<ExplicitRoute> secondary_routes;
-  std::vector<RecordRoute> secondary_records;
+  std::vector<SecondaryRecord> secondary_records;
   std::vector<ExplicitRoute> primary_routes;
+  std::optional<BackupInformation> backup;
   std::optional<AnyLabel> suggested_label;
   std::optional<AnyLabel> recovery_label;
   std::optional<AnyLabel> upstream_label;
 
+  // The LSP's part in recovery. A shared backup's is that of a secondary LSP.
+  Protection recovery() const {
+    if (!backup || !backup->active_sender) return protection.value_or(Protection());
+    return Protection::of(RecoveryType::rerouting, {}, 0)
+        .with(Protection::kProtecting)
+        .with(Protection::kSecondary, backup->standby.value_or(true));
+  }
+  bool is_protecting() const { return recovery().has(Protection::kProtecting); }
   AdminStatus admin() const { return admin_status.value_or(AdminStatus()); }
   friend bool operator==(const Extensions&, const Extensions&) = default;
 };
@@ -61,7 +71,7 @@ struct FlowDescriptor {
   std::optional<RecordRoute> record_route;
 
   std::optional<AnyLabel> generalized_label;  // in place of `label`
-  std::vector<RecordRoute> secondary_records;
+  std::vector<SecondaryRecord> secondary_records;
 
   friend bool operator==(const FlowDescriptor&, const FlowDescriptor&) = default;
 };
@@ -102,7 +112,8 @@ struct Message {
 
 // Fails if an object is malformed or repeated, or one that the message type needs is missing.
 // The checksum is the caller's to judge.
-absl::StatusOr<Message> parse(const Frame& frame);
+absl::StatusOr<Message> parse(const Frame& frame,
+                              uint32_t enterprise = config::kDocumentationEnterprise);
 
 // The objects, in the order that the RFCs recommend. join() puts a header before them.
 Bytes encode_objects(const Message& message);

@@ -25,7 +25,9 @@ bool read(ByteReader& in, uint8_t ctype, IpAddress& address) {
 
 class MessageParser {
  public:
-  explicit MessageParser(const Header& header) { message_.header = header; }
+  MessageParser(const Header& header, uint32_t enterprise) : enterprise_(enterprise) {
+    message_.header = header;
+  }
 
   absl::Status add(const ObjectView& object) {
     object_ = object;
@@ -171,6 +173,8 @@ class MessageParser {
         return once(more().recovery_label);
       case ObjectClass::upstream_label:
         return once(more().upstream_label);
+      case ObjectClass::backup_information:
+        return add_backup_information();
       case ObjectClass::suggested_label:
         add_suggestion();
         break;
@@ -186,6 +190,19 @@ class MessageParser {
     AnyLabel label;
     if (read(in, object_.ctype, label) && in.ok())
       message_.path.extensions.edit().suggested_label = label;
+  }
+
+  // Another enterprise's use of the class, and a C-Type that we do not know, travel on.
+  absl::Status add_backup_information() {
+    ByteReader in(object_.body);
+    BackupInformation information =
+        message_.path.extensions->backup.value_or(BackupInformation{enterprise_});
+    if (in.u32() != enterprise_ || !read(in, object_.ctype, information)) {
+      pass_on();
+      return absl::OkStatus();
+    }
+    message_.path.extensions.edit().backup = std::move(information);
+    return in.ok() && in.empty() ? absl::OkStatus() : bad("malformed");
   }
 
   // Later RFCs have other C-Types, which are none of our business.
@@ -261,6 +278,7 @@ class MessageParser {
     if (top_bits == 0b11) pass_on();
   }
 
+  const uint32_t enterprise_;
   Message message_;
   ObjectView object_;
   std::optional<TokenBucket> flowspec_;
@@ -291,8 +309,8 @@ std::optional<ObjectClass> missing_object(const Message& message) {
 
 }  // namespace
 
-absl::StatusOr<Message> parse(const Frame& frame) {
-  MessageParser parser(frame.header);
+absl::StatusOr<Message> parse(const Frame& frame, uint32_t enterprise) {
+  MessageParser parser(frame.header, enterprise);
   for (const ObjectView& object : frame.objects) RETURN_IF_ERROR(parser.add(object));
   Message message = parser.finish();
   if (const auto missing = missing_object(message); missing && !message.unsupported) {

@@ -11,14 +11,13 @@ constexpr uint8_t kProtectionSubobject = 37;
 constexpr uint8_t kLooseBit = 0x80;
 constexpr uint8_t kGlobalLabel = 0x01;
 
-Subobject read_subobject(ByteReader& in, bool is_explicit) {
+Subobject read_subobject(ByteReader& in, bool may_be_loose) {
   uint8_t type = in.u8();
   const size_t length = in.u8();
   if (length < 4 || length % 4 != 0) in.fail();
   ByteReader body(in.take(length - 2));
-
-  Subobject subobject{.loose = is_explicit && (type & kLooseBit) != 0};
-  if (is_explicit) type &= ~kLooseBit;
+  Subobject subobject{.loose = may_be_loose && (type & kLooseBit) != 0};
+  if (may_be_loose) type &= ~kLooseBit;
   if (type == kIpv4Subobject || type == kIpv6Subobject) {
     subobject.prefix = {read_address(body, family_of_ctype(type)), body.u8()};
     subobject.flags = body.u8();
@@ -97,7 +96,7 @@ std::vector<Subobject> Route<kClass>::subobjects() const {
   std::vector<Subobject> subobjects;
   subobjects.reserve(body_.size() / 8);
   for (ByteReader in(body_); !in.empty();) {
-    subobjects.push_back(read_subobject(in, kClass == ObjectClass::explicit_route));
+    subobjects.push_back(read_subobject(in, kClass != ObjectClass::record_route));
   }
   return subobjects;
 }
@@ -135,12 +134,13 @@ template <ObjectClass kClass>
 bool Route<kClass>::read_body(ByteReader& in, uint8_t ctype) {
   if (ctype != 1) return false;
   const ByteView body = in.rest();
-  while (!in.empty()) read_subobject(in, kClass == ObjectClass::explicit_route);
+  while (!in.empty()) read_subobject(in, kClass != ObjectClass::record_route);
   if (in.ok()) body_.assign(body.begin(), body.end());
   return true;
 }
 
 template class Route<ObjectClass::explicit_route>;
 template class Route<ObjectClass::record_route>;
+template class Route<ObjectClass::secondary_record_route>;
 
 }  // namespace swerve::wire

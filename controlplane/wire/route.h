@@ -17,6 +17,8 @@ inline constexpr uint8_t kProtectionInUse = 0x02;
 inline constexpr uint8_t kBandwidthProtection = 0x04;
 inline constexpr uint8_t kNodeProtection = 0x08;
 inline constexpr uint8_t kProtectionFlags = 0x0f;
+// In use, but not available: in a segment, the router has lost its next hop.
+inline constexpr uint8_t kBroken = kProtectionInUse;
 inline constexpr uint8_t kNodeId = 0x20;
 }  // namespace rro
 
@@ -25,7 +27,7 @@ struct Subobject {
   static constexpr uint8_t kUpstreamLabel = 0x80;  // a flag, in either kind of route (RFC 3473 5)
 
   Kind kind = Kind::prefix;
-  bool loose = false;  // explicit routes only
+  bool loose = false;  // not in RECORD_ROUTE
   uint8_t flags = 0;   // recorded routes only
   IpPrefix prefix;     // for an unnumbered link, the router ID
   uint32_t value = 0;  // the label, or the interface ID
@@ -58,6 +60,7 @@ struct Subobject {
   Protection protection() const { return {uint64_t{value} << 32 | more, ctype == 2}; }
   bool is_upstream_label() const { return kind == Kind::label && (flags & kUpstreamLabel) != 0; }
 
+  bool is_broken() const { return names_node() && (flags & rro::kProtectionFlags) == rro::kBroken; }
   bool names_node() const { return kind == Kind::prefix || kind == Kind::unnumbered; }
   const IpAddress& address() const { return prefix.address; }
 
@@ -88,6 +91,8 @@ class Route {
 
 using ExplicitRoute = Route<ObjectClass::explicit_route>;
 using RecordRoute = Route<ObjectClass::record_route>;
+// Like a recorded route, but where hops have been left out, the next is loose (RFC 4873 5.3).
+using SecondaryRecord = Route<ObjectClass::secondary_record_route>;
 
 template <ObjectClass kClass>
 bool read(ByteReader& in, uint8_t ctype, Route<kClass>& route) {

@@ -36,7 +36,7 @@ void ControlLink::accept() {
   log::info("the control plane has connected");
   connection_ = std::make_unique<Connection>(*std::move(channel));
   connection_->links_told.resize(tables_.interfaces.size());
-  connection_->other_inherited = entries_.prefixes_and_devices();
+  connection_->other_inherited = entries_.outside_slots();
   connection_->doorbell.emplace(loop_, connection_->channel.doorbell().fd(), [this] {
     connection_->channel.doorbell().clear();
     serve();
@@ -54,7 +54,10 @@ void ControlLink::serve() {
   tell_links();
   if (!connection_->synchronised) tell_inherited();
   const bool more_commands = connection_->synchronised && run_commands();
-  const bool more_packets = inject_packets();
+  const bool more_packets = !more_commands && inject_packets();  // none may overtake a command
+  if (connection_->synchronised)
+    entries_.tell_selections(
+        [this](const ipc::Event& event) { return connection_->channel.try_send(event); });
   connection_->channel.flush();
   if (more_commands || more_packets) {
     again_.within(std::chrono::microseconds(more_commands ? 0 : 100));

@@ -92,6 +92,9 @@ class Daemon {
     ASSIGN_OR_RETURN(FileDescriptor rings, listen_unix(directory.rings_socket()));
     control_.emplace(loop_, std::move(rings), tables(), *signalled_, *slow_path_, [this] {
       devices_->update_carriers();
+      const ProbePlan* probes = tables().probes;
+      signalled_->publish_probes();
+      if (tables().probes != probes) wake_workers();
       reclaim();
     });
     ASSIGN_OR_RETURN(FileDescriptor api, listen_unix(directory.dataplane_socket()));

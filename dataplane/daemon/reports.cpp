@@ -67,6 +67,7 @@ void add_action(Json& row, const Tables& tables, const ipc::Action& action) {
   row["out"] = Json::array();
   for (const Label label : action.labels) row["out"].push_back(label.value);
   row["via"] = forwards ? Json(action.next_hop.to_string()) : Json();
+  if (action.kind == ipc::ActionKind::discard) row["action"] = "discard";
   row["interface"] = forwards ? Json(tables.interfaces[index_of(action.interface)].name) : Json();
 }
 
@@ -85,6 +86,8 @@ void add_slot(Json& row, const Tables& tables, SlotIndex slot) {
                  : &leg == &fork.backup                     ? "backup"
                                                             : "primary";
   row["packets"] = tables.slots.packets(slot);
+  if (fork.copy != 0) row["copy_to"] = fork.copy;
+  if (fork.selector != 0) row["selected"] = tables.selectors[fork.selector].side() == fork.side;
 }
 
 void show_labels(const Tables& tables, const Json& request, const io::Reply& reply) {

@@ -38,6 +38,7 @@ enum class Drop : uint8_t {
   linux_refused,
   bad_injection,
   bad_bfd,
+  not_selected,
 };
 
 inline constexpr auto kDropNames = std::to_array<std::string_view>({
@@ -70,8 +71,9 @@ inline constexpr auto kDropNames = std::to_array<std::string_view>({
     "linux-refused",
     "bad-injection",
     "bad-bfd",
+    "not-selected",
 });
-static_assert(kDropNames.size() == static_cast<size_t>(Drop::bad_bfd) + 1);
+static_assert(kDropNames.size() == static_cast<size_t>(Drop::not_selected) + 1);
 
 struct DropCounters {
   void add(Drop reason, uint64_t packets = 1) { counts[static_cast<size_t>(reason)].add(packets); }

@@ -118,7 +118,7 @@ size_t Forwarder::start_run(const Burst& burst, size_t first) {
   const Choice choice = choose(guards_, forks_, slots_[index].word.load(std::memory_order_acquire));
   const uint64_t ethernet =
       choice.leg.ethernet != nullptr ? choice.leg.ethernet->load(std::memory_order_relaxed) : 0;
-  if (ethernet == 0) return first;
+  if (ethernet == 0 || (choice.fork.selector | choice.fork.copy) != 0) return first;
   if (index >= kFirstTunnelSlot) {
     if (choice.leg.shape == Shape::one_label && is_ipv4(burst.frames[first] + kEthernetSize))
       return run<Rewrite::push_on_ipv4>(burst, first, choice, ethernet);

@@ -18,13 +18,14 @@ void put_innermost(LabelStack& labels, uint32_t shifted) {
 
 uint16_t guard_of(const ipc::Action& action) {
   if (action.kind == ipc::ActionKind::none) return Guards::kNeverUp;
-  return action.kind == ipc::ActionKind::lookup ? Guards::kAlwaysUp : Guards::of(action.interface);
+  return action.kind == ipc::ActionKind::forward ? Guards::of(action.interface) : Guards::kAlwaysUp;
 }
 
 }  // namespace
 
 size_t Forks::KeyHash::operator()(const OwnedForwarding& key) const {
-  size_t hash = absl::HashOf(key.owner, key.forwarding.epoch, key.forwarding.traffic_class);
+  size_t hash = absl::HashOf(key.owner, key.forwarding.epoch, key.forwarding.traffic_class,
+                             key.forwarding.copy, key.forwarding.selector);
   for (const ipc::Action* action : {&key.forwarding.primary, &key.forwarding.backup}) {
     hash = absl::HashOf(hash, action->interface, action->next_hop,
                         absl::MakeConstSpan(action->labels.begin(), action->labels.size()));
@@ -66,6 +67,9 @@ Forks::Uses::value_type* Forks::find_or_make(const OwnedForwarding& key) {
     fork.expected = Guards::word_for(configured_epochs_[index_of(forwarding.primary.interface)]);
   }
   fork.traffic_class = forwarding.traffic_class;
+  fork.side = forwarding.side;
+  fork.selector = forwarding.selector.value;
+  fork.copy = forwarding.copy.value;
   fork.primary = make_leg(forwarding.primary);
   fork.backup = make_leg(forwarding.backup);
 
@@ -76,6 +80,7 @@ Forks::Uses::value_type* Forks::find_or_make(const OwnedForwarding& key) {
 Leg Forks::make_leg(const ipc::Action& action) {
   if (action.kind == ipc::ActionKind::none) return {};
   if (action.kind == ipc::ActionKind::lookup) return {.shape = Shape::lookup};
+  if (action.kind == ipc::ActionKind::discard) return {.shape = Shape::link_down};
   const config::Interface& interface = interfaces_[index_of(action.interface)];
   Leg leg{.ethernet = adjacencies_.hold({action.interface, action.next_hop}),
           .max_frame = static_cast<uint16_t>(interface.mtu + kEthernetSize),

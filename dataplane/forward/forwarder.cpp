@@ -41,7 +41,8 @@ void Forwarder::forward_one(rte_mbuf* packet, InterfaceId interface) {
       const bool routing = type == kEtherArp || type <= kLongestLlcFrame;
       return raise(packet, routing ? Exception::routing : Exception::host);
     }
-    if (!switch_label(packet)) return;
+    if (!switch_label(packet, load_be32(frame_of(packet) + kEthernetSize) >> lse::kLabelShift))
+      return;
   }
   drop(packet, Drop::lookup_limit);
 }
@@ -51,10 +52,40 @@ void Forwarder::enter_tunnel(rte_mbuf* packet, ipc::TunnelIndex tunnel) {
   send_ip(packet, slot_of(tunnel), ip_ttl(frame_of(packet) + kEthernetSize));
 }
 
+// If it is false, the packet has been dealt with. Probes for an overlapping segment always pass.
+bool Forwarder::is_selected(rte_mbuf* packet, const Fork& fork) {
+  Selector& selector = tables_.selectors[fork.selector];
+  if (is_probe(bytes_of(packet))) {
+    const ipc::Selection before = selector.selection();
+    if (!selector.hear(fork.side, bytes_of(packet))) return true;
+    selection_changed |= selector.selection() != before;
+    dropped.add(packet);
+    return false;
+  }
+  if (selector.side() == fork.side) return true;
+  drop(packet, Drop::not_selected);
+  return false;
+}
+
+// A packet that is too big comes round again as fragments, and is copied then.
+template <typename Send>
+void Forwarder::send_copy(const rte_mbuf* packet, const Choice& choice, const Send& send) {
+  const bool labelled = load_be16(frame_of(packet) + kEtherTypeOffset) == kEtherMpls;
+  const size_t growth = (choice.leg.outer_count + (labelled ? 0 : 1)) * lse::kSize;
+  if (is_copy_ ||
+      (choice.leg.ethernet != nullptr && packet->data_len + growth > choice.leg.max_frame))
+    return;
+  rte_mbuf* copy = duplicate(packet);
+  if (copy == nullptr) return drops.add(Drop::no_buffer);
+  is_copy_ = true;
+  send(copy);
+  is_copy_ = false;
+}
+
 // True if the top label was popped, and what it carried must be looked up.
-bool Forwarder::switch_label(rte_mbuf* packet) {
+bool Forwarder::switch_label(rte_mbuf* packet, SlotIndex index) {
   const uint32_t entry = load_be32(frame_of(packet) + kEthernetSize);
-  Slot& slot = slots_[entry >> lse::kLabelShift];
+  Slot& slot = slots_[index];
   const Choice choice = choose(guards_, forks_, slot.word.load(std::memory_order_acquire));
   const Shape shape = choice.leg.shape;
   if (shape == Shape::empty) {
@@ -62,7 +93,13 @@ bool Forwarder::switch_label(rte_mbuf* packet) {
     drop(packet, reserved ? Drop::reserved_label : Drop::unknown_label);
     return false;
   }
+  if (choice.fork.selector != 0 && !is_selected(packet, choice.fork)) return false;
   slot.packets.add();
+  if (choice.fork.copy != 0 && (entry & lse::kTtl) > 1) {
+    send_copy(packet, choice, [&](rte_mbuf* copy) {
+      if (switch_label(copy, choice.fork.copy)) drop(copy, Drop::lsp_down);
+    });
+  }
   if (shape == Shape::link_down) {
     drop(packet, Drop::link_down);
   } else if (shape != Shape::lookup && (entry & lse::kTtl) <= 1) {
@@ -138,6 +175,10 @@ void Forwarder::route(rte_mbuf* packet, bool ipv4) {
 void Forwarder::send_ip(rte_mbuf* packet, SlotIndex slot, uint8_t ttl) {
   const Choice choice = choose(guards_, forks_, slots_[slot].word.load(std::memory_order_acquire));
   const Leg& leg = choice.leg;
+  if (choice.fork.copy != 0) {
+    send_copy(packet, choice, [&](rte_mbuf* copy) { send_ip(copy, choice.fork.copy, ttl); });
+    if (leg.ethernet == nullptr) slots_[slot].packets.add();
+  }
   if (leg.ethernet == nullptr)
     return drop(packet, leg.shape == Shape::link_down ? Drop::link_down : Drop::lsp_down);
   if (leg.ethernet->load(std::memory_order_relaxed) == 0) {
@@ -174,6 +215,9 @@ void Forwarder::send(rte_mbuf* packet, const Leg& leg, uint16_t type) {
 }
 
 void Forwarder::raise(rte_mbuf* packet, Exception exception, size_t detail) {
+  if (is_copy_)
+    return drop(packet,
+                exception == Exception::too_big ? Drop::too_big : Drop::unresolved_neighbor);
   Note{origin_.interface, exception, static_cast<uint16_t>(detail), origin_.tunnel}.attach_to(
       packet);
   exceptions.add(packet);

@@ -3,6 +3,7 @@
 
 #include <rte_mbuf_core.h>
 
+#include <functional>
 #include <span>
 
 #include "dataplane/forward/choice.h"
@@ -35,7 +36,7 @@ struct Batch {
   std::span<rte_mbuf*> take() { return {packets.data(), std::exchange(size, 0)}; }
 
   uint32_t size = 0;
-  std::array<rte_mbuf*, kBurst> packets;
+  std::array<rte_mbuf*, 2 * kBurst> packets;  // a burst, and a copy of each of its packets
 };
 
 class Forwarder {
@@ -48,6 +49,9 @@ class Forwarder {
   // For an IP frame that Linux has routed already.
   void enter_tunnel(rte_mbuf* packet, ipc::TunnelIndex tunnel);
 
+  // Yields a buffer with the same frame, or null. Only 1+1 needs it.
+  std::function<rte_mbuf*(const rte_mbuf*)> duplicate;
+  bool selection_changed = false;
   uint64_t ports_used = 0;  // a bit for each batch in `out` that has packets
   std::vector<Batch> out;   // by interface
   Batch exceptions;         // each has a Note
@@ -67,7 +71,10 @@ class Forwarder {
   template <Rewrite kRewrite>
   size_t run(const Burst& burst, size_t first, const Choice& choice, uint64_t ethernet);
 
-  bool switch_label(rte_mbuf* packet);
+  bool switch_label(rte_mbuf* packet, SlotIndex index);
+  bool is_selected(rte_mbuf* packet, const Fork& fork);
+  template <typename Send>
+  void send_copy(const rte_mbuf* packet, const Choice& choice, const Send& send);
   bool pop(rte_mbuf* packet, uint32_t entry, const Leg& leg);
   void route(rte_mbuf* packet, bool ipv4);
   void send_ip(rte_mbuf* packet, SlotIndex slot, uint8_t ttl);
@@ -81,6 +88,7 @@ class Forwarder {
   const Fork* const forks_;
   const std::atomic<uint32_t>* const guards_;
   const bool uniform_;
+  bool is_copy_ = false;
   Note origin_;  // of the packet in hand
 };
 

@@ -83,6 +83,10 @@ struct alignas(128) Fork {
   uint16_t guard;
   uint16_t backup_guard;
   uint8_t traffic_class;
+  ipc::Side side;
+  // As in ipc::Forwarding. With either, its packets take the general path.
+  uint32_t selector;
+  uint32_t copy;
   Leg primary;
   Leg backup;
 };

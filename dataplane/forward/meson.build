@@ -2,7 +2,8 @@
 dpdk_headers = dpdk.partial_dependency(compile_args: true, includes: true)
 forward_lib = static_library('forward',
   'adjacencies.cpp', 'exceptions.cpp', 'fast_path.cpp', 'forks.cpp', 'forwarder.cpp',
-  'headers.cpp', 'icmp.cpp', 'offline_forwarder.cpp', 'prefix_trie.cpp', 'routes.cpp', 'signalled_entries.cpp', 'slots.cpp',
+  'headers.cpp', 'icmp.cpp', 'offline_forwarder.cpp', 'prefix_trie.cpp', 'routes.cpp',
+  'selector.cpp', 'signalled_entries.cpp', 'slots.cpp',
   'static_entries.cpp', 'tables.cpp',
   dependencies: [common, dpdk_headers], override_options: ['unity_size=20'])
 forward = declare_dependency(link_with: forward_lib, dependencies: common)

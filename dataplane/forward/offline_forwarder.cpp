@@ -1,5 +1,6 @@
 #include "dataplane/forward/offline_forwarder.h"
 
+#include <list>
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/heap_packet.h"
 #include "dataplane/forward/signalled_entries.h"
@@ -8,7 +9,11 @@
 namespace swerve::dataplane {
 
 struct OfflineForwarder::State {
-  explicit State(const config::Node& node) : tables(node, 1, false) {}
+  explicit State(const config::Node& node) : tables(node, 1, false) {
+    forwarder.duplicate = [this](const rte_mbuf* packet) {
+      return copies.emplace_back(bytes_of(packet)).get();
+    };
+  }
 
   void handle(InterfaceId interface, ByteView frame, Handling& handling);
   void handle_exception(const rte_mbuf* packet, Handling& handling);
@@ -17,27 +22,27 @@ struct OfflineForwarder::State {
   Tables tables;
   SignalledEntries signalled{tables};
   Forwarder forwarder{tables, 0};
+  std::list<HeapPacket> copies;
 };
 
 void OfflineForwarder::State::handle(InterfaceId interface, ByteView frame, Handling& handling) {
   HeapPacket storage(frame);
   rte_mbuf* packet = storage.get();
   forwarder.forward({&packet, 1}, interface);
-  const ByteView result = bytes_of(packet);
-  if (const uint64_t used = std::exchange(forwarder.ports_used, 0)) {
+  const std::list<HeapPacket> copied = std::move(copies);
+  copies.clear();
+  for (uint64_t used = std::exchange(forwarder.ports_used, 0); used != 0; used &= used - 1) {
     const size_t port = std::countr_zero(used);
-    forwarder.out[port].take();
-    handling.sent.push_back({interface_at(port), {result.begin(), result.end()}});
-  } else if (!forwarder.exceptions.take().empty()) {
-    handle_exception(packet, handling);
-  } else {
-    forwarder.dropped.take();
-    for (size_t reason = 0; reason < kDropNames.size(); ++reason) {
-      if (forwarder.drops.counts[reason].value() == 0) continue;
-      forwarder.drops.counts[reason].set(0);
-      if (handling.drop_reason.empty()) handling.drop_reason = kDropNames[reason];
-    }
+    for (const rte_mbuf* sent : forwarder.out[port].take())
+      handling.sent.push_back({interface_at(port), {bytes_of(sent).begin(), bytes_of(sent).end()}});
   }
+  const bool dropped = !forwarder.dropped.take().empty();
+  for (size_t reason = 0; dropped && reason < kDropNames.size(); ++reason) {
+    if (forwarder.drops.counts[reason].value() == 0) continue;
+    forwarder.drops.counts[reason].set(0);
+    if (handling.drop_reason.empty()) handling.drop_reason = kDropNames[reason];
+  }
+  if (!forwarder.exceptions.take().empty()) handle_exception(packet, handling);
 }
 
 void OfflineForwarder::State::handle_exception(const rte_mbuf* packet, Handling& handling) {
@@ -79,7 +84,7 @@ ipc::Ack OfflineForwarder::apply(const ipc::Command& command) {
 }
 
 std::vector<ipc::Entry> OfflineForwarder::entries() const {
-  std::vector<ipc::Entry> entries = state_->signalled.prefixes_and_devices();
+  std::vector<ipc::Entry> entries = state_->signalled.outside_slots();
   SlotIndex slot = 0;
   while (const auto entry = state_->signalled.next_in_slots(slot)) entries.push_back(*entry);
   return entries;
@@ -97,9 +102,28 @@ void OfflineForwarder::set_link(InterfaceId interface, bool up) {
   }
 }
 
-void OfflineForwarder::set_neighbor(InterfaceId interface, const IpAddress& address,
-                                    const MacAddress& mac) {
-  state_->tables.learn_neighbor({interface, address}, mac);
+std::optional<Duration> OfflineForwarder::probe_interval() {
+  state_->signalled.publish_probes();
+  const ProbePlan* plan = state_->tables.probes;
+  return plan != nullptr ? std::optional(Duration(plan->interval_us)) : std::nullopt;
+}
+
+Handling OfflineForwarder::send_probes() {
+  Handling handling;
+  if (!probe_interval()) return handling;
+  const ProbePlan& plan = *state_->tables.probes;
+  for (const ProbeSource& source : plan.sources)
+    state_->handle(interface_at(0), plan.frame_for(source), handling);
+  return handling;
+}
+
+std::vector<ipc::Event> OfflineForwarder::take_selections() {
+  std::vector<ipc::Event> events;
+  state_->signalled.tell_selections([&](const ipc::Event& event) {
+    events.push_back(event);
+    return true;
+  });
+  return events;
 }
 
 void OfflineForwarder::set_route(const IpPrefix& prefix, InterfaceId interface,

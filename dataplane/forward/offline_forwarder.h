@@ -39,12 +39,15 @@ class OfflineForwarder {
   void set_link(InterfaceId interface, bool up);
 
   // These stand in for what netlink tells the daemon.
-  void set_neighbor(InterfaceId interface, const IpAddress& address, const MacAddress& mac);
   void set_route(const IpPrefix& prefix, InterfaceId interface, const IpAddress& gateway);
   void remove_route(const IpPrefix& prefix);
 
   Handling receive(InterfaceId interface, ByteView frame);
   Handling inject(const ipc::Packet& packet);
+  // Of 1+1 segments. None while it has no probes to send.
+  std::optional<Duration> probe_interval();
+  Handling send_probes();
+  std::vector<ipc::Event> take_selections();
 
  private:
   struct State;

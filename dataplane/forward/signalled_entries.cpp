@@ -39,7 +39,7 @@ bool SignalledEntries::is_valid(const ipc::Action& action) const {
   if (action.kind == ipc::ActionKind::forward) {
     return is_way_out(tables_, action.interface, action.next_hop, action.labels);
   }
-  return action.kind <= ipc::ActionKind::lookup && action == ipc::Action{action.kind};
+  return action.kind <= ipc::ActionKind::discard && action == ipc::Action{action.kind};
 }
 
 ipc::Ack SignalledEntries::apply(const ipc::Command& command) {
@@ -52,6 +52,7 @@ ipc::Ack SignalledEntries::apply(const ipc::Command& command) {
   if (slot) ack.outcome = change_slot(*slot, command);
   if (command.entry.table == ipc::Table::prefixes) ack.outcome = change_prefix(command);
   if (command.entry.table == ipc::Table::devices) ack.outcome = change_device(command);
+  if (command.entry.table == ipc::Table::monitors) ack.outcome = change_monitor(command);
   return ack;
 }
 
@@ -67,10 +68,12 @@ Outcome SignalledEntries::change_slot(SlotIndex slot, const ipc::Command& comman
   if (!is_valid(forwarding.primary) || !is_valid(forwarding.backup) ||
       forwarding.primary.kind == ipc::ActionKind::none ||
       forwarding.backup.kind == ipc::ActionKind::lookup || (looks_up && slot >= kFirstTunnelSlot) ||
+      forwarding.copy > kLastLabel || forwarding.selector > kLastLabel ||
+      forwarding.side > ipc::Side::recovery ||
       (forwarding.traffic_class > 7 && forwarding.traffic_class != ipc::kTrafficClassFromDscp)) {
     return Outcome::invalid;
   }
-  if (slot >= kFirstTunnelSlot) memos_[slot] = command.entry.memo;
+  if (command.entry.memo != 0 || memos_.contains(slot)) memos_[slot] = command.entry.memo;
   return tables_.slots.write(slot, forwarding, Owner::signalled) ? Outcome::done
                                                                  : Outcome::table_full;
 }
@@ -105,24 +108,73 @@ Outcome SignalledEntries::change_device(const ipc::Command& command) {
   return Outcome::done;
 }
 
+Outcome SignalledEntries::change_monitor(const ipc::Command& command) {
+  constexpr uint32_t kShortestIntervalUs = 50;
+  const Label label = command.entry.label;
+  const bool wanted = command.operation == ipc::Operation::set;
+  const ipc::Monitor monitor = wanted ? command.entry.monitor : ipc::Monitor();
+  if (label < kFirstUnreservedLabel || label > kLastLabel ||
+      monitor.wish > ipc::Monitor::Wish::recovery ||
+      (monitor.is_source &&
+       (monitor.interval_us < kShortestIntervalUs || monitor.multiplier == 0))) {
+    return Outcome::invalid;
+  }
+  const auto old = monitors_.find(label);
+  if (wanted && old == monitors_.end() && monitors_.size() >= 2 * ipc::kMaxProbeSources)
+    return Outcome::table_full;
+  if (monitor.is_source) {
+    next_probes_ = ProbePlan{monitor.interval_us, monitor.multiplier};
+  } else if (old != monitors_.end() && old->second.monitor.is_source && !next_probes_) {
+    next_probes_ = ProbePlan{probes_->interval_us, probes_->multiplier};
+  }
+  if (!monitor.is_source) tables_.selectors[label.value].configure(monitor);
+  if (wanted) {
+    monitors_[label] = {monitor};
+  } else {
+    monitors_.erase(label);
+  }
+  return Outcome::done;
+}
+
+void SignalledEntries::publish_probes() {
+  if (!next_probes_) return;
+  const auto plan = std::make_shared<ProbePlan>(*std::exchange(next_probes_, std::nullopt));
+  for (const auto& [label, one] : monitors_) {
+    if (one.monitor.is_source) plan->sources.push_back({label, one.monitor.discriminator});
+  }
+  tables_.probes = plan->sources.empty() ? nullptr : plan.get();
+  tables_.reclaimer.retire([old = std::exchange(probes_, plan)] {});
+}
+
+void SignalledEntries::tell_selections(absl::FunctionRef<bool(const ipc::Event&)> tell) {
+  for (auto& [label, one] : monitors_) {
+    if (one.monitor.is_source) continue;
+    const ipc::Selection now = tables_.selectors[label.value].selection();
+    if (one.told == now) continue;
+    if (!tell({.kind = ipc::EventKind::selection, .entry = {.label = label}, .selection = now}))
+      return;
+    one.told = now;
+  }
+}
+
 std::optional<ipc::Entry> SignalledEntries::next_in_slots(SlotIndex& slot) const {
   while ((slot = tables_.slots.next_used(slot)) < kNoRouteSlot) {
     const SlotIndex found = slot++;
     if (tables_.slots.owner(found) != Owner::signalled) continue;
     ipc::Entry entry{.forwarding = tables_.forks.describe(tables_.slots.word(found)).forwarding};
+    if (const auto memo = memos_.find(found); memo != memos_.end()) entry.memo = memo->second;
     if (found < kFirstTunnelSlot) {
       entry.label = {found};
     } else {
       entry.table = ipc::Table::tunnels;
       entry.tunnel = ipc::TunnelIndex{found - kFirstTunnelSlot};
-      entry.memo = memos_.at(found);
     }
     return entry;
   }
   return std::nullopt;
 }
 
-std::vector<ipc::Entry> SignalledEntries::prefixes_and_devices() const {
+std::vector<ipc::Entry> SignalledEntries::outside_slots() const {
   std::vector<ipc::Entry> entries;
   for (const auto& [prefix, candidates] : tables_.routes.all()) {
     const SlotIndex slot = candidates[RouteSource::signalled];
@@ -132,6 +184,8 @@ std::vector<ipc::Entry> SignalledEntries::prefixes_and_devices() const {
                        .prefix = prefix});
   }
   for (const auto& [name, entry] : devices_) entries.push_back(entry);
+  for (const auto& [label, one] : monitors_)
+    entries.push_back({.table = ipc::Table::monitors, .label = label, .monitor = one.monitor});
   return entries;
 }
 

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "dataplane/forward/routes.h"
+#include "dataplane/forward/selector.h"
 
 namespace swerve::dataplane {
 
@@ -26,6 +27,8 @@ struct Tables {
   Forks forks{interfaces, adjacencies, reclaimer};
   Slots slots;
   Routes routes{slots, reclaimer};
+  LazyArray<Selector> selectors{kLastLabel.value + 1};
+  std::atomic<const ProbePlan*> probes = nullptr;
 };
 
 }  // namespace swerve::dataplane

@@ -33,6 +33,9 @@ Worker::Worker(Fabric& fabric, size_t index, const config::Dataplane& config)
       received_(fabric.ports.size()),
       for_others_(fabric.workers.size()),
       wakers_{{mailbox_.doorbell().fd(), POLLIN, 0}} {
+  forwarder_.duplicate = [this](const rte_mbuf* packet) {
+    return fabric_.received_pool->copy_of(bytes_of(packet));
+  };
   for (size_t i = 0; i < fabric.ports.size(); ++i) {
     const Port& port = fabric.ports[i];
     const bool owns = fabric.owner_of(i) == index;
@@ -136,6 +139,11 @@ void Worker::flush() {
     transmitters_[port].send_data(forwarder_.out[port].take());
   }
   free_packets(forwarder_.dropped.take());
+  if (forwarder_.selection_changed) [[unlikely]] {
+    forwarder_.selection_changed = false;
+    tell_main_at_ = std::min(tell_main_at_, time_now() + kNewsDelay);
+    reschedule();
+  }
 }
 
 void Worker::flush_exceptions() {
@@ -168,6 +176,8 @@ void Worker::flush_exceptions() {
 // True if there may be more.
 bool Worker::read_mail() {
   bool more = read_inbox();
+  if (index_ == 0 && probe_at_ == bfd::Time::max() && fabric_.tables->probes != nullptr)
+    probe_at_ = time_now();
   for (LinkMonitor& monitor : monitors_) {
     monitor.read_mail();
     more |= transmitters_[monitor.port()].send_queued();
@@ -206,6 +216,7 @@ void Worker::run_timers(bfd::Time now) {
     transmitters_[port].send_waiting();
     mailbox_.notify();  // more may be queued behind them
   }
+  if (now >= probe_at_) send_probes(now);
   if (now >= rehearse_at_) {
     rehearse_at_ = bfd::Time::max();
     for (LinkMonitor& monitor : monitors_) monitor.rehearse(forwarder_);
@@ -217,8 +228,26 @@ void Worker::run_timers(bfd::Time now) {
   reschedule();
 }
 
+// A few at a time, spread over the interval.
+void Worker::send_probes(bfd::Time now) {
+  const ProbePlan* plan = fabric_.tables->probes;
+  if (plan == nullptr) {
+    probe_at_ = bfd::Time::max();
+    return;
+  }
+  const size_t count = std::min(plan->sources.size(), kBurst / 4);
+  for (size_t i = 0; i < count; ++i) {
+    rte_mbuf* probe = fabric_.control_pool->copy_of(
+        plan->frame_for(plan->sources[next_source_++ % plan->sources.size()]));
+    if (probe != nullptr) forwarder_.forward_one(probe, interface_at(0));
+  }
+  flush();
+  const bfd::Time step = bfd::Time(Duration(plan->interval_us)) * count / plan->sources.size();
+  probe_at_ = std::max(probe_at_ + step, now + step / 2);
+}
+
 void Worker::reschedule() {
-  deadline_ = tell_main_at_;
+  deadline_ = std::min(tell_main_at_, probe_at_);
   for (LinkMonitor& monitor : monitors_) {
     if (monitor.take_guard_changed())
       tell_main_at_ = std::min(tell_main_at_, time_now() + kNewsDelay);

@@ -38,6 +38,7 @@ class Worker {
   bool read_mail();
   bool read_inbox();
   void run_timers(bfd::Time now);
+  void send_probes(bfd::Time now);
   void reschedule();
   void sleep();
 
@@ -56,6 +57,8 @@ class Worker {
   bfd::Time deadline_ = bfd::Time::max();
   bfd::Time tell_main_at_ = bfd::Time::max();
   bfd::Time rehearse_at_ = bfd::Time::max();
+  bfd::Time probe_at_ = bfd::Time::max();
+  size_t next_source_ = 0;
   std::vector<pollfd> wakers_;
   bool must_poll_ = false;  // it has a port that cannot wake it
   unsigned idle_rounds_ = 0;

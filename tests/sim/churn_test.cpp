@@ -71,6 +71,13 @@ void expect_safe(Scenario& net, const config::NetworkLsp& lsp) {
   ASSERT_TRUE(trace.drop_reason != "loop" && trace.drop_reason != "ttl-expired") << lsp.lsp.name;
   ASSERT_TRUE(!trace.delivered() || net.index(trace.routers.back()) == lsp.to)
       << lsp.lsp.name << " left by the wrong exit: " << net.route(lsp.lsp.name);
+  // Extra traffic leaves where its recovery LSP ends, and never by the label of a working LSP.
+  if (const Trace extra = net->trace_extra(lsp.from, lsp.lsp.name);
+      extra.delivered() && !lsp.lsp.protection.dynamic) {
+    ASSERT_EQ(net.index(extra.routers.back()), lsp.to)
+        << lsp.lsp.name << " extra: " << extra.to_string();
+  }
+  ASSERT_LE(trace.copies_delivered, 1) << net.describe(lsp.lsp.name);
   if (!lsp.lsp.bidirectional) return;
   const Trace back = net->trace_back(lsp.from, lsp.lsp.name);
   ASSERT_TRUE(back.delivered() ? net.index(back.routers.back()) == lsp.from
@@ -85,10 +92,17 @@ void expect_not_overbooked(Scenario& net) {
     const rsvp::Core& core = net->node(i).router->core();
     std::map<std::pair<InterfaceId, wire::Session>, Bandwidth> sessions;
     core.lsps.for_each([&](const rsvp::Lsp& lsp) {
-      if (lsp.adjacency == nullptr || !lsp.path_advert.was_sent() || lsp.soft_preemption) return;
+      // A recovery LSP shares with the one that it replaces, and one that stands by with others.
+      if (lsp.adjacency == nullptr || !lsp.path_advert.was_sent() || lsp.soft_preemption ||
+          lsp.claim.exposure)
+        return;
+      wire::Session session = lsp.session;
+      if (lsp.gmpls && lsp.gmpls->shares_with)
+        session = {.call_id = 1,
+                   .tunnel_id = lsp.gmpls->shares_with->id,
+                   .extended_id = lsp.gmpls->shares_with->source};
       const auto count = [&](InterfaceId link) {
-        sessions[{link, lsp.session}] =
-            std::max(sessions[{link, lsp.session}], lsp.path->bandwidth());
+        sessions[{link, session}] = std::max(sessions[{link, session}], lsp.path->bandwidth());
       };
       count(lsp.adjacency->neighbor.interface);
       if (lsp.path->is_bidirectional() && lsp.has_previous_hop() && lsp.main_side().reserved)
@@ -101,6 +115,18 @@ void expect_not_overbooked(Scenario& net) {
   }
 }
 
+// One that is on its recovery LSP has had time to move to a new pair of paths, if there is any.
+void expect_recovery_lsp(Scenario& net, const config::NetworkLsp& lsp) {
+  if (lsp.lsp.protection.dynamic || lsp.lsp.protection.method == ProtectionMethod::full_reroute)
+    return;
+  for (size_t link = 0; link < net->blueprint().links.size(); ++link) {
+    if (!connected(net, lsp.from, lsp.to, link)) return;
+  }
+  const rsvp::BranchRole* branch = net.tunnel(lsp.lsp.name).carrier()->branch();
+  ASSERT_TRUE(branch != nullptr && branch->covers() && !branch->is_repairing())
+      << net.describe(lsp.lsp.name);
+}
+
 void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
   if (!net->node(lsp.from).router || !net->node(lsp.to).router || !connected(net, lsp.from, lsp.to))
     return;
@@ -108,6 +134,7 @@ void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
   ASSERT_TRUE(net->trace(lsp.from, name).delivered()) << net.describe(name);
   ASSERT_TRUE(!lsp.lsp.bidirectional || net->trace_back(lsp.from, name).delivered())
       << net.describe(name);
+  if (config::has_segments(lsp.lsp.protection.method)) return expect_recovery_lsp(net, lsp);
   if (lsp.lsp.protection.method == ProtectionMethod::none) return;
   const rsvp::Hops& path = net.tunnel(name).path();
   const std::vector<int> flags = net.flags(name);
@@ -160,6 +187,8 @@ class Churn {
   Churn(config::Network blueprint, uint64_t seed)
       : random_(seed), net_(std::move(blueprint), seed) {
     net_.recording = false;
+    for (size_t i = 0; i < net_->size(); ++i)
+      net_->reconfigure(i, [](config::Node& node) { node.rsvp.segment_bfd.interval = 500ms; });
   }
 
   void run() {
@@ -179,7 +208,7 @@ class Churn {
     net_.run(400s);
     for (const auto& lsp : lsps_) ASSERT_NO_FATAL_FAILURE(expect_up_and_protected(net_, lsp));
     for (const auto& lsp : lsps_) net_->remove_lsp(lsp.from, lsp.lsp.name);
-    net_.run(10s);
+    net_.run(200s);  // what is beyond a failed link can only time out
     ASSERT_THAT(net_.leftovers(), IsEmpty());
   }
 
@@ -197,6 +226,7 @@ class Churn {
       lsp.gmpls = random_() % 2 == 0;
       lsp.bidirectional = lsp.gmpls && random_() % 2 == 0;
       if (lsp.bidirectional) lsp.protection = {};
+      if (random_() % 2 == 0) give_segments(lsp);
       change(lsps_.back());
     } else if (dice < 8) {
       change(lsps_[random_() % lsps_.size()]);
@@ -214,6 +244,18 @@ class Churn {
     } else {
       net_->kill(*(dead_ = node));
     }
+  }
+
+  void give_segments(config::Lsp& lsp) {
+    const auto method = static_cast<ProtectionMethod>(
+        static_cast<int>(ProtectionMethod::one_plus_one) + random_() % 7);
+    // Without message IDs, a Path that is overtaken could undo a switch.
+    if (method == ProtectionMethod::extra_traffic &&
+        !net_->blueprint().defaults.rsvp.refresh_reduction)
+      return;
+    lsp.protection = {.method = method, .dynamic = random_() % 2 == 0};
+    lsp.bidirectional |= method == ProtectionMethod::one_plus_one_bidirectional;
+    lsp.gmpls |= method != ProtectionMethod::shared_backup;
   }
 
   void change(config::NetworkLsp& lsp) {
@@ -249,7 +291,7 @@ class Churn {
 
 TEST(Churn, OnRandomNetworks) {
   for (uint64_t seed = from_environment("SWERVE_FIRST_SEED", 0); seed < seeds(8); ++seed) {
-    SCOPED_TRACE(seed);
+    SCOPED_TRACE(absl::StrCat("seed ", seed));
     std::mt19937_64 random(seed);
     const std::string defaults =
         std::array{"", "defaults: {rsvp: {detour: path-specific}}\n", "",

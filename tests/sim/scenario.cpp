@@ -9,6 +9,7 @@
 #include "common/config/load.h"
 #include "controlplane/rsvp/recorded_route.h"
 #include "dataplane/forward/headers.h"
+#include "dataplane/forward/selector.h"
 
 namespace swerve::sim {
 namespace {
@@ -46,7 +47,11 @@ Scenario::Scenario(config::Network blueprint, uint64_t seed)
 }
 
 bool Scenario::observe(size_t from, size_t to, const Bytes& frame) {
+  if (dataplane::is_probe(frame))
+    return !loses_probes ||
+           !loses_probes(network_->node(from).config.name, network_->node(to).config.name);
   if (!recording) return true;
+  if (!dataplane::find_ip(frame)) return true;  // a probe in a bypass
   const dataplane::IpFrame found = dataplane::find_ip(frame).value();
   const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram(found.ip);
   if (!datagram.ok()) return true;  // ICMP
@@ -104,16 +109,35 @@ void Scenario::remove(const std::string& lsp, Duration wait) {
   run(wait);
 }
 
+void Scenario::command(const std::string& at, const std::string& lsp, recovery::SwitchCommand order,
+                       Duration wait) {
+  network_->tell(index(at), [=](Router& told) {
+    EXPECT_EQ(told.segments().command(lsp, order), absl::OkStatus());
+  });
+  run(wait);
+}
+
+const rsvp::Lsp* Scenario::recovery_at(const std::string& at, const std::string& lsp) {
+  for (const rsvp::Lsp* state : states(at, lsp)) {
+    if (state->path->extensions().is_protecting() && !state->has_previous_hop() &&
+        state->reservation)
+      return state;
+  }
+  return nullptr;
+}
+
 void Scenario::run_without_loss(const std::string& lsp, Duration duration) {
   const size_t head = head_of(lsp);
   const config::Lsp wanted = *absl::c_find_if(
       network_->node(head).config.lsps, [&](const config::Lsp& one) { return one.name == lsp; });
   for (const rsvp::Time limit = network_->now() + duration; network_->step(limit);) {
     const Trace trace = network_->trace(head, lsp);
-    ASSERT_TRUE(trace.delivered() && id(trace.routers.back()) == wanted.to) << describe(lsp);
+    ASSERT_TRUE(trace.copies_delivered == 1 && id(trace.routers.back()) == wanted.to)
+        << describe(lsp);
     if (!wanted.bidirectional) continue;
     const Trace back = network_->trace_back(head, lsp);
-    ASSERT_TRUE(back.delivered() && index(back.routers.back()) == head) << route_back(lsp);
+    ASSERT_TRUE(back.copies_delivered == 1 && index(back.routers.back()) == head)
+        << route_back(lsp);
   }
 }
 
@@ -210,7 +234,8 @@ std::vector<std::string> Scenario::leftovers() {
     core.lsps.for_each([&](const rsvp::Lsp& lsp) { note("LSP " + lsp.name()); });
     node.router->bypasses().for_each([&](const recovery::Bypass&) { note("a bypass"); });
     if (core.labels.taken() != 0) note("labels");
-    if (!node.forwarder->entries().empty()) note("table entries");
+    for (const ipc::Entry& entry : node.forwarder->entries())
+      note(absl::StrCat("an entry of table ", static_cast<int>(entry.table)));
     for (size_t link = 0; link < node.links.size(); ++link) {
       if (core.admission.reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");
     }

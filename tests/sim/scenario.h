@@ -48,6 +48,8 @@ class Scenario {
   void signal(const std::string& item, Duration wait = 1s);
   void remove(const std::string& lsp, Duration wait = 1s);
   void run(Duration duration) { network_->run(duration); }
+  void command(const std::string& router, const std::string& lsp, recovery::SwitchCommand order,
+               Duration wait = 100ms);
   // Checks after every step that the LSP delivers at its tail, and back if it is bidirectional.
   void run_without_loss(const std::string& lsp, Duration duration);
   void fail(const std::string& a, const std::string& b) { network_->set_link(link(a, b), false); }
@@ -64,6 +66,8 @@ class Scenario {
   std::vector<std::string> bypasses(const std::string& router);
   std::string detour(const std::string& router, const std::string& lsp);
   uint64_t reserved(const std::string& router, const std::string& neighbor);
+  // The recovery LSP of that name that starts at the router, or null.
+  const rsvp::Lsp* recovery_at(const std::string& router, const std::string& lsp);
   uint64_t discards(const std::string& router, rsvp::Discard reason);
   // Its state and its history at every router, for the message of a failed test.
   std::string describe(const std::string& lsp);
@@ -83,6 +87,7 @@ class Scenario {
   bool recording = true;
   // Sees each RSVP message before it is sent. False loses it.
   std::function<bool(const Seen&)> filter;
+  std::function<bool(const std::string& from, const std::string& to)> loses_probes;
 
  private:
   size_t head_of(const std::string& lsp) const;

@@ -48,7 +48,21 @@ void Bypass::add(Seat& seat) {
   }
 }
 
+void Bypass::set_in_use(Seat& seat, bool in_use) {
+  if (in_use == std::exchange(seat.in_use, in_use)) return;
+  in_use_ += in_use ? 1 : -1;
+  if (in_use_ <= 1) tunnel_.wake();
+}
+
+void Bypass::share(wire::BackupInformation information) {
+  tunnel_.serve({[this, information = std::move(information)](wire::Extensions& path) {
+    path.backup = information;
+    path.backup->standby = in_use_ == 0;
+  }});
+}
+
 void Bypass::remove(Seat& seat) {
+  set_in_use(seat, false);
   if (std::exchange(seat.admitted, false)) {
     used_ -= seat.bandwidth;
     full_ = false;

@@ -16,6 +16,7 @@ struct Seat {
   const Bandwidth bandwidth;
   Bypass* bypass = nullptr;  // null once it has been turned away
   bool admitted = false;
+  bool in_use = false;
   rsvp::ListHook hook;
 };
 
@@ -30,6 +31,10 @@ class Bypass {
   bool has_room_for(Bandwidth bandwidth) const;
   void add(Seat& seat);
   void remove(Seat& seat);
+  // While any seat is in use, it no longer shares its bandwidth.
+  void set_in_use(Seat& seat, bool in_use);
+  // Has it share with the backups that no failure of this link or router would use.
+  void share(wire::BackupInformation information);
 
   // How a packet enters it. Null while it is down, or leaves by the link that it should protect.
   const ipc::Action* entrance() const {
@@ -67,6 +72,7 @@ class Bypass {
   Bandwidth used_;
   ipc::Action entrance_;
   size_t batch_ = SIZE_MAX;  // how many of those waiting it asks for at once
+  size_t in_use_ = 0;
   bool full_ = false;
   bool hopeless_ = false;
 };

@@ -84,11 +84,25 @@ void BypassPool::seat_on_computed(Seat& seat, const BypassNeed& need) {
     core_.journal.note(unused.tunnel().spec().name, "removed: no LSP needs it");
     std::erase_if(computed_, [&](const auto& entry) { return &entry.second == &unused; });
   };
-  computed_
-      .emplace(std::piecewise_construct, std::tuple(need),
-               std::forward_as_tuple(core_, identifiers_, std::move(spec), need.next_hop.interface,
-                                     discard))
-      ->second.add(seat);
+  std::optional<wire::BackupInformation> information;
+  if (need.guarantee && !spec.request.exclude_links.empty()) {
+    information = {.enterprise = core_.local.node.rsvp.enterprise,
+                   .active_route = wire::ExplicitRoute({spec.request.exclude_links[0]}),
+                   .failures = te::every_failure()};
+    information->failures[1].entities = {
+        {wire::FailureEntity::Kind::node, false, IpPrefix::host(need.avoided_router)}};
+    if (need.avoided_router.empty()) information->failures.erase(information->failures.begin() + 1);
+    information->failures[0].entities[0].prefix.address = need.merge_point.masked(0);
+    spec.request.exposure =
+        te::Exposure::of(*core_.database, *information->active_route, information->failures);
+  }
+  Bypass& bypass = computed_
+                       .emplace(std::piecewise_construct, std::tuple(need),
+                                std::forward_as_tuple(core_, identifiers_, std::move(spec),
+                                                      need.next_hop.interface, discard))
+                       ->second;
+  if (information) bypass.share(*std::move(information));
+  bypass.add(seat);
 }
 
 void BypassPool::configure(const std::vector<config::Bypass>& bypasses) {
@@ -116,6 +130,7 @@ void BypassPool::on_new_database() {
     if (spec.request.exclude_links.empty()) continue;
     spec.name = bypass.tunnel().spec().name;
     spec.request.bandwidth = bypass.tunnel().spec().request.bandwidth;
+    spec.request.exposure = bypass.tunnel().spec().request.exposure;
     bypass.tunnel().change(std::move(spec));
   }
 }

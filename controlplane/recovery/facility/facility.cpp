@@ -128,6 +128,10 @@ void FacilityProtector::update() {
   const std::vector<rsvp::RecordedHop> routers = routers_downstream();
   const Option* option = choose(request, routers);
   chosen_ = option != nullptr ? option->seat->bypass : nullptr;
+  for (const Option& one : options_) {
+    if (one.seat->bypass != nullptr)
+      one.seat->bypass->set_in_use(*one.seat, lsp_.repair && &one == option);
+  }
   if (option == nullptr) return;
 
   Label label = *routers[option->merge_hop].label;

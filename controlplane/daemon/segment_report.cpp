@@ -1,0 +1,117 @@
+// An LSP's recovery segments, as far as this router knows them.
+#include <absl/algorithm/container.h>
+
+#include "controlplane/daemon/reports.h"
+#include "controlplane/recovery/segment/branch.h"
+#include "controlplane/recovery/segment/merge.h"
+
+namespace swerve::control {
+namespace {
+
+std::vector<IpAddress> routers_in(const te::Database& database, const rsvp::Hops& hops) {
+  std::vector<IpAddress> routers;
+  const bool has_node_ids = absl::c_any_of(hops, [](const wire::Subobject& hop) {
+    return hop.names_node() && (hop.flags & wire::rro::kNodeId) != 0;
+  });
+  for (const wire::Subobject& hop : hops) {
+    if (!hop.names_node() ||
+        (has_node_ids && !routers.empty() && (hop.flags & wire::rro::kNodeId) == 0 && !hop.loose))
+      continue;
+    const IpAddress router = database.router_id_of(hop.address());
+    if (routers.empty() || routers.back() != router) routers.push_back(router);
+  }
+  return routers;
+}
+
+class SegmentRows {
+ public:
+  explicit SegmentRows(const rsvp::Core& core) : core_(core) {}
+
+  // The first word on a segment is the one that counts.
+  void add(const std::vector<IpAddress>& routers, bool ready, bool active,
+           const std::string& reason) {
+    if (routers.size() < 2 || absl::c_linear_search(branches_, routers.front())) return;
+    branches_.push_back(routers.front());
+    Json row{{"branch", core_.name_of(routers.front())},
+             {"merge", core_.name_of(routers.back())},
+             {"state", active  ? "active"
+                       : ready ? "ready"
+                               : "none"},
+             {"carrying", active ? "recovery" : "working"},
+             {"reason", reason}};
+    add_routers(row, "path", core_, routers);
+    rows.push_back(std::move(row));
+  }
+
+  Json rows = Json::array();
+
+ private:
+  const rsvp::Core& core_;
+  std::vector<IpAddress> branches_;
+};
+
+void add_own(const rsvp::Lsp& lsp, SegmentRows& rows) {
+  const te::Database& database = *lsp.core.database;
+  const IpAddress self = lsp.core.local.id_like(lsp.session.endpoint);
+  if (const auto* merge = static_cast<const recovery::Merge*>(lsp.gmpls->merge.get())) {
+    for (const recovery::Terminus* terminus : merge->termini()) {
+      std::vector<IpAddress> routers = routers_in(
+          database,
+          terminus->lsp().path->objects.record_route.value_or(wire::RecordRoute()).subobjects());
+      absl::c_reverse(routers);
+      routers.push_back(self);
+      const bool active = merge->takes_from(*terminus);
+      rows.add(routers, true, active,
+               !active               ? ""
+               : terminus->carried() ? "its branch router has switched"
+                                     : "the working path has fallen silent");
+    }
+  }
+  const auto* branch = static_cast<const recovery::Branch*>(lsp.branch());
+  if (branch == nullptr || !branch->plan() || branch->plan()->merge.empty()) return;
+  const std::vector<IpAddress> routers = routers_in(database, branch->record().subobjects());
+  rows.add(routers.size() < 2 ? std::vector{self, branch->plan()->merge} : routers,
+           branch->is_ready(), branch->is_carried(), branch->reason());
+}
+
+}  // namespace
+
+void add_segments(Json& protection, const rsvp::Lsp& lsp, bool at_head) {
+  const config::ProtectionMethod method = recovery::segment_method_of(*lsp.path);
+  if (method == config::ProtectionMethod::none || !lsp.gmpls) return;
+  const te::Database& database = *lsp.core.database;
+  SegmentRows rows(lsp.core);
+  add_own(lsp, rows);
+  const size_t own = rows.rows.size();
+  const std::vector<IpAddress> repairing = headend::repair_points_of(lsp);
+  for (const wire::SecondaryRecord& record : lsp.reservation
+                                                 ? lsp.reservation->extensions->secondary_records
+                                                 : std::vector<wire::SecondaryRecord>()) {
+    const rsvp::Hops hops = record.subobjects();
+    if (hops.size() < 3) continue;
+    const bool active = recovery::is_active({.protection = hops[1].protection()});
+    const bool failed = absl::c_any_of(repairing, [&](const IpAddress& router) {
+      return database.same_node(router, hops[0].address());
+    });
+    rows.add(routers_in(database, hops), true, active,
+             !active  ? ""
+             : failed ? "its working path has failed"
+                      : "by a command, or waiting to restore");
+  }
+  for (const wire::ExplicitRoute& sero :
+       at_head ? lsp.path->extensions().secondary_routes : std::vector<wire::ExplicitRoute>()) {
+    const bool on_demand = method == config::ProtectionMethod::full_reroute;
+    rows.add(routers_in(database, sero.subobjects()), on_demand, false,
+             on_demand ? "" : "its branch router has no recovery LSP");
+  }
+  protection["fast_reroute"] = std::exchange(protection["method"], name_of(method));
+  for (size_t i = 0; i < (at_head ? rows.rows.size() : own); ++i) {
+    const Json& row = rows.rows[i];
+    if (row["state"] == "active" || protection["state"] == "none")
+      protection["state"] = row["state"];
+  }
+  if (!lsp.path->wants_protection() && own == 0 && !at_head) protection["state"] = "none";
+  protection["segments"] = std::move(rows.rows);
+}
+
+}  // namespace swerve::control

@@ -1,0 +1,55 @@
+// Traffic that enters another router's LSP here: what a tail sends back along a bidirectional LSP,
+// and what a branch router sends along an idle recovery LSP.
+#pragma once
+
+#include "controlplane/headend/entrance.h"
+#include "controlplane/headend/tunnel_spec.h"
+
+namespace swerve::headend {
+
+class Feed {
+ public:
+  Feed(rsvp::Core& core, Identifiers& identifiers) : core_(core), id_(identifiers) {}
+
+  void want(const std::vector<IpPrefix>& prefixes);
+  void withdraw() { entrance_.close(); }
+  void touch() { core_.agenda.soon(work_); }
+
+  // The way back: for each LSP of the right name and head-end, whenever it changes.
+  void consider(const wire::Session& session);
+  // Null unless it is this LSP that takes the traffic.
+  std::optional<ipc::Entry> key_for(const rsvp::Lsp& lsp) const {
+    return &lsp == find_carrier() ? entrance_.key() : std::nullopt;
+  }
+
+  // Extra traffic: the newest offer counts, and takes effect at once. With no way, it is withdrawn.
+  void offer(const void* by, const std::optional<ipc::Forwarding>& way);
+
+ private:
+  const rsvp::Lsp* find_carrier() const;
+  void work();
+
+  rsvp::Core& core_;
+  TunnelId id_;
+  std::vector<wire::Session> sessions_;  // the newest last
+  std::vector<std::pair<const void*, ipc::Forwarding>> offers_;
+  rsvp::Timer work_{[this] { work(); }};
+  Entrance entrance_{core_, work_};
+};
+
+// By the name and the head-end of their LSPs.
+class Feeds {
+ public:
+  Feeds(rsvp::Core& core, Identifiers& identifiers) : core_(core), identifiers_(identifiers) {}
+
+  void configure(const std::vector<config::Feed>& wanted);
+  Feed* find(const std::string& lsp, const IpAddress& from);
+  void touch();
+
+ private:
+  rsvp::Core& core_;
+  Identifiers& identifiers_;
+  std::map<std::pair<std::string, IpAddress>, Feed> feeds_;
+};
+
+}  // namespace swerve::headend

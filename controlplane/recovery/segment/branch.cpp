@@ -1,0 +1,367 @@
+#include "controlplane/recovery/segment/branch.h"
+
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+
+#include "controlplane/recovery/segment/span.h"
+#include "controlplane/rsvp/compose.h"
+#include "controlplane/rsvp/failure.h"
+
+namespace swerve::recovery {
+namespace {
+
+namespace errors = wire::errors;
+using namespace std::chrono_literals;
+
+constexpr Duration kReplanPeriod = 10s;
+
+}  // namespace
+
+wire::Extensions asked_of(const rsvp::Lsp& lsp) {
+  wire::Extensions asked = lsp.path->extensions();
+  if (lsp.gmpls->merge) lsp.gmpls->merge->amend_path(asked);
+  return asked;
+}
+
+Branch::Branch(Segments& segments, rsvp::Lsp& lsp)
+    : segments_(segments), lsp_(lsp), standing_(segments.standing_of(lsp.session)) {}
+
+Branch::~Branch() { leave_span(); }
+
+void Branch::leave_span() {
+  if (span_) span_->leave(*this);
+  span_.reset();
+}
+
+// A router that chose its own segment chooses again when that has no path.
+void Branch::follow_plan() {
+  const bool may_do_better = !plan_ || (span_ && span_->is_stuck() && plan_->via.empty() &&
+                                        plan_->origin >= SegmentPlan::Origin::dynamic && !failure_);
+  const bool same_request =
+      planned_for_ && planned_for_->onward_route() == lsp_.path->onward_route() &&
+      planned_for_->extensions().secondary_routes == lsp_.path->extensions().secondary_routes &&
+      planned_for_->extensions().backup == lsp_.path->extensions().backup;
+  if (same_request && !may_do_better) return;
+  planned_for_ = lsp_.path;
+  std::optional<SegmentPlan> plan = plan_segment(lsp_, asked_of(lsp_));
+  if (!plan || may_do_better) {
+    lsp_.core.await_possibilities(hopeful_);
+    lsp_.core.agenda.by(wake_, lsp_.core.agenda.jittered(kReplanPeriod));
+  }
+  if (plan == plan_) return;
+  leave_span();
+  plan_ = std::move(plan);
+  if (plan_ && !plan_->stretch.empty() && segments_.identifiers.has_tunnel_id())
+    span_ = Span::join(segments_, *this);
+}
+
+bool Branch::guards(const IpAddress& router) const {
+  if (!span_) return false;
+  return lsp_.core.local.owns(router) ||
+         std::any_of(plan_->stretch.begin(), plan_->stretch.end() - 1,
+                     [&](const wire::Subobject& hop) {
+                       return lsp_.core.database->same_node(hop.address(), router);
+                     });
+}
+
+// Under a lockout, the operator has chosen to lose the traffic.
+bool Branch::covers() const {
+  return span_ && (standing_->command == SwitchCommand::lockout || span_->could_carry(*this));
+}
+
+bool Branch::is_ready() const {
+  return span_ && standing_->command != SwitchCommand::lockout && span_->could_carry(*this);
+}
+
+bool Branch::is_pending() const { return span_ && span_->is_pending(); }
+
+bool Branch::absorbs(const wire::ErrorSpec& news) {
+  if (!span_) return false;
+  const bool from_merge = lsp_.core.database->same_node(news.node, plan_->merge);
+  const bool is_switching =
+      news.error == errors::kSwitchover || news.error == errors::kLspRecovered;
+  if (is_switching && lsp_.core.local.owns(news.node))
+    return true;  // the answer to a request of ours
+  const bool reports_failure = news.error == errors::kSwitchover
+                                   ? from_merge
+                                   : news.error == errors::kLocallyFailed && guards(news.node);
+  const IpAddress router = lsp_.core.database->router_id_of(news.node);
+  if (reports_failure)
+    reports_[router].until =
+        lsp_.core.agenda.now() + rsvp::lifetime_for(lsp_.core.local.node.rsvp.refresh);
+  if (news.error == errors::kLspRecovered) reports_.erase(router);
+  if (news.error == errors::kSwitchover && from_merge) span_->notify_merge(*this, news);
+  lsp_.touch();
+  return is_switching ? from_merge || guards(news.node)
+                      : reports_failure && lsp_.reservation && covers();
+}
+
+// A Notify is quick, and the recorded route cannot be lost, so either will do.
+std::optional<Branch::Failure> Branch::find_failure() {
+  if (!lsp_.reservation) return std::nullopt;
+  rsvp::Core& core = lsp_.core;
+  std::vector<IpAddress> broken;
+  for (const wire::Subobject& hop :
+       lsp_.reservation->route ? lsp_.reservation->route->subobjects() : rsvp::Hops()) {
+    if (hop.is_broken() && guards(hop.address()))
+      broken.push_back(core.database->router_id_of(hop.address()));
+  }
+  for (auto report = reports_.begin(); report != reports_.end();) {
+    const bool recorded = absl::c_linear_search(broken, report->first);
+    const bool over =
+        core.agenda.now() >= report->second.until || (report->second.confirmed && !recorded);
+    report->second.confirmed |= recorded;
+    if (!over) core.agenda.by(wake_, report->second.until);
+    report = over ? reports_.erase(report) : std::next(report);
+  }
+  const IpAddress self = core.local.id_like(lsp_.session.endpoint);
+  if (lsp_.repair && !lsp_.has_backup()) return Failure{self, lsp_.repair->cause};
+  for (const auto& [router, report] : reports_) broken.push_back(router);
+  for (const IpAddress& router : broken) {
+    if (router != plan_->merge)
+      return Failure{router, core.name_of(router) + " has lost its next hop"};
+  }
+  const bool coordinated = plan_->type == wire::RecoveryType::one_plus_one_bidirectional;
+  if (!broken.empty() || (coordinated && selection_.state().working_silent))
+    return Failure{self, "BFD along the working path timed out"};
+  return std::nullopt;
+}
+
+// RFC 4427 4.13 has the order: lockout, a forced switch, a failure, a manual switch.
+void Branch::weigh_need() {
+  rsvp::Agenda& agenda = lsp_.core.agenda;
+  const config::Rsvp& settings = lsp_.core.local.node.rsvp;
+  const bool had_failed = failure_.has_value();
+  failure_ = find_failure();
+  if (failure_.has_value() != had_failed) changed_at_ = agenda.now();
+  const auto has_lasted = [&](const std::optional<Duration>& wait) {
+    if (wait && agenda.now() < changed_at_ + *wait) agenda.by(wake_, changed_at_ + *wait);
+    return wait && agenda.now() >= changed_at_ + *wait;
+  };
+  SwitchCommand& command = standing_->command;
+  if (failure_ && (command == SwitchCommand::manual || command == SwitchCommand::revert))
+    command = SwitchCommand::clear;
+  const bool was_for_failure = need_ == Need::failed || need_ == Need::restoring;
+  if (command != SwitchCommand::clear) {
+    need_ = command == SwitchCommand::force    ? Need::forced
+            : command == SwitchCommand::manual ? Need::manual
+                                               : Need::none;
+  } else if (failure_) {
+    need_ = carried_ || has_lasted(settings.hold_off) ? Need::failed : Need::none;
+  } else {
+    need_ = was_for_failure && carried_ && !has_lasted(settings.wait_to_restore) ? Need::restoring
+                                                                                 : Need::none;
+  }
+  if (command == SwitchCommand::revert) command = SwitchCommand::clear;
+}
+
+void Branch::resume(bool carried, bool locked_out) {
+  if (locked_out) standing_->command = SwitchCommand::lockout;
+  if (!carried || need_ != Need::none) return;
+  need_ = Need::restoring;
+  carried_ = true;
+  changed_at_ = lsp_.core.agenda.now();
+}
+
+void Branch::announce() {
+  // After a restart, the traffic is where it was until the recovery LSP has been found again.
+  if (lsp_.inherited && span_ && span_->is_pending()) return;
+  const bool carried = span_ && span_->carries(*this);
+  if (carried == std::exchange(carried_, carried)) return;
+  lsp_.core.journal.note(lsp_.name(),
+                         absl::StrCat(lsp_.core.local.node.name,
+                                      carried ? " switched to the recovery path (" + reason() + ")"
+                                              : " is back on the working path"));
+  if (is_repairing())
+    rsvp::report_upstream(lsp_, {.node = failure_->router, .error = errors::kLocallyRepaired});
+}
+
+void Branch::run_one_plus_one() {
+  const rsvp::Lsp* recovery = span_ && plan_->selects() ? span_->latest() : nullptr;
+  const uint32_t discriminator =
+      discriminator_for(lsp_.core.local.id_like(lsp_.session.endpoint), name_of(lsp_));
+  if (recovery != nullptr && span_->is_up() && lsp_.reservation) {
+    ipc::Forwarding working = lsp_.onward();
+    bridge_.close(working, recovery->forwarding(), discriminator);
+  } else {
+    bridge_.open();
+  }
+  if (recovery == nullptr || !lsp_.gmpls->upstream_label) return selection_.stop();
+  using Wish = ipc::Monitor::Wish;
+  // Otherwise the way back follows only commands, and its own probes.
+  const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||
+                       need_ == Need::forced || need_ == Need::manual;
+  selection_.run(*lsp_.gmpls->upstream_label, discriminator,
+                 standing_->command == SwitchCommand::lockout ? Wish::working
+                 : carried_ && follows                        ? Wish::recovery
+                                                              : Wish::none);
+}
+
+// A failure that it sees to is none of the business of a segment around this one.
+void Branch::heal_route() {
+  healed_route_.reset();
+  if (!lsp_.reservation || !covers() || (!failure_ && !carried_)) return;
+  const te::Database& database = *lsp_.core.database;
+  rsvp::Hops hops = lsp_.reservation->route ? lsp_.reservation->route->subobjects() : rsvp::Hops();
+  const auto is_merge = [&](const wire::Subobject& hop) {
+    return hop.names_node() && database.same_node(hop.address(), plan_->merge);
+  };
+  const auto merge = absl::c_find_if(hops, is_merge);
+  for (auto hop = hops.begin(); hop != merge; ++hop) {
+    if (hop->is_broken()) hop->flags &= ~wire::rro::kBroken;
+  }
+  if (const wire::RecordRoute* recovery =
+          carried_ && span_->is_up() ? span_->latest()->route_onward() : nullptr) {
+    const rsvp::Hops instead = recovery->subobjects();
+    const auto end = merge == hops.end() ? instead.end() : absl::c_find_if(instead, is_merge);
+    hops.insert(hops.erase(hops.begin(), merge), instead.begin(), end);
+  }
+  healed_route_ = wire::RecordRoute(hops);
+}
+
+void Branch::report_trouble() {
+  // RFC 4873 4.3.2. Where the failure is next to it, the signalling does this.
+  const bool helpless = failure_ && !covers() && !lsp_.repair && !lsp_.inherited;
+  if (helpless && !escalated_) {
+    const wire::ErrorSpec failed{.node = failure_->router, .error = errors::kLocallyFailed};
+    rsvp::report_upstream(lsp_, failed);
+    const std::vector<IpAddress>& asked = lsp_.path->extensions().notify;
+    if (!asked.empty())
+      lsp_.core.notifier.notify(asked.front(), failed,
+                                rsvp::notified_for(lsp_.session, lsp_.path->objects));
+  }
+  escalated_ = helpless;
+  // RFC 4873 4.2.1 and 6.2
+  const bool lacks_recovery =
+      plan_ && plan_->origin <= SegmentPlan::Origin::listed && (!span_ || span_->is_stuck());
+  if (span_ && span_->is_up()) complained_ = false;
+  if (!lacks_recovery || std::exchange(complained_, true)) return;
+  const std::vector<wire::ExplicitRoute> seros(plan_->sero.empty() ? 0 : 1, plan_->sero);
+  if (plan_->required) return rsvp::fail(lsp_, errors::kSegmentProtectionFailed, seros);
+  if (!seros.empty())
+    rsvp::report_upstream(lsp_, rsvp::error_at(lsp_, errors::kSegmentProtectionFailed), seros);
+}
+
+// RFC 4873 4.2.3: a change is answered once every branch that can has answered it.
+void Branch::relay_admin_status() {
+  if (!lsp_.reservation) return;
+  const wire::AdminStatus asked = lsp_.path->extensions().admin();
+  const std::optional<wire::AdminStatus>& working = lsp_.reservation->extensions->admin_status;
+  if (!span_ || !span_->is_up() || !asked.has(wire::AdminStatus::kReflect) ||
+      (working && working->has(wire::AdminStatus::kReflect))) {
+    relayed_ = working;
+    return;
+  }
+  const uint32_t recovery =
+      span_->latest()->reservation->extensions->admin().bits & ~wire::AdminStatus::kLockout;
+  if (recovery == asked.reflected().bits) relayed_ = failure_ ? asked.reflected() : working;
+}
+
+void Branch::update() {
+  follow_plan();
+  if (span_) {
+    weigh_need();
+    span_->decide();
+  } else {
+    failure_.reset();
+  }
+  announce();
+  if (!lsp_.keeps_inherited_entries() || !lsp_.core.restart.listening()) run_one_plus_one();
+  if (span_ && lsp_.path->is_bidirectional()) span_->lead_back(*this);
+  heal_route();
+  relay_admin_status();
+  report_trouble();
+}
+
+void Branch::shape(ipc::Forwarding& forwarding) const {
+  if (!span_) return;
+  if (plan_->selects()) {
+    forwarding.copy = bridge_.copy();
+  } else if (span_->carries(*this)) {
+    forwarding = span_->latest()->forwarding();
+  }
+}
+
+ipc::Forwarding Branch::way_back() const {
+  ipc::Forwarding forwarding = lsp_.reverse_onward();
+  if (forwarding.primary.kind == ipc::ActionKind::none ||
+      (plan_->selects() && !selection_.running()))
+    return {{ipc::ActionKind::discard}};
+  selection_.guard(forwarding, ipc::Side::recovery);
+  return forwarding;
+}
+
+// RFC 4873 4.3.1 and 6.2, and RFC 4872 16.2.
+void Branch::amend_path(wire::Extensions& path) const {
+  if (!span_) return;
+  path.notify.insert(path.notify.begin(), lsp_.core.local.id_like(plan_->merge));
+  if (plan_->origin == SegmentPlan::Origin::dynamic && !span_->is_stuck())
+    path.protection = path.protection->with(wire::Protection::kInPlace);
+  if (plan_->origin == SegmentPlan::Origin::end_to_end && span_->is_up())
+    path.associations.front().id = span_->latest()->sender().lsp_id;
+}
+
+wire::SecondaryRecord Branch::record() const {
+  if (!span_ || !span_->is_up()) return {};
+  const rsvp::Lsp& recovery = *span_->latest();
+  wire::Protection protection = recovery.path->extensions().recovery();
+  // In a group, the LSP that it carries may be another.
+  if (!carried_)
+    protection =
+        protection.with(wire::Protection::kOperational, false)
+            .with(wire::Protection::kSecondary, plan_->type <= wire::RecoveryType::rerouting);
+  rsvp::Hops hops{wire::Subobject::of(lsp_.core.local.id_like(plan_->merge)),
+                  wire::Subobject::of(protection)};
+  if (recovery.route_onward() != nullptr)
+    absl::c_copy(recovery.route_onward()->subobjects(), std::back_inserter(hops));
+  return wire::SecondaryRecord(hops);
+}
+
+// RFC 4873 4.3.1 and 5.3
+void Branch::amend_resv(wire::Extensions& resv) const {
+  if (!span_) return;
+  resv.admin_status = relayed_;
+  if (const auto merge = absl::c_find(resv.notify, plan_->merge);
+      merge != resv.notify.end() && resv.notify.size() > 1)
+    resv.notify.erase(merge);
+  if (!span_->is_up()) return;
+  resv.secondary_records.insert(resv.secondary_records.begin(), record());
+  absl::c_copy(span_->latest()->reservation->extensions->secondary_records,
+               std::back_inserter(resv.secondary_records));
+}
+
+absl::Status Branch::check(SwitchCommand command) const {
+  using enum SwitchCommand;
+  const SwitchCommand standing = standing_->command;
+  const char* refusal = nullptr;
+  if (command == lockout && plan_->type < wire::RecoveryType::extra_traffic)
+    refusal = "a lockout is only for 1+1 and 1:1";
+  if ((command == force || command == manual) && !is_ready())
+    refusal = "its recovery path is not ready";
+  if ((command == manual || command == revert) && failure_) refusal = "its working path has failed";
+  if (command >= force && (standing == lockout || (standing == force && command != force)))
+    refusal = "a stronger command stands; clear that first";
+  return refusal == nullptr ? absl::OkStatus() : absl::FailedPreconditionError(refusal);
+}
+
+void Branch::obey(SwitchCommand command) {
+  standing_->command = command;
+  if (span_ && command == SwitchCommand::clear) span_->revive();
+  lsp_.touch();
+}
+
+std::string Branch::reason() const {
+  const SwitchCommand command = standing_->command;
+  if (!plan_) return "no other path leads to a router further on";
+  if (!span_) return "its merge router is not on the LSP, or its type is not supported";
+  if (command == SwitchCommand::lockout) return "locked out";
+  if (carried_ && need_ != Need::failed)
+    return need_ == Need::forced   ? "forced switch"
+           : need_ == Need::manual ? "manual switch"
+                                   : "waiting to restore";
+  if (carried_ && failure_) return failure_->cause;
+  if (!span_->could_carry(*this)) return span_->reason();
+  return failure_ ? "about to switch: " + failure_->cause : "";
+}
+
+}  // namespace swerve::recovery

@@ -1,0 +1,179 @@
+#include "controlplane/recovery/segment/merge.h"
+
+#include <absl/algorithm/container.h>
+
+#include "controlplane/rsvp/compose.h"
+#include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/merge.h"
+
+namespace swerve::recovery {
+namespace {
+
+// By then the probes or the branch router have said the same, if it was true.
+constexpr Duration kHintLife = std::chrono::seconds(1);
+
+}  // namespace
+
+Merge::Merge(Segments& segments, rsvp::Lsp& lsp)
+    : segments_(segments), lsp_(lsp), name_(name_of(lsp)) {
+  segments.merges.emplace(name_, this);
+}
+
+Merge::~Merge() {
+  erase_entry(segments_.merges, name_, this);
+  touch_termini();
+  hold_anchor(false);
+}
+
+std::vector<Terminus*> Merge::termini() const {
+  std::vector<Terminus*> found;
+  if (lsp_.gmpls && lsp_.gmpls->terminus) return found;
+  for (auto [terminus, end] = segments_.termini.equal_range(name_); terminus != end; ++terminus) {
+    if (!terminus->second->lsp().upstreams.empty()) found.push_back(terminus->second);
+  }
+  return found;
+}
+
+void Merge::touch_termini() const {
+  for (auto [terminus, end] = segments_.termini.equal_range(name_); terminus != end; ++terminus)
+    terminus->second->lsp().touch();
+}
+
+bool Merge::is_cut_off() const {
+  return absl::c_all_of(lsp_.upstreams, [](const auto& side) { return side->cut_off; });
+}
+
+// Beyond a cut, no branch router can be told of a second failure, so the recovery LSP fails
+// instead.
+bool Merge::leads_on() const {
+  return !lsp_.upstreams.empty() && lsp_.is_reserved() &&
+         !(lsp_.repair && lsp_.repair->broken && is_cut_off());
+}
+
+bool Merge::takes_from(const Terminus& terminus) const {
+  return terminus.selects() ? selection_.state().side == ipc::Side::recovery
+                            : terminus.carried() == name_;
+}
+
+ipc::Forwarding Merge::way_on(const Terminus& terminus) const {
+  if (terminus.selects() && !selection_.running()) return {{ipc::ActionKind::discard}};
+  ipc::Forwarding forwarding = lsp_.onward();
+  if (terminus.selects()) selection_.guard(forwarding, ipc::Side::recovery);
+  return forwarding;
+}
+
+void Merge::hold_anchor(bool wanted) {
+  const auto side = absl::c_find_if(lsp_.upstreams, [](const auto& one) { return one->anchor; });
+  rsvp::Upstream* anchor = side != lsp_.upstreams.end() ? side->get()
+                           : wanted                     ? rsvp::add_upstream(lsp_, lsp_.path)
+                                                        : nullptr;
+  if (anchor == nullptr) return;
+  if (!wanted) return rsvp::remove_upstream(*anchor);
+  anchor->anchor = anchor->cut_off = true;
+  anchor->path = lsp_.path;
+}
+
+void Merge::notify_branch(const Terminus& terminus, const wire::ErrorSpec& news) const {
+  lsp_.core.notifier.notify(terminus.lsp().sender().address, news,
+                            rsvp::notified_for(lsp_.session, lsp_.path->objects),
+                            terminus.lsp().main_side().previous_hop());
+}
+
+// RFC 4872 6.2, 7.2 and 12. An answer repeats the request, and so names the router that made it.
+void Merge::hear(const wire::ErrorSpec& news) {
+  if (news.error == wire::errors::kLocallyFailed) {
+    hinted_until_ = lsp_.core.agenda.now() + kHintLife;
+    return lsp_.touch();
+  }
+  if (news.error != wire::errors::kSwitchover && news.error != wire::errors::kLspRecovered) return;
+  for (Terminus* terminus : termini()) {
+    if (!lsp_.core.database->same_node(terminus->lsp().sender().address, news.node)) continue;
+    terminus->on_request(name_, news.error == wire::errors::kSwitchover);
+    notify_branch(*terminus, news);
+  }
+}
+
+void Merge::run_one_plus_one() {
+  std::vector<Terminus*> selecting = termini();
+  std::erase_if(selecting, [](const Terminus* terminus) { return !terminus->selects(); });
+  if (selecting.empty() || !lsp_.in_label) {
+    bridge_.open();
+    reported_silence_ = false;
+    return selection_.stop();
+  }
+  rsvp::Core& core = lsp_.core;
+  const Terminus& newest = *selecting.back();
+  const uint32_t discriminator = discriminator_for(newest.lsp().sender().address, name_);
+  if (core.agenda.now() < hinted_until_) core.agenda.by(wake_, hinted_until_);
+  const bool hinted = core.local.node.rsvp.hold_off == Duration{} &&
+                      (is_cut_off() || core.agenda.now() < hinted_until_);
+  using Wish = ipc::Monitor::Wish;
+  selection_.run(*lsp_.in_label, discriminator,
+                 newest.lsp().path->extensions().admin().has(wire::AdminStatus::kLockout)
+                     ? Wish::working
+                 : newest.carried() || hinted ? Wish::recovery
+                                              : Wish::none);
+  const bool silent = selection_.state().working_silent;
+  if (silent != std::exchange(reported_silence_, silent)) {
+    notify_branch(newest,
+                  {.node = core.local.id_like(lsp_.session.endpoint),
+                   .error = silent ? wire::errors::kSwitchover : wire::errors::kLspRecovered});
+  }
+  const ipc::Forwarding recovery =
+      newest.lsp().path->is_bidirectional() ? newest.lsp().reverse_onward() : ipc::Forwarding();
+  if (!lsp_.path->is_bidirectional() || recovery.primary.kind == ipc::ActionKind::none)
+    return bridge_.open();
+  ipc::Forwarding working = lsp_.reverse_onward();
+  if (working.primary.kind == ipc::ActionKind::none) working.primary = {ipc::ActionKind::discard};
+  bridge_.close(working, recovery, discriminator);
+}
+
+void Merge::update() {
+  hold_anchor(is_fed());
+  if (lsp_.upstreams.empty()) return;
+  if (!lsp_.keeps_inherited_entries()) run_one_plus_one();
+  const auto shown =
+      leads_on() ? std::optional(std::pair(lsp_.onward(), selection_.running())) : std::nullopt;
+  if (std::exchange(shown_, shown) != shown) touch_termini();
+}
+
+void Merge::shape_reverse(ipc::Forwarding& forwarding) const {
+  for (const Terminus* terminus : termini()) {
+    if (!terminus->selects() && terminus->carried() == name_ &&
+        terminus->lsp().path->is_bidirectional())
+      forwarding = terminus->lsp().reverse_onward();
+  }
+  forwarding.copy = bridge_.copy();
+  if (forwarding.primary.kind == ipc::ActionKind::none && is_fed())
+    forwarding.primary = {ipc::ActionKind::discard};
+}
+
+// RFC 4873 4.3.1, 5.2 and 6.2
+void Merge::amend_path(wire::Extensions& path) const {
+  std::vector<IpAddress> seen;
+  const std::vector<Terminus*> all = termini();
+  for (auto newest = all.rbegin(); newest != all.rend(); ++newest) {
+    const rsvp::PathState& recovery = *(*newest)->lsp().path;
+    const IpAddress& branch = recovery.objects.sender->address;
+    if (absl::c_linear_search(seen, branch)) continue;
+    seen.push_back(branch);
+    if (const auto own = absl::c_find(path.notify, branch);
+        own != path.notify.end() && path.notify.size() > 1)
+      path.notify.erase(own);
+    if (path.protection && (*newest)->protection().has(wire::Protection::kInPlace))
+      path.protection = path.protection->with(wire::Protection::kInPlace, false);
+    if (recovery.objects.record_route && recovery.is_generalized())
+      path.secondary_records.emplace_back(recovery.objects.record_route->subobjects());
+    absl::c_copy(recovery.extensions().secondary_records,
+                 std::back_inserter(path.secondary_records));
+    if (is_cut_off() && recovery.extensions().admin_status)
+      path.admin_status = {recovery.extensions().admin().bits & ~wire::AdminStatus::kLockout};
+  }
+}
+
+void Merge::amend_resv(wire::Extensions& resv) const {
+  if (is_fed())
+    resv.notify.insert(resv.notify.begin(), lsp_.core.local.id_like(lsp_.session.endpoint));
+}
+
+}  // namespace swerve::recovery

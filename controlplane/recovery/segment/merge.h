@@ -1,0 +1,88 @@
+// Where a recovery LSP ends: the Terminus is on that LSP, and the Merge on the working LSP.
+#pragma once
+
+#include "controlplane/recovery/segment/one_plus_one.h"
+
+namespace swerve::recovery {
+
+class Terminus : public rsvp::TerminusRole {
+ public:
+  Terminus(Segments& segments, rsvp::Lsp& lsp);
+  ~Terminus() override;
+
+  void update() override;
+  void shape(ipc::Forwarding& forwarding) const override;
+  void amend_resv(wire::Extensions& resv) const override;
+  bool has_merged() const override { return has_merged_; }
+
+  // RFC 4872 7.2: a Notify switches it, unless its Path has the N bit.
+  void on_request(const LspName& working, bool switching_over);
+
+  rsvp::Lsp& lsp() const { return lsp_; }
+  wire::Protection protection() const { return lsp_.path->extensions().recovery(); }
+  bool selects() const { return protection().type() >= wire::RecoveryType::one_plus_one; }
+  // The LSP whose traffic it is to carry.
+  const std::optional<LspName>& carried() const { return carried_; }
+
+ private:
+  void list_under(std::vector<LspName> names);
+  Merge* find_merge(const LspName& name) const;
+  void touch_merges() const;
+
+  Segments& segments_;
+  rsvp::Lsp& lsp_;
+  std::vector<LspName> names_;
+  std::optional<LspName> requested_;
+  std::optional<LspName> carried_;
+  bool has_merged_ = false;
+  // What the working LSPs last saw of it.
+  std::shared_ptr<const rsvp::PathState> shown_path_;
+  ipc::Forwarding shown_way_back_;
+  const rsvp::Time give_up_at_;
+  rsvp::Timer patience_{[this] { lsp_.touch(); }};
+};
+
+class Merge : public rsvp::MergeRole {
+ public:
+  Merge(Segments& segments, rsvp::Lsp& lsp);
+  ~Merge() override;
+
+  void update() override;
+  void shape(ipc::Forwarding& forwarding) const override {
+    selection_.guard(forwarding, ipc::Side::working);
+  }
+  void shape_reverse(ipc::Forwarding& forwarding) const override;
+  void amend_path(wire::Extensions& path) const override;
+  void amend_resv(wire::Extensions& resv) const override;
+  bool is_fed() const override { return !termini().empty(); }
+  void hear(const wire::ErrorSpec& news) override;
+
+  rsvp::Lsp& lsp() const { return lsp_; }
+  // The oldest first.
+  std::vector<Terminus*> termini() const;
+  bool takes_from(const Terminus& terminus) const;
+  // False if the LSP goes nowhere from here.
+  bool leads_on() const;
+  // For the packets that a recovery LSP brings.
+  ipc::Forwarding way_on(const Terminus& terminus) const;
+
+ private:
+  bool is_cut_off() const;
+  void hold_anchor(bool wanted);
+  void run_one_plus_one();
+  void notify_branch(const Terminus& terminus, const wire::ErrorSpec& news) const;
+  void touch_termini() const;
+
+  Segments& segments_;
+  rsvp::Lsp& lsp_;
+  const LspName name_;
+  Selection selection_{segments_, lsp_};
+  Bridge bridge_{lsp_};  // for the way back
+  rsvp::Time hinted_until_{};
+  bool reported_silence_ = false;
+  // What the recovery LSPs last saw of it.
+  std::optional<std::pair<ipc::Forwarding, bool>> shown_;
+  rsvp::Timer wake_{[this] { lsp_.touch(); }};
+};
+
+}  // namespace swerve::recovery

@@ -1,0 +1,58 @@
+// The two ends of 1+1 in the data plane, for either direction of an LSP.
+#pragma once
+
+#include "controlplane/recovery/segment/segments.h"
+
+namespace swerve::recovery {
+
+// What tells one segment's probes from another's. Both ends work it out.
+uint32_t discriminator_for(const IpAddress& branch, const LspName& working);
+
+// Copies packets onto the recovery LSP, and sends probes along both. It has two labels that no
+// other router learns: one for the copies, and one for the probes to enter by.
+class Bridge {
+ public:
+  explicit Bridge(rsvp::Lsp& lsp)
+      : lsp_(lsp), copies_(lsp.work), probes_(lsp.work), source_(lsp.work) {}
+  Bridge(const Bridge&) = delete;
+  ~Bridge() { open(); }
+
+  // `working` must be what the LSP does without it.
+  void close(ipc::Forwarding working, const ipc::Forwarding& recovery, uint32_t discriminator);
+  void open();
+  Label copy() const { return copy_.value_or(Label{}); }
+
+ private:
+  rsvp::Lsp& lsp_;
+  std::optional<Label> copy_;
+  std::optional<Label> probe_;
+  rsvp::Installed copies_;
+  rsvp::Installed probes_;
+  rsvp::Installed source_;
+};
+
+// Takes each packet from one side only. It is known by the working LSP's label.
+class Selection {
+ public:
+  Selection(Segments& segments, rsvp::Lsp& lsp)
+      : segments_(segments), lsp_(lsp), entry_(lsp.work) {}
+  Selection(const Selection&) = delete;
+  ~Selection() { stop(); }
+
+  void run(Label label, uint32_t discriminator, ipc::Monitor::Wish wish);
+  void stop();
+  void guard(ipc::Forwarding& forwarding, ipc::Side side) const;
+  void on_news(const ipc::Selection& selection);
+
+  bool running() const { return label_.has_value(); }
+  const ipc::Selection& state() const { return state_; }
+
+ private:
+  Segments& segments_;
+  rsvp::Lsp& lsp_;
+  std::optional<Label> label_;
+  rsvp::Installed entry_;
+  ipc::Selection state_;
+};
+
+}  // namespace swerve::recovery

@@ -1,0 +1,274 @@
+#include "controlplane/recovery/segment/plan.h"
+
+#include <absl/algorithm/container.h>
+#include <bit>
+#include <numeric>
+
+namespace swerve::recovery {
+namespace {
+
+using Origin = SegmentPlan::Origin;
+using wire::RecoveryType;
+using wire::Subobject;
+using EntityKind = wire::FailureEntity::Kind;
+
+bool starts_here(const rsvp::Lsp& lsp, const wire::ExplicitRoute& route) {
+  return !route.empty() && lsp.core.local.is_part_of(route.only_first(1).subobjects()[0]);
+}
+
+bool has_association(const wire::Extensions& asked, uint16_t type) {
+  return absl::c_any_of(asked.associations,
+                        [&](const wire::Association& one) { return one.type == type; });
+}
+
+bool is_active_with_backups(const wire::Extensions& asked) {
+  return asked.backup && !asked.backup->active_route;
+}
+
+bool is_end_to_end(const rsvp::Lsp& lsp, const wire::Extensions& asked) {
+  return !lsp.has_previous_hop() && !asked.is_protecting() &&
+         asked.recovery().type() > RecoveryType::full_rerouting;
+}
+
+// RFC 4873 6.2
+bool is_open_to_anyone(const wire::Extensions& asked) {
+  const wire::Protection protection = asked.recovery();
+  return protection.segment_type() != RecoveryType::none &&
+         !protection.has(wire::Protection::kInPlace) && !asked.is_protecting();
+}
+
+bool is_supported(const rsvp::Lsp& lsp, RecoveryType type) {
+  return std::has_single_bit(static_cast<uint8_t>(type)) &&
+         type <= (lsp.path->is_bidirectional() ? RecoveryType::one_plus_one_bidirectional
+                                               : RecoveryType::one_plus_one);
+}
+
+// One hop for each router: its end of the link to it, where that is known.
+rsvp::Hops one_for_each_router(const te::Database& database, const rsvp::Hops& route) {
+  rsvp::Hops hops;
+  bool has_link = false;
+  for (Subobject hop : route) {
+    if (!hop.names_node()) continue;
+    hop.flags = 0;
+    const bool is_new = hops.empty() || !database.same_node(hops.back().address(), hop.address());
+    if (is_new) hops.emplace_back();
+    if (is_new || !has_link) hops.back() = hop;
+    has_link = database.link_to(hops.back()) != nullptr;
+  }
+  return hops;
+}
+
+// From the explicit route where that is whole, since the recorded one follows other repairs.
+rsvp::Hops route_ahead(const rsvp::Lsp& lsp) {
+  const te::Database& database = *lsp.core.database;
+  const rsvp::Hops given = one_for_each_router(database, lsp.path->onward_route().subobjects());
+  const bool whole = !given.empty() && absl::c_none_of(given, std::mem_fn(&Subobject::loose)) &&
+                     database.same_node(given.back().address(), lsp.session.endpoint);
+  if (whole) return given;
+  return lsp.reservation && lsp.reservation->route
+             ? one_for_each_router(database, lsp.reservation->route->subobjects())
+             : rsvp::Hops();
+}
+
+void end_at(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const IpAddress& merge,
+            SegmentPlan& plan) {
+  const te::Database& database = *lsp.core.database;
+  const auto end = absl::c_find_if(
+      ahead, [&](const Subobject& hop) { return database.same_node(hop.address(), merge); });
+  plan.merge = database.router_id_of(merge);
+  plan.stretch.assign(ahead.begin(), end == ahead.end() ? ahead.begin() : end + 1);
+}
+
+// RFC 4873 4.2: the branch router, maybe a protection, and the way to the merge router.
+void follow_route(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const wire::ExplicitRoute& route,
+                  SegmentPlan& plan) {
+  for (const Subobject& hop : route.subobjects()) {
+    if (hop.kind == Subobject::Kind::protection) plan.type = hop.protection().type();
+    if (hop.names_node() && !lsp.core.local.is_part_of(hop))
+      plan.via.push_back({hop.address(), hop.loose});
+  }
+  if (plan.via.empty() || plan.via.back().address.family() != lsp.session.endpoint.family()) return;
+  end_at(lsp, ahead, plan.via.back().address, plan);
+  if (plan.via.size() == 1 && plan.via[0].loose) plan.via.clear();
+}
+
+// The first of these places on the route that another path leads to.
+bool find_merge(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const std::vector<size_t>& places,
+                SegmentPlan& plan) {
+  return absl::c_any_of(places, [&](size_t place) {
+    end_at(lsp, ahead, ahead[place].address(), plan);
+    rsvp::PathRequest request = request_like(lsp, plan);
+    keep_apart(lsp.core, plan, request);
+    request.exclude_nodes = std::exchange(request.shun_nodes, {});
+    // Admission has the last word, since it knows what can be shared.
+    if (plan.shares) request.bandwidth = {};
+    return lsp.core.pathfinder.find(request).ok();
+  });
+}
+
+// How many of the links ahead a backup round this set must leave out. Zero if it is not next to us.
+size_t reach_of(const te::Database& database, const rsvp::Hops& ahead,
+                const wire::FailureSet& set) {
+  if (set.entities.front().every)
+    return set.entities.front().kind == EntityKind::node ? std::min<size_t>(2, ahead.size()) : 1;
+  const te::Failure failure = te::failure_of(database, set);
+  const auto fails = [&](const te::Risk& risk) { return absl::c_binary_search(failure, risk); };
+  size_t reach = 0;
+  for (size_t i = 0; i < ahead.size(); ++i) {
+    const te::Link* link = database.link_to(ahead[i]);
+    if (link == nullptr) break;
+    if (fails(te::Risk::of(*link)) || absl::c_any_of(link->srlgs, [&](uint32_t srlg) {
+          return fails({EntityKind::srlg, {}, srlg});
+        }))
+      reach = i + 1;
+    if (i + 1 < ahead.size() && fails({EntityKind::node, database.nodes()[link->to].router_id}))
+      reach = i + 2;
+    if (reach == 0) break;
+  }
+  return reach;
+}
+
+// The draft's 2.1.3: a set's backup is signalled by the first router of its route, or with no route
+// by the router next to it. All the sets of one router share one backup.
+std::optional<SegmentPlan> plan_shared_backup(const rsvp::Lsp& lsp, const rsvp::Hops& ahead,
+                                              const wire::BackupInformation& asked) {
+  SegmentPlan plan{
+      .origin = Origin::shared_backup, .type = RecoveryType::rerouting, .shares = true};
+  size_t reach = 0;
+  for (const wire::FailureSet& set : asked.failures) {
+    const size_t own_reach = set.route.empty() ? reach_of(*lsp.core.database, ahead, set) : 0;
+    if (own_reach == 0 && !starts_here(lsp, set.route)) continue;
+    reach = std::max(reach, own_reach);
+    if (plan.merge.empty() && own_reach == 0) follow_route(lsp, ahead, set.route, plan);
+    plan.failures.push_back({set.entities});
+  }
+  if (!plan.merge.empty()) return plan;
+  // Round the next link, if there is no way round the next router.
+  return reach != 0 && find_merge(lsp, ahead, {reach - 1, 0}, plan) ? std::optional(plan)
+                                                                    : std::nullopt;
+}
+
+}  // namespace
+
+bool may_branch(const rsvp::Lsp& lsp, const wire::Extensions& asked) {
+  if (lsp.adjacency == nullptr) return false;
+  const auto is_ours = [&](const wire::FailureSet& set) {
+    return set.route.empty() || starts_here(lsp, set.route);
+  };
+  return is_end_to_end(lsp, asked) || is_open_to_anyone(asked) ||
+         (is_active_with_backups(asked) && absl::c_any_of(asked.backup->failures, is_ours)) ||
+         absl::c_any_of(asked.secondary_routes,
+                        [&](const wire::ExplicitRoute& route) { return starts_here(lsp, route); });
+}
+
+std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extensions& asked) {
+  const rsvp::Hops ahead = route_ahead(lsp);
+  if (ahead.empty()) return std::nullopt;
+  if (is_active_with_backups(asked)) return plan_shared_backup(lsp, ahead, *asked.backup);
+  const wire::Protection protection = asked.recovery();
+  SegmentPlan plan{.type = protection.type(),
+                   .required = protection.has(wire::Protection::kRequired)};
+  const auto sero = absl::c_find_if(asked.secondary_routes, [&](const wire::ExplicitRoute& route) {
+    return starts_here(lsp, route);
+  });
+  if (sero != asked.secondary_routes.end()) {
+    plan.sero = *sero;
+    follow_route(lsp, ahead, *sero, plan);
+  } else if (is_end_to_end(lsp, asked)) {
+    plan.origin = Origin::end_to_end;
+    plan.merge = lsp.session.endpoint;
+    plan.stretch = ahead;
+  } else {
+    plan.origin = Origin::dynamic;
+    plan.type = protection.segment_type();
+  }
+  plan.shares = plan.type == RecoveryType::rerouting &&
+                has_association(asked, wire::Association::kResourceSharing) &&
+                !asked.is_protecting();
+  if (!is_supported(lsp, plan.type)) plan.stretch.clear();
+  if (plan.origin != Origin::dynamic) return plan;
+  std::vector<size_t> farthest_first(ahead.size());
+  std::iota(farthest_first.rbegin(), farthest_first.rend(), 0);
+  return is_supported(lsp, plan.type) && find_merge(lsp, ahead, farthest_first, plan)
+             ? std::optional(plan)
+             : std::nullopt;
+}
+
+rsvp::PathRequest request_like(const rsvp::Lsp& lsp, const SegmentPlan& plan) {
+  const wire::SessionAttribute& attribute = lsp.path->attribute();
+  return {.to = plan.merge,
+          .via = plan.via,
+          .bandwidth = lsp.path->bandwidth(),
+          .setup_priority = attribute.setup_priority,
+          .colors = attribute.colors.value_or(config::ColorRules{}),
+          .link_protection =
+              lsp.path->extensions().protection.value_or(wire::Protection()).link_flags(),
+          .bidirectional = lsp.path->is_bidirectional()};
+}
+
+// A shared backup avoids only what it covers, which leaves it more to share.
+void keep_apart(const rsvp::Core& core, const SegmentPlan& plan, rsvp::PathRequest& request) {
+  if (!plan.via.empty() && absl::c_none_of(plan.via, std::mem_fn(&config::PathHop::loose)) &&
+      plan.via.size() > 1)
+    return;
+  const auto covers_every = [&](EntityKind kind) {
+    return plan.origin != Origin::shared_backup ||
+           absl::c_any_of(plan.failures, [&](const wire::FailureSet& set) {
+             return set.entities.front().every && set.entities.front().kind == kind;
+           });
+  };
+  const size_t srlgs_before = request.shun_srlgs.size();
+  core.pathfinder.keep_off(plan.stretch, covers_every(EntityKind::node), request);
+  if (!covers_every(EntityKind::srlg)) request.shun_srlgs.resize(srlgs_before);
+  const auto exposure = te::Exposure::of(*core.database, wire::ExplicitRoute(plan.stretch), {});
+  for (const wire::FailureSet& set : plan.failures) {
+    const te::Failure failure = te::failure_of(*core.database, set);
+    for (const te::Risk& risk :
+         exposure && exposure->is_hit_by(failure) ? failure : te::Failure()) {
+      if (risk.kind == EntityKind::node) request.shun_nodes.push_back(risk.address);
+      if (risk.kind == EntityKind::srlg) request.shun_srlgs.push_back(risk.number);
+      const te::Link* link = risk.kind == EntityKind::link
+                                 ? core.database->link_to(Subobject::of(risk.address))
+                                 : nullptr;
+      if (link != nullptr)
+        request.exclude_links.insert(request.exclude_links.end(), {link->near, link->far});
+    }
+  }
+}
+
+config::ProtectionMethod method_of(RecoveryType type, bool shares) {
+  using enum config::ProtectionMethod;
+  switch (type) {
+    case RecoveryType::full_rerouting:
+      return full_reroute;
+    case RecoveryType::rerouting:
+      return shares ? shared_mesh : reroute;
+    case RecoveryType::extra_traffic:
+      return extra_traffic;
+    case RecoveryType::one_plus_one:
+      return one_plus_one;
+    case RecoveryType::one_plus_one_bidirectional:
+      return one_plus_one_bidirectional;
+    default:
+      return none;
+  }
+}
+
+config::ProtectionMethod segment_method_of(const rsvp::PathState& path) {
+  const wire::Extensions& asked = path.extensions();
+  if (asked.backup)
+    return path.takes_part_in_recovery() ? config::ProtectionMethod::shared_backup
+                                         : config::ProtectionMethod::none;
+  RecoveryType type = std::max(asked.recovery().type(), asked.recovery().segment_type());
+  for (const wire::ExplicitRoute& route : asked.secondary_routes) {
+    for (const Subobject& hop : route.subobjects()) {
+      if (hop.kind == Subobject::Kind::protection && type == RecoveryType::none)
+        type = hop.protection().type();
+    }
+  }
+  return method_of(type, asked.is_protecting()
+                             ? !asked.primary_routes.empty()
+                             : has_association(asked, wire::Association::kResourceSharing));
+}
+
+}  // namespace swerve::recovery

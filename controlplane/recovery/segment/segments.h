@@ -1,0 +1,69 @@
+// Segment recovery at one router (RFC 4872, RFC 4873, and shared backups): it gives LSPs their
+// roles, and lets the roles find each other.
+//
+// A Branch watches its stretch of a working LSP. Its Span keeps the recovery LSP up, and switches
+// by changing that LSP's Path. The Terminus at the far end connects it to the working LSP there,
+// whose Merge keeps that LSP alive, and says so in the Resv. Only then does the traffic move.
+#pragma once
+
+#include "controlplane/headend/feeds.h"
+
+namespace swerve::recovery {
+
+class Merge;
+class Selection;
+class Span;
+class Terminus;
+
+// RFC 4872 13. `revert` lasts only until the traffic is on the working LSP.
+enum class SwitchCommand : uint8_t { clear, lockout, force, manual, revert };
+inline constexpr auto kSwitchCommandNames =
+    std::to_array<std::string_view>({"clear", "lockout", "force", "manual", "revert"});
+
+// What outlives a make-before-break of the working LSP.
+struct Standing {
+  explicit Standing(headend::Identifiers& identifiers) : sharing_id(identifiers) {}
+
+  SwitchCommand command = SwitchCommand::clear;
+  headend::TunnelId sharing_id;
+  // What its recovery LSP holds, which the next one may share.
+  rsvp::Hops held_links;
+  Bandwidth held;
+};
+
+// A working LSP, as an ASSOCIATION names it.
+using LspName = std::pair<IpAddress, uint16_t>;
+inline LspName name_of(const rsvp::Lsp& lsp) { return {lsp.sender().address, lsp.sender().lsp_id}; }
+// Those that a recovery LSP protects. The one that it carries, if any, comes first.
+std::vector<LspName> protected_by(const wire::Extensions& recovery);
+// Whether a recovery LSP's Path asks to carry traffic, or its Resv says that it can.
+bool is_active(const wire::Extensions& recovery);
+
+struct Segments {
+  Segments(rsvp::Core& core, headend::Identifiers& identifiers)
+      : core(core), identifiers(identifiers) {}
+
+  void assign_roles(rsvp::Lsp& lsp);
+  void on_selection(Label selector, const ipc::Selection& selection);
+  // For the segments that start here, of the LSPs with this name.
+  absl::Status command(const std::string& lsp, SwitchCommand command);
+  std::shared_ptr<Standing> standing_of(const wire::Session& session);
+
+  rsvp::Core& core;
+  headend::Identifiers& identifiers;
+  headend::Feeds extra_traffic{core, identifiers};
+  std::multimap<LspName, Merge*> merges;
+  std::multimap<LspName, Terminus*> termini;
+  std::map<Label, Selection*> selections;
+  std::map<std::pair<wire::Association, IpAddress>, std::weak_ptr<Span>>
+      groups;  // with their merge routers
+  std::map<wire::Session, std::weak_ptr<Standing>> standings;
+};
+
+template <typename Key, typename Value>
+void erase_entry(std::multimap<Key, Value*>& map, const Key& key, const Value* value) {
+  const auto [first, last] = map.equal_range(key);
+  map.erase(std::find_if(first, last, [&](const auto& entry) { return entry.second == value; }));
+}
+
+}  // namespace swerve::recovery

@@ -1,0 +1,66 @@
+// A recovery LSP at its branch router, and the working LSPs that may use it: one, or a 1:N group.
+#pragma once
+
+#include "controlplane/headend/tunnel.h"
+#include "controlplane/recovery/segment/branch.h"
+
+namespace swerve::recovery {
+
+class Span {
+ public:
+  static std::shared_ptr<Span> join(Segments& segments, Branch& branch);
+  Span(Segments& segments, SegmentPlan plan) : segments_(segments), plan_(std::move(plan)) {}
+  ~Span();
+
+  void leave(const Branch& branch);
+  // Gives it to the LSP that needs it most, one step of the handshake at a time.
+  void decide();
+  void lead_back(const Branch& branch);
+  void notify_merge(const Branch& branch, const wire::ErrorSpec& news) const;
+  // Undoes a deletion that a router on the way asked for.
+  void revive();
+
+  // The recovery LSP, up or not. It may be null.
+  const rsvp::Lsp* latest() const { return tunnel_ ? tunnel_->latest() : nullptr; }
+  bool is_up() const {
+    return tunnel_ && tunnel_->carrier() != nullptr &&
+           (!latest()->repair || latest()->branch() != nullptr);
+  }
+  bool is_stuck() const {
+    return tunnel_ && !is_up() &&
+           (tunnel_->stuck() || tunnel_->admin() == config::AdminState::deleted);
+  }
+  bool is_pending() const { return tunnel_ && !is_up() && !is_stuck(); }
+  bool could_carry(const Branch& branch) const;
+  bool carries(const Branch& branch) const;
+  std::string reason() const;
+
+ private:
+  bool is_answered() const;
+  bool is_locked_out() const;
+  const Branch* neediest() const;
+  void ask_for(const Branch* branch);
+  headend::TunnelSpec spec() const;
+  void keep_tunnel();
+  void dress(wire::Extensions& path) const;
+  void adopted(const wire::Extensions& path);
+  void offer_to_extra_traffic(const Branch& branch, bool withdrawn);
+  void touch_members() const;
+
+  Segments& segments_;
+  const SegmentPlan plan_;  // of its first member
+  std::optional<std::pair<wire::Association, IpAddress>> group_;
+  std::vector<Branch*> members_;
+  bool members_changed_ = true;
+  std::shared_ptr<const te::Exposure> exposure_;
+
+  const Branch* wanted_ = nullptr;
+  std::optional<LspName> asked_;     // what its Path says that it is to carry
+  std::optional<LspName> led_back_;  // whose packets are the last that may have come back by it
+  wire::Extensions dressed_;
+
+  rsvp::Timer changed_{[this] { touch_members(); }};
+  std::optional<headend::Tunnel> tunnel_;
+};
+
+}  // namespace swerve::recovery
