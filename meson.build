@@ -25,6 +25,7 @@ foreach part : ['statusor', 'strings', 'str_format', 'flat_hash_map', 'flat_hash
 endforeach
 json = dependency('nlohmann_json', include_type: 'system')
 cli11 = dependency('CLI11', include_type: 'system')
+crypto = dependency('libcrypto', include_type: 'system')
 mnl = dependency('libmnl', include_type: 'system')
 
 subdir('common')

@@ -7,6 +7,7 @@ namespace {
 constexpr std::array kTriggerNames{"signal", "bfd", "carrier"};
 constexpr size_t kFirstVethPort = 3;
 constexpr size_t kMostStuckTrials = 20;
+constexpr uint32_t kMostSegmentLsps = 1000;
 constexpr uint32_t kMostOvsLsps = 10'000;
 
 class FailoverBench {
@@ -36,6 +37,7 @@ class FailoverBench {
         continue;
       add_point(rows, "ovs", Trigger::signal, lsps, settings_.trials_or(5, 200));
     }
+    add_segment_points(rows);
     return testbed_.signed_rows(std::move(rows));
   }
 
@@ -112,6 +114,30 @@ class FailoverBench {
                     {"stuck_trials", stuck},
                     {"offered_pps", setup.rate},
                     {"outages_us", outages}});
+  }
+
+  void add_segment_points(Json& rows) {
+    for (const std::string method :
+         {"1+1", "1:1", "reroute", "shared-mesh", "full-reroute", "shared-backup"}) {
+      const bool is_sample = method == "1+1" || method == "reroute" || !settings_.cases.empty();
+      if (!settings_.wants_case(method) || !settings_.wants_subject("swerve") ||
+          (settings_.quick && !is_sample))
+        continue;
+      for (const uint32_t lsps : settings_.counts_or({1}, {1, kMostSegmentLsps})) {
+        if (lsps > kMostSegmentLsps) continue;
+        const size_t trials = settings_.trials_or(10, method == "1+1" || lsps == 1 ? 200 : 20);
+        progress(absl::StrCat("swerve, ", method, ", ", lsps, " LSPs: ", trials, " trials"));
+        const std::vector<double> outages =
+            method == "1+1" ? time_selector(settings_, testbed_, *tester_, lsps, trials)
+                            : time_signalled_switch(testbed_, method, lsps, trials);
+        rows.push_back({{"subject", "swerve"},
+                        {"trigger", method},
+                        {"lsps", lsps},
+                        {"trials", trials},
+                        {"outage_us", median_p99_max(outages)},
+                        {"outages_us", outages}});
+      }
+    }
   }
 
   // Nothing fails meanwhile, so each failure that the router counts is false.

@@ -22,12 +22,6 @@ std::future<Nanoseconds> set_device(const dataplane::LinuxDevice& device, bool u
 
 }  // namespace
 
-void FailoverRig::Run::add(uint64_t sequence, Nanoseconds now) {
-  if (sequence != next) *this = {.since = now};
-  next = sequence + 1;
-  ++length;
-}
-
 FailoverRig::FailoverRig(Tester& tester, const Subject& subject, const Setup& setup)
     : tester_(tester),
       subject_(subject),
@@ -45,7 +39,7 @@ void FailoverRig::step() {
     thaw_at_.reset();
   }
   sent_ += tester_.send(setup_.first_port, stream_, sent_, pacer_.take_due(now_), now_);
-  for (Run* run : {&primary_, &backup_}) {
+  for (UnbrokenRun* run : {&primary_, &backup_}) {
     const auto visit = [&](ByteView frame, Nanoseconds now) {
       if (const std::optional<Stamp> stamp = read_stamp(frame, now)) {
         run->add(stamp->sequence, now);
@@ -85,7 +79,7 @@ void FailoverRig::idle(Nanoseconds duration) {
   for (const Nanoseconds end = clock_now() + duration; now_ < end && !interrupted();) step();
 }
 
-bool FailoverRig::has_settled_on(const Run& run) const {
+bool FailoverRig::has_settled_on(const UnbrokenRun& run) const {
   const uint64_t proof = std::min<uint64_t>(200 + 3ULL * setup_.lsps,
                                             std::min<uint64_t>(kLongestProof, setup_.rate / 20));
   return run.next == newest_ + 1 && run.length >= proof;

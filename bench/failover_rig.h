@@ -5,6 +5,7 @@
 
 #include "bench/subjects/subject.h"
 #include "bench/traffic/tester.h"
+#include "bench/traffic/unbroken_run.h"
 #include "dataplane/bfd/session.h"
 
 namespace swerve::bench {
@@ -33,19 +34,10 @@ class FailoverRig {
   void idle(Nanoseconds duration);
 
  private:
-  // The frames that have come by one link with none missing between them.
-  struct Run {
-    void add(uint64_t sequence, Nanoseconds now);
-
-    uint64_t next = UINT64_MAX;
-    uint64_t length = 0;
-    Nanoseconds since{};
-  };
-
   void step();
   void be_neighbor();
   void run_until(const std::function<bool()>& condition, const char* what);
-  bool has_settled_on(const Run& run) const;
+  bool has_settled_on(const UnbrokenRun& run) const;
   Nanoseconds fail_link();
   void restore_link();
 
@@ -64,8 +56,8 @@ class FailoverRig {
   uint64_t sent_ = 0;
   uint64_t received_ = 0;
   uint64_t newest_ = 0;
-  Run primary_;
-  Run backup_;
+  UnbrokenRun primary_;
+  UnbrokenRun backup_;
 };
 
 }  // namespace swerve::bench

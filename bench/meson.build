@@ -6,8 +6,8 @@ bench_exe = executable('swerve-bench',
   'main.cpp', 'failover.cpp', 'failover_rig.cpp', 'loss_free.cpp', 'signalling.cpp', 'tables.cpp',
   'testbed.cpp', 'throughput.cpp', 'report/plot.cpp', 'report/report.cpp', 'subjects/ovs.cpp',
   'subjects/subject.cpp', 'subjects/swerve.cpp', 'subjects/testpmd.cpp', 'traffic/generator.cpp',
-  'traffic/tester.cpp',
-  dependencies: [traffic, ports, bfd, ipc, cli11], override_options: ['unity_size=16'],
+  'traffic/tester.cpp', 'selector.cpp', 'signalled_switch.cpp',
+  dependencies: [traffic, ports, bfd, ipc, cli11], override_options: ['unity_size=20'],
   install: true)
 
 executable('forwarding-microbenchmark', 'micro/forwarding.cpp',

@@ -1,49 +1,25 @@
 // RSVP-TE at scale, in a lab: a head-end a, a transit router b and a tail c, in a line.
 #include <csignal>
 #include "bench/benchmarks.h"
-#include "common/io/api_client.h"
-#include "common/io/process.h"
-#include "common/run_directory.h"
+#include "bench/lab.h"
 
 namespace swerve::bench {
 namespace {
 
-class Line {
- public:
-  Line(const Testbed& testbed, const std::string& network) {
-    write_text(testbed.path("network.yaml"), network);
-    swerve({"lab", "up", testbed.path("network.yaml")});
-  }
-  ~Line() { io::run_program({io::sibling_program("swerve"), "lab", "down"}).IgnoreError(); }
+pid_t transit() { return PidFile::holder(RunDirectory("b").control_pid()); }
 
-  static void swerve(std::vector<std::string> words) {
-    words.insert(words.begin(), io::sibling_program("swerve"));
-    must(io::run_program(words));
-  }
-  static Json show(const char* router, const char* what) {
-    return must(io::show(RunDirectory(router).control_socket(), what));
-  }
-  static void wait_for_count(const char* router, const char* key, uint32_t count) {
-    wait_until([&] { return show(router, "summary")[key] == count; },
-               absl::StrCat(count, " ", key, " at ", router), 120s);
-  }
-  static pid_t transit() { return PidFile::holder(RunDirectory("b").control_pid()); }
-
-  // Yields the seconds from the moment that the head-end has read its file until all are up.
-  static double add_lsps(uint32_t count, const std::string& more) {
-    const std::string path = RunDirectory("a").path() + "/node.yaml";
-    std::string text = read_text(path) + "lsps:\n";
-    for (uint32_t i = 0; i < count; ++i)
-      absl::StrAppend(&text, "- {name: lsp", i, ", to: c, bandwidth: 10k", more, "}\n");
-    write_text(path, text);
-    swerve({"--node", "a", "reload"});
-    const Nanoseconds start = clock_now();
-    wait_for_count("a", "head_up", count);
-    return (clock_now() - start) / kSecond;
-  }
-};
-
-const std::string kCalmBfd = "bfd: {interval: 300ms}";
+// Yields the seconds from the moment that the head-end has read its file until all are up.
+double add_lsps(uint32_t count, const std::string& more) {
+  const std::string path = RunDirectory("a").path() + "/node.yaml";
+  std::string text = read_text(path) + "lsps:\n";
+  for (uint32_t i = 0; i < count; ++i)
+    absl::StrAppend(&text, "- {name: lsp", i, ", to: c, bandwidth: 10k", more, "}\n");
+  write_text(path, text);
+  Lab::swerve({"--node", "a", "reload"});
+  const Nanoseconds start = clock_now();
+  Lab::wait_for_count("a", "head_up", count);
+  return (clock_now() - start) / kSecond;
+}
 
 Nanoseconds time_on_cpu(pid_t process) {
   return Nanoseconds(std::stoll(read_text(absl::StrCat("/proc/", process, "/schedstat"))));
@@ -54,21 +30,20 @@ Json restart_transit(uint32_t lsps) {
   progress("restarting the transit control plane");
   const auto labels = [] {
     std::vector<Json> given;
-    for (const Json& lsp : Line::show("a", "lsp")) given.push_back(lsp["out_label"]);
+    for (const Json& lsp : Lab::show("a", "lsp")) given.push_back(lsp["out_label"]);
     return given;
   };
   const std::vector<Json> before = labels();
-  const pid_t old = Line::transit();
+  const pid_t old = transit();
   const Nanoseconds killed_at = clock_now();
   ::kill(old, SIGKILL);
   wait_until(
       [&] {
-        return Line::transit() != old &&
-               io::show(RunDirectory("b").control_socket(), "neighbors").ok();
+        return transit() != old && io::show(RunDirectory("b").control_socket(), "neighbors").ok();
       },
       "a new control plane");
-  Line::wait_for_count("b", "transit", lsps);
-  for (const char* router : {"b", "a", "c"}) Line::wait_for_count(router, "awaiting_neighbors", 0);
+  Lab::wait_for_count("b", "transit", lsps);
+  for (const char* router : {"b", "a", "c"}) Lab::wait_for_count(router, "awaiting_neighbors", 0);
   const double seconds = (clock_now() - killed_at) / kSecond;
   const std::vector<Json> after = labels();
   size_t changed = 0;
@@ -78,22 +53,22 @@ Json restart_transit(uint32_t lsps) {
 
 Json set_up_and_hold(const Settings& settings, const Testbed& testbed, uint32_t lsps) {
   progress(absl::StrCat("setting up ", lsps, " LSPs"));
-  const Line line(testbed,
-                  "nodes: [a, b, c]\nlinks: [{between: [a, b]}, {between: [b, c]}]\ndefaults: {" +
-                      kCalmBfd + "}");
-  const uint64_t memory_before = memory_of(Line::transit(), "RssAnon");
-  const double seconds = Line::add_lsps(lsps, "");
+  const Lab lab(testbed,
+                "nodes: [a, b, c]\nlinks: [{between: [a, b]}, {between: [b, c]}]\ndefaults: {" +
+                    kCalmBfd + "}");
+  const uint64_t memory_before = memory_of(transit(), "RssAnon");
+  const double seconds = add_lsps(lsps, "");
   Json row{{"lsps", lsps},
            {"lsps_per_second", rounded(lsps / seconds)},
-           {"bytes_per_lsp", (memory_of(Line::transit(), "RssAnon") - memory_before) / lsps},
+           {"bytes_per_lsp", (memory_of(transit(), "RssAnon") - memory_before) / lsps},
            {"hold_cpu_percent", nullptr}};
   if (!settings.quick) {
     // The first refreshes come from 15 to 45 s after the setup.
     progress("holding them");
     pause_for(15s);
-    const Nanoseconds cpu_before = time_on_cpu(Line::transit());
+    const Nanoseconds cpu_before = time_on_cpu(transit());
     pause_for(30s);
-    row["hold_cpu_percent"] = rounded(100 * ((time_on_cpu(Line::transit()) - cpu_before) / 30.0s));
+    row["hold_cpu_percent"] = rounded(100 * ((time_on_cpu(transit()) - cpu_before) / 30.0s));
   }
   row["restart"] = restart_transit(lsps);
   return row;
@@ -104,28 +79,28 @@ Json repair(const Settings& settings, const Testbed& testbed) {
   const uint32_t lsps = settings.quick ? 2000 : 20'000;
   const Nanoseconds refresh = settings.quick ? 500ms : 2s;
   progress(absl::StrCat("repairing ", lsps, " protected LSPs"));
-  const Line line(testbed,
-                  absl::StrCat("nodes: [a, b, c, d]\nlinks: [{between: [a, b]}, {between: [b, c]}, "
-                               "{between: [b, d]}, {between: [d, c]}]\ndefaults: {",
-                               kCalmBfd, ", rsvp: {refresh: ", refresh / 1ms, "ms}}"));
-  Line::add_lsps(lsps, ", path: [b, c], protection: facility");
-  Line::wait_for_count("b", "protected", lsps);
-  const Json before = Line::show("a", "lsp");
+  const Lab lab(testbed,
+                absl::StrCat("nodes: [a, b, c, d]\nlinks: [{between: [a, b]}, {between: [b, c]}, "
+                             "{between: [b, d]}, {between: [d, c]}]\ndefaults: {",
+                             kCalmBfd, ", rsvp: {refresh: ", refresh / 1ms, "ms}}"));
+  add_lsps(lsps, ", path: [b, c], protection: facility");
+  Lab::wait_for_count("b", "protected", lsps);
+  const Json before = Lab::show("a", "lsp");
   const Nanoseconds failed_at = clock_now();
-  Line::swerve({"lab", "fail", "link", "b", "c"});
-  Line::wait_for_count("b", "confirmed_by_merge_point", lsps);
+  Lab::swerve({"lab", "fail", "link", "b", "c"});
+  Lab::wait_for_count("b", "confirmed_by_merge_point", lsps);
   const Nanoseconds confirmed_at = clock_now();
   pause_for(refresh * 21 / 4 * (settings.quick ? 2 : 3));
 
   // One that had timed out would be down, or have a new LSP ID.
-  const Json after = Line::show("a", "lsp");
+  const Json after = Lab::show("a", "lsp");
   size_t survivors = 0;
   for (size_t i = 0; i < lsps; ++i) {
     survivors +=
         after[i]["lsp_id"] == before[i]["lsp_id"] && after[i]["protection"]["state"] == "active";
   }
   return {{"lsps", lsps},
-          {"repaired", Line::show("b", "summary")["on_backup"]},
+          {"repaired", Lab::show("b", "summary")["on_backup"]},
           {"confirmed_ms", (confirmed_at - failed_at) / 1ms},
           {"timed_out", lsps - survivors}};
 }

@@ -18,6 +18,17 @@ absl::Status run_router(const std::string& path);
 absl::Status check_file(const Options& options, const std::string& path);
 absl::Status decode_file(const Options& options, const std::string& path);
 
+struct PlanRequest {
+  std::string method;  // empty for what the file says
+  bool compare = false;
+  std::string html;
+  std::string network_file;
+  size_t sample = 0;  // zero for every LSP
+  uint64_t seed = 1;
+};
+absl::Status plan_network(const Options& options, const std::string& path,
+                          const PlanRequest& request);
+
 absl::Status show(const Options& options, const std::string& what,
                   const std::optional<std::string>& name);
 absl::Status follow_events(const Options& options);
@@ -26,6 +37,30 @@ absl::Status reoptimize(const Options& options, const std::string& name);
 
 absl::Status switch_lsp(const Options& options, const std::string& name, const std::string& order);
 absl::Status set_admin(const Options& options, const std::string& name, const std::string& state);
+
+absl::Status show_metrics(const Options& options);
+// With no interface, the whole router.
+absl::Status drain(const Options& options, const std::string& interface, double patience_seconds);
+absl::Status undrain(const Options& options, const std::string& interface);
+
+struct PingRequest {
+  bool traces = false;
+  bool backup = false;
+  size_t count = 0;  // of requests or hops; zero for the usual number
+  double timeout = 2;
+};
+absl::Status ping_lsp(const Options& options, const std::string& name, const PingRequest& ping);
+
+struct TraceRequest {
+  std::vector<uint32_t> labels;
+  std::string to;
+  std::string from;
+  uint32_t ttl = 64;
+  size_t size = 100;  // of the IP packet
+  std::string frame;  // in hexadecimal, in place of the rest
+};
+absl::Status trace_packet(const Options& options, const std::string& interface,
+                          const TraceRequest& packet);
 
 absl::Status lab_up(const Options& options, const std::string& path);
 absl::Status lab_status(const Options& options);
@@ -42,6 +77,8 @@ struct CaptureLimits {
   size_t packets = 1'000'000;
   double seconds = 3600;
 };
+absl::Status capture(const Options& options, const std::string& interface, const std::string& path,
+                     const std::string& filter, const CaptureLimits& limits);
 absl::Status lab_capture(const Options& options, const std::string& a, const std::string& b,
                          const std::string& path, const CaptureLimits& limits);
 

@@ -3,6 +3,8 @@
 #include <CLI/CLI.hpp>
 
 #include "cli/commands.h"
+#include "common/config/lsp_config.h"
+#include "common/label.h"
 #include "common/text.h"
 
 namespace swerve::cli {
@@ -16,7 +18,10 @@ class CommandLine {
     app_.add_flag("--json", options_.json, "Print one JSON value");
     app_.require_subcommand(1)->fallthrough();
     add_file_commands();
+    add_plan_command();
     add_router_commands();
+    add_inspection_commands();
+    add_maintenance_commands();
     add_lsp_commands(
         *app_.add_subcommand("lsp", "Change the state of one LSP")->require_subcommand(1));
     add_lab_commands(
@@ -63,6 +68,24 @@ class CommandLine {
         ->required();
   }
 
+  void add_plan_command() {
+    CLI::App& plan =
+        command(app_, "plan", "Signal a network in the simulator, and try every failure",
+                [this] { return plan_network(options_, file_, plan_); });
+    plan.add_option("NETWORK", file_)->required();
+    const std::vector<std::string> methods(config::kMethodNames.begin(),
+                                           config::kMethodNames.end());
+    plan.add_option("--protection", plan_.method, "Give every LSP this method")
+        ->transform(CLI::IsMember(methods, CLI::ignore_case));
+    plan.add_flag("--compare", plan_.compare, "Set all the methods side by side");
+    plan.add_option("--html", plan_.html, "Write a page with a map")->type_name("FILE");
+    plan.add_option("--write", plan_.network_file, "Write the result as a network file")
+        ->type_name("FILE");
+    plan.add_option("--sample", plan_.sample, "Plan only this many of the LSPs")
+        ->check(CLI::Range(1, 1'000'000));
+    plan.add_option("--seed", plan_.seed, "For the sample and the search")->capture_default_str();
+  }
+
   void add_router_commands() {
     CLI::App& shown =
         *app_.add_subcommand("show", "Report on a running router")->require_subcommand(1);
@@ -88,6 +111,65 @@ class CommandLine {
     command(app_, "reoptimize", "Look for better paths now", [this] {
       return reoptimize(options_, name_.value_or(""));
     }).add_option("LSP", name_, "Default: every LSP and bypass");
+  }
+
+  void add_inspection_commands() {
+    for (const bool traces : {false, true}) {
+      CLI::App& ping = command(app_, traces ? "traceroute" : "ping",
+                               traces ? "List the routers of an LSP, by asking each"
+                                      : "Test an LSP from here to its end",
+                               [=, this] {
+                                 ping_.traces = traces;
+                                 return ping_lsp(options_, first_, ping_);
+                               });
+      ping.add_option("LSP", first_)->required();
+      ping.add_flag("--backup", ping_.backup, "Take the backup that starts at this router");
+      ping.add_option("--count", ping_.count, traces ? "The most hops. Default: 64" : "Default: 5")
+          ->check(CLI::Range(1, traces ? 255 : 1'000'000));
+      ping.add_option("--timeout", ping_.timeout, "Seconds to wait for each answer")
+          ->check(CLI::Range(0.001, 60.0))
+          ->capture_default_str();
+    }
+    CLI::App& tap =
+        command(app_, "capture", "Write an interface's frames to a pcap file, until Ctrl-C",
+                [this] { return capture(options_, first_, file_, second_, limits_); });
+    tap.add_option("INTERFACE", first_)->required();
+    add_capture_options(tap);
+    tap.add_option("--filter", second_, "As tcpdump takes it");
+    CLI::App& trace = command(app_, "trace", "Say what the tables would do with a packet",
+                              [this] { return trace_packet(options_, first_, trace_); });
+    trace.add_option("INTERFACE", first_, "Where it comes in")->required();
+    CLI::Option* frame =
+        trace.add_option("--frame", trace_.frame, "The whole frame, in hexadecimal");
+    trace.add_option("--labels", trace_.labels, "Outermost first")
+        ->delimiter(',')
+        ->allow_extra_args(false)
+        ->check(CLI::Range(0U, kLastLabel.value))
+        ->excludes(frame);
+    trace.add_option("--to", trace_.to, "The destination address")->excludes(frame);
+    trace.add_option("--from", trace_.from, "The source address")->excludes(frame);
+    trace.add_option("--ttl", trace_.ttl)
+        ->check(CLI::Range(0, 255))
+        ->capture_default_str()
+        ->excludes(frame);
+    trace.add_option("--size", trace_.size, "Of the IP packet")
+        ->check(CLI::Range(48, 9000))
+        ->capture_default_str()
+        ->excludes(frame);
+    command(app_, "metrics", "Print the Prometheus metrics",
+            [this] { return show_metrics(options_); });
+  }
+
+  void add_maintenance_commands() {
+    CLI::App& drained = command(app_, "drain", "Move LSPs off a link or the router, with no loss",
+                                [this] { return drain(options_, first_, patience_); });
+    drained.add_option("--timeout", patience_, "Seconds to wait for the last LSP")
+        ->check(CLI::Range(0.0, 1e5))
+        ->capture_default_str();
+    CLI::App& undrained = command(app_, "undrain", "Put it back into service",
+                                  [this] { return undrain(options_, first_); });
+    for (CLI::App* one : {&drained, &undrained})
+      one->add_option("INTERFACE", first_, "Default: the whole router");
   }
 
   void add_lsp_commands(CLI::App& lsp) {
@@ -155,6 +237,10 @@ class CommandLine {
         command(lab, "capture", "Write a link's frames to a pcap file, until Ctrl-C",
                 [this] { return lab_capture(options_, first_, second_, file_, limits_); });
     add_link_arguments(capture);
+    add_capture_options(capture);
+  }
+
+  void add_capture_options(CLI::App& capture) {
     capture.add_option("FILE", file_)->required();
     capture.add_option("--count", limits_.packets, "Stop after this many frames")
         ->check(CLI::PositiveNumber)
@@ -173,6 +259,10 @@ class CommandLine {
   std::optional<std::string> name_;
   std::vector<std::string> words_;
   CaptureLimits limits_;
+  PlanRequest plan_;
+  PingRequest ping_;
+  TraceRequest trace_;
+  double patience_ = 30;
   bool silent_ = false;
   bool follow_ = false;
 };

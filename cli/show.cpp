@@ -3,6 +3,7 @@
 
 #include "cli/router_client.h"
 #include "cli/views.h"
+#include "common/io/metrics.h"
 #include "common/status.h"
 
 namespace swerve::cli {
@@ -61,6 +62,13 @@ absl::Status follow_events(const Options& options) {
     print_event(line["event"]);
     std::cout.flush();
   }
+}
+
+absl::Status show_metrics(const Options& options) {
+  ASSIGN_OR_RETURN(const RouterClient router, RouterClient::find(options.node));
+  const std::string text = io::metrics_text(router.name());
+  std::cout << (options.json ? to_text(text) + "\n" : text);
+  return absl::OkStatus();
 }
 
 absl::Status reload(const Options& options) {

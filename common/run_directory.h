@@ -20,6 +20,7 @@ class RunDirectory {
   std::string control_pid() const { return path_ + "/control.pid"; }
   std::string control_socket() const { return path_ + "/control.sock"; }
   std::string change_log() const { return path_ + "/changes.jsonl"; }
+  std::string drained_links() const { return path_ + "/drained"; }
   std::string dataplane_pid() const { return path_ + "/dataplane.pid"; }
   std::string dataplane_socket() const { return path_ + "/dataplane.sock"; }
   std::string rings_socket() const { return path_ + "/rings.sock"; }

@@ -2,8 +2,8 @@ wire_lib = static_library('wire',
   'wire/attributes.cpp', 'wire/datagram.cpp', 'wire/delivery.cpp', 'wire/encode.cpp',
   'wire/error_spec.cpp', 'wire/framing.cpp', 'wire/identity.cpp', 'wire/intserv.cpp',
   'wire/gmpls.cpp', 'wire/parse.cpp', 'wire/protection.cpp', 'wire/route.cpp',
-  'wire/shared_backup.cpp',
-  dependencies: common)
+  'wire/shared_backup.cpp', 'wire/integrity.cpp', 'ping/echo.cpp',
+  dependencies: [common, crypto], override_options: ['unity_size=16'])
 wire = declare_dependency(link_with: wire_lib, dependencies: common)
 
 protocol_lib = static_library('protocol',
@@ -22,15 +22,21 @@ protocol_lib = static_library('protocol',
   'headend/segment_request.cpp', 'recovery/segment/branch.cpp', 'recovery/segment/merge.cpp',
   'recovery/segment/one_plus_one.cpp', 'recovery/segment/plan.cpp', 'recovery/segment/segments.cpp',
   'recovery/segment/span.cpp', 'recovery/segment/terminus.cpp',
-  'router.cpp',
+  'rsvp/drain.cpp', 'rsvp/gatekeeper.cpp', 'ping/request.cpp', 'ping/responder.cpp', 'router.cpp',
   dependencies: wire, override_options: ['unity_size=27'])
 protocol = declare_dependency(link_with: protocol_lib, dependencies: wire)
 
 ospf_te_lib = static_library('ospf_te', 'te/ospf_lsas.cpp', dependencies: protocol)
 ospf_te = declare_dependency(link_with: ospf_te_lib, dependencies: protocol)
 
+api_lib = static_library('api',
+  'daemon/change_log.cpp', 'daemon/lsp_report.cpp', 'daemon/orders.cpp', 'daemon/reports.cpp',
+  'daemon/running_config.cpp', 'daemon/segment_report.cpp',
+  dependencies: [protocol, io], override_options: ['optimization=1'])
+api = declare_dependency(link_with: api_lib, dependencies: [protocol, io])
+
 control_exe = executable('swerve-control',
-  'daemon/daemon.cpp', 'daemon/dataplane_link.cpp', 'daemon/lsp_report.cpp', 'daemon/main.cpp',
-  'daemon/ospf_client.cpp', 'daemon/reports.cpp', 'daemon/route_lookup.cpp',
-  'daemon/segment_report.cpp', 'daemon/change_log.cpp', 'daemon/management_socket.cpp', 'daemon/running_config.cpp', 'daemon/zebra_client.cpp',
-  dependencies: [ospf_te, io, ipc], install: true)
+  'daemon/daemon.cpp', 'daemon/dataplane_link.cpp', 'daemon/main.cpp',
+  'daemon/management_socket.cpp', 'daemon/ospf_client.cpp', 'daemon/pinger.cpp',
+  'daemon/route_lookup.cpp', 'daemon/zebra_client.cpp',
+  dependencies: [api, ospf_te, ipc, metrics], install: true)

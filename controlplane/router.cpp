@@ -3,6 +3,7 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/strings/str_cat.h>
 
+#include "controlplane/ping/ping.h"
 #include "controlplane/recovery/facility/facility.h"
 #include "controlplane/recovery/one_to_one/one_to_one.h"
 #include "controlplane/rsvp/generalized.h"
@@ -56,7 +57,11 @@ void Router::choose_protector(rsvp::Lsp& lsp) {
   if (method == one_to_one) lsp.protector = std::make_unique<recovery::DetourProtector>(lsp);
 }
 
-void Router::receive(const ipc::Packet& packet) { rsvp::receive_packet(core_, packet); }
+void Router::receive(const ipc::Packet& packet) {
+  if (!ping::parse_udp(packet.ip)) return rsvp::receive_packet(core_, packet);
+  if (std::optional<ipc::Packet> reply = ping::reply_to(core_, packet))
+    packets().push_back(*std::move(reply));
+}
 
 void Router::run(size_t most) {
   while (connected_ && most > 0 && core_.agenda.run_one()) --most;

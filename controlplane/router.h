@@ -16,6 +16,7 @@ class Router {
 
   // Call it before each of the inputs below.
   void set_time(rsvp::Time now) { core_.agenda.set_time(now); }
+  // RSVP, or an echo request.
   void receive(const ipc::Packet& packet);
   // Nothing is signalled until a data plane has sent `synchronised`.
   void on_event(const ipc::Event& event);

@@ -121,13 +121,17 @@ void Network::work(size_t index) {
   });
 }
 
+void Network::send_probes(size_t index) {
+  if (nodes_[index].forwarder) dispatch(index, nodes_[index].forwarder->send_probes());
+}
+
 void Network::probe(size_t index) {
   Node& node = nodes_[index];
   const std::optional<Duration> interval =
       node.forwarder ? node.forwarder->probe_interval() : std::nullopt;
   node.probing = interval.has_value();
   if (!interval) return;
-  dispatch(index, node.forwarder->send_probes());
+  send_probes(index);
   at(now_ + *interval, [=, this] { probe(index); });
 }
 

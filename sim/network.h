@@ -74,6 +74,8 @@ class Network {
   // Until restart_control().
   void kill_control(size_t index);
   void restart_dataplane(size_t index);
+  // One more round of the router's 1+1 probes.
+  void send_probes(size_t index);
   // As though a neighbour had sent it.
   void deliver(size_t index, InterfaceId interface, ByteView frame);
 

@@ -18,15 +18,22 @@ suites = {
     'sources': files('sim/churn_test.cpp', 'sim/delivery_test.cpp', 'sim/facility_test.cpp',
                      'sim/head_end_test.cpp', 'sim/interop_test.cpp', 'sim/one_to_one_test.cpp',
                      'sim/gmpls_test.cpp', 'sim/restart_test.cpp', 'sim/segment_test.cpp',
-                     'sim/shared_backup_test.cpp',
+                     'sim/shared_backup_test.cpp', 'sim/operation_test.cpp', 'sim/security_test.cpp',
                      'sim/scenario.cpp', 'sim/signalling_test.cpp'),
-    'dependencies': [sim],
+    'dependencies': [api, sim],
   },
 }
 
 foreach name, suite : suites
   # GoogleTest's macros take far longer to optimise than to run.
   program = executable(name + '_test', suite['sources'], dependencies: [suite['dependencies'], gtest],
-                       override_options: ['optimization=0'])
+                       override_options: ['optimization=0', 'unity_size=16'])
   test(name, program, workdir: meson.project_source_root(), timeout: 900)
 endforeach
+
+if get_option('fuzz')
+  executable('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim], link_args: '-fsanitize=fuzzer')
+else
+  # Only so that the linters see it.
+  static_library('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim], build_by_default: false)
+endif

@@ -41,6 +41,8 @@ std::vector<Plot> plots_of(const Json& rows) {
     }
     if (!row.contains("outage_us")) continue;
     const std::string name = words_for(row["subject"]) + ", " + words_for(row["trigger"]);
+    // Segment recovery is measured on other rigs, so it is left to the table.
+    if (!row.contains("reversion_us")) continue;
     outages.lines[name].emplace_back(row["lsps"], row["outage_us"]["median"]);
     std::vector<double> trials = row["outages_us"];
     std::sort(trials.begin(), trials.end());

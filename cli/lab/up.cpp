@@ -59,6 +59,7 @@ class LabStart {
     RETURN_IF_ERROR(layout_.state.save());
     std::filesystem::copy_file(network_file, lab::lab_directory() + "/network.yaml",
                                std::filesystem::copy_options::overwrite_existing);
+    ::chmod((lab::lab_directory() + "/network.yaml").c_str(), 0600);  // it may hold keys
     for (size_t i = 0; i < layout_.routers.size(); ++i) {
       const config::Node& router = layout_.routers[i];
       ::mkdir(RunDirectory(router.name).path().c_str(), 0700);

@@ -29,9 +29,9 @@ class LineCounter {
   size_t line_ = 1;
 };
 
-std::string node_label_key(const pugi::xml_node& root) {
+std::string node_key(const pugi::xml_node& root, std::string_view name) {
   for (const pugi::xml_node& key : root.children("key")) {
-    if (std::string_view(key.attribute("attr.name").value()) == "label" &&
+    if (std::string_view(key.attribute("attr.name").value()) == name &&
         std::string_view(key.attribute("for").value()) == "node") {
       return key.attribute("id").value();
     }
@@ -50,6 +50,9 @@ bool looks_like_graphml(std::string_view text) {
 Network parse_graphml(const std::string& text, const std::string& path) {
   ImportedNetwork network(path);
   LineCounter lines(text);
+  if (std::count_if(text.begin(), text.end(),
+                    [](char letter) { return letter == '<' || letter == '='; }) > 1'000'000)
+    network.fail("has more than the limit of 1000000 tags and attributes");
   pugi::xml_document document;
   const pugi::xml_parse_result parsed =
       document.load_buffer(text.data(), text.size(), pugi::parse_default, pugi::encoding_utf8);
@@ -61,15 +64,20 @@ Network parse_graphml(const std::string& text, const std::string& path) {
   const pugi::xml_node graph = root.child("graph");
   if (!graph) network.fail("is XML, but not GraphML; expected <graph> inside <graphml>");
 
-  const std::string label_key = node_label_key(root);
+  const std::string label_key = node_key(root, "label");
+  const std::string longitude_key = node_key(root, "Longitude");
+  const std::string latitude_key = node_key(root, "Latitude");
   for (const pugi::xml_node& node : graph.children("node")) {
     network.move_to(lines.line_at(node.offset_debug()), "node");
     const std::string id = node.attribute("id").value();
     if (id.empty()) network.fail("has no id; add one, as in <node id=\"0\">");
-    const std::string label =
-        node.find_child_by_attribute("data", "key", label_key.c_str()).text().get();
+    const auto data = [&](const std::string& key) -> std::string {
+      return node.find_child_by_attribute("data", "key", key.c_str()).text().get();
+    };
+    const std::string label = data(label_key);
     // The Zoo labels a junction that is in no town "None".
     network.add_router(id, label.empty() ? id : label == "None" ? "n" + id : label);
+    network.place_router(data(longitude_key), data(latitude_key));
   }
   for (const pugi::xml_node& edge : graph.children("edge")) {
     network.move_to(lines.line_at(edge.offset_debug()), "edge");

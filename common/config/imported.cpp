@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include <absl/strings/ascii.h>
+#include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
+#include <cmath>
 
 #include "common/config/address_plan.h"
 #include "common/config/sections.h"
@@ -53,6 +55,13 @@ void ImportedNetwork::add_router(const std::string& id, std::string_view label) 
   network_.nodes.push_back({.name = name});
 }
 
+void ImportedNetwork::place_router(const std::string& longitude, const std::string& latitude) {
+  double x = 0;
+  double y = 0;
+  if (absl::SimpleAtod(longitude, &x) && absl::SimpleAtod(latitude, &y) && std::hypot(x, y) < 1e9)
+    network_.nodes.back().position = {x, y};
+}
+
 size_t ImportedNetwork::router(const std::string& id) const {
   if (const auto found = indices_.find(id); found != indices_.end()) return found->second;
   fail("expected a node that the file lists, not " + in_quotes(id) +
@@ -99,6 +108,7 @@ Network ImportedNetwork::finish() {
   if (network_.nodes.empty()) fail("lists no nodes; a network needs at least one router");
   if (!assign_addresses(network_, Family::ipv4))
     fail("the network is too large to give addresses to");
+  network_.has_capacities = false;
   Bandwidth room;
   for (NetworkLsp& demand : network_.lsps) {
     demand.lsp.to = network_.nodes[demand.to].router_id;

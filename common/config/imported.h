@@ -27,6 +27,8 @@ class ImportedNetwork {
 
   // Links and demands name a router by `id`. Its own name is made from `label`.
   void add_router(const std::string& id, std::string_view label);
+  // For the latest router. A map can do without, so what is no number is ignored.
+  void place_router(const std::string& longitude, const std::string& latitude);
   size_t router(const std::string& id) const;
   void add_link(size_t a, size_t b);
   void add_demand(std::string name, size_t from, size_t to, Bandwidth bandwidth);

@@ -82,6 +82,24 @@ ControlChannel parse_control_channel(const Value& value, const Interface& interf
   return channel;
 }
 
+// Whether an earlier interface has the same port, on another VLAN.
+bool shares_port(const Section& section, const Interface& interface,
+                 const std::vector<Interface>& others) {
+  bool shares = false;
+  for (const Interface& other : others) {
+    if (other.port != interface.port) continue;
+    const Value port = *section.find("port");
+    if (other.vlan == interface.vlan)
+      port.fail("is already used by interface " + other.name +
+                "; give each a port or a `vlan` of its own");
+    if (other.mac != interface.mac)
+      port.fail("is shared with interface " + other.name +
+                "; give both the same `mac`, or neither");
+    shares = true;
+  }
+  return shares;
+}
+
 Interface parse_interface(const Section& section, const std::vector<Interface>& others) {
   Interface interface;
   interface.name = parse_interface_name(section.require("name", "west"));
@@ -102,12 +120,21 @@ Interface parse_interface(const Section& section, const std::vector<Interface>& 
     interface.bandwidth = bandwidth->bandwidth();
   if (const auto rsvp = section.find("rsvp")) interface.rsvp = rsvp->boolean();
 
+  if (const auto vlan = section.find("vlan")) interface.vlan = vlan->number(1, 4094);
+  if (const auto keys = section.find("integrity")) interface.integrity = parse_rsvp_keys(*keys);
+  if (const auto customer = section.find("customer"); customer && customer->boolean()) {
+    if (section.find("rsvp") && interface.rsvp)
+      customer->fail("contradicts 'rsvp: true'; remove one of them");
+    interface.customer = true;
+    interface.rsvp = false;
+  }
   const std::vector<Interface> alone{interface};
   if (const auto value = section.find("bfd")) {
-    const Section bfd = value->section({"peer", "interval", "multiplier"});
+    const Section bfd = value->section({"peer", "interval", "multiplier", "authentication"});
     const Value peer = bfd.require("peer", "10.0.12.1");
     interface_towards(peer, alone);
     interface.bfd = Bfd{.peer = peer.address(), .timers = parse_bfd_timers(bfd)};
+    if (const auto keys = bfd.find("authentication")) interface.bfd->keys = parse_bfd_keys(*keys);
   }
   if (const auto labels = section.find("labels")) interface.labels = parse_label_range(*labels);
   if (const auto kind = section.find("link-protection"))
@@ -155,14 +182,15 @@ std::vector<Interface> parse_interfaces(const Value& value, Unique<std::string>&
   std::vector<Interface> interfaces;
   // Swerve creates a Linux interface of each name, so names and linux: ports must all differ.
   for (const Value& item : value.list(kMaxInterfaces)) {
-    const Section section =
-        item.section({"name", "port", "address", "unnumbered", "mac", "mtu", "bandwidth", "bfd",
-                      "neighbors", "rsvp", "labels", "link-protection", "control-channel"});
+    const Section section = item.section(
+        {"name", "port", "address", "unnumbered", "mac", "mtu", "bandwidth", "bfd", "neighbors",
+         "rsvp", "labels", "link-protection", "control-channel", "vlan", "customer", "integrity"});
     const Interface interface = parse_interface(section, interfaces);
     const Value name = *section.find("name");
     devices.claim(interface.name, name, "the interface name " + in_quotes(interface.name));
     const std::string device = device_name(interface.port);
-    devices.claim(device, *section.find("port"), "the device name " + in_quotes(device));
+    if (!shares_port(section, interface, interfaces))
+      devices.claim(device, *section.find("port"), "the device name " + in_quotes(device));
     interfaces.push_back(interface);
   }
   if (interfaces.empty()) value.fail("is empty; a router needs at least one interface");

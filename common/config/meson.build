@@ -4,6 +4,7 @@ config_sources = files(
   'graphml.cpp',
   'imported.cpp',
   'interface_section.cpp',
+  'keys_section.cpp',
   'load.cpp',
   'lsp_section.cpp',
   'network_file.cpp',

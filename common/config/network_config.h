@@ -13,6 +13,7 @@ namespace swerve::config {
 struct NetworkNode {
   std::string name;
   IpAddress router_id;  // `family: ipv6` at the top of the file assigns IPv6 addresses throughout
+  std::optional<std::array<double, 2>> position;  // longitude and latitude, in an imported file
 };
 
 struct LinkEnd {
@@ -60,6 +61,7 @@ struct Network {
   std::vector<std::string> color_names;
   std::map<std::string, FailureSet> failure_sets;
   RouterDefaults defaults;
+  bool has_capacities = true;  // false in an imported file
 };
 
 }  // namespace swerve::config

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "common/address.h"
+#include "common/config/keychain.h"
 #include "common/config/lsp_config.h"
 #include "common/interface_id.h"
 #include "common/label.h"
@@ -48,6 +49,7 @@ struct BfdTimers {
 struct Bfd {
   IpAddress peer;
   BfdTimers timers;
+  BfdKeys keys;
 };
 
 // RFC 3477: `unnumbered: {peer, id, peer-id}`, in place of `address`.
@@ -82,6 +84,9 @@ struct Interface {
   LabelRange labels;
   uint8_t link_protection = kUnprotectedLink;
   std::optional<ControlChannel> control_channel;
+  uint16_t vlan = 0;  // zero for untagged frames
+  bool customer = false;
+  std::optional<RsvpKeys> integrity;  // in place of the router's own
 };
 
 struct StaticHop {
@@ -114,6 +119,13 @@ enum class EgressLabel : uint8_t { implicit_null, explicit_null };
 // RFC 4090 6.1
 enum class DetourIdentification : uint8_t { sender_template, path_specific };
 
+struct NeighborLimits {
+  uint32_t lsps = 200'000;
+  uint32_t messages_per_second = 100'000;
+
+  friend bool operator==(const NeighborLimits&, const NeighborLimits&) = default;
+};
+
 // The `rsvp` section. Each key is its field's name with hyphens; `never` gives no value.
 struct Rsvp {
   Duration refresh = std::chrono::seconds(30);
@@ -139,6 +151,8 @@ struct Rsvp {
   Duration hold_off{};
   std::optional<Duration> wait_to_restore = std::chrono::seconds(5);
   uint32_t enterprise = kDocumentationEnterprise;
+  RsvpKeys integrity;
+  NeighborLimits neighbor_limits;
 
   friend bool operator==(const Rsvp&, const Rsvp&) = default;
 };
@@ -154,6 +168,7 @@ struct Node {
   IpAddress router_id;         // the IPv4 one, if there are two
   IpAddress second_router_id;  // the IPv6 one if there are two, else empty
   Dataplane dataplane;
+  std::string metrics_address;  // "ADDRESS:PORT", or empty
   std::vector<Interface> interfaces;
   std::string te_database;   // the absolute path of a network file, or empty
   std::optional<Ospf> ospf;  // set by `te-database: ospf`, which leaves te_database empty

@@ -1,4 +1,6 @@
 // The top level of a node file.
+#include <absl/strings/numbers.h>
+#include <absl/strings/strip.h>
 #include <filesystem>
 #include <set>
 
@@ -29,6 +31,21 @@ Dataplane parse_dataplane(const Value& value) {
     dataplane.spread = spread->choice<Spread>({"port", "label"});
   }
   return dataplane;
+}
+
+std::string parse_metrics_address(const Value& value) {
+  const std::string what = "an address and a port, such as \"127.0.0.1:9469\" or \"[::1]:9469\"";
+  const Value listen = value.section({"listen"}).require("listen", "\"127.0.0.1:9469\"");
+  const std::string& text = listen.text(what);
+  const size_t colon = text.rfind(':');
+  absl::string_view host = absl::string_view(text).substr(0, colon);
+  const bool bracketed = absl::ConsumePrefix(&host, "[") && absl::ConsumeSuffix(&host, "]");
+  const std::optional<IpAddress> address = IpAddress::parse(std::string(host));
+  uint32_t port = 0;
+  if (!address || address->is_v6() != bracketed ||
+      !absl::SimpleAtoi(text.substr(colon + 1), &port) || port == 0 || port > UINT16_MAX)
+    listen.expected(what);
+  return absl::StrCat(text.substr(0, colon + 1), port);
 }
 
 void parse_router_ids(const Value& value, Node& node) {
@@ -212,13 +229,15 @@ Node parse_node_file(const Value& root, const std::string& path) {
   }
   const Section file = root.section({"version", "name", "router-id", "dataplane", "interfaces",
                                      "te-database", "ospf", "static", "rsvp", "lsps", "bypasses",
-                                     "reverse-traffic", "extra-traffic"});
+                                     "reverse-traffic", "extra-traffic", "metrics"});
   check_version(file);
   Node node{.name = parse_plain_name(file.require("name", "r1"), kMaxRouterNameLength)};
   const Value router_id = file.require("router-id", "10.255.0.1");
   parse_router_ids(router_id, node);
   if (const auto dataplane = file.find("dataplane")) node.dataplane = parse_dataplane(*dataplane);
 
+  if (const auto metrics = file.find("metrics"))
+    node.metrics_address = parse_metrics_address(*metrics);
   HeadEndParser head(node);
   node.interfaces = parse_interfaces(
       file.require("interfaces", "[{name: west, port: \"linux:eth1\", address: 10.0.12.2/24}]"),

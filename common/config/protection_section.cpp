@@ -184,6 +184,8 @@ Protection parse_protection(const Value& value, const Lsp& lsp, const LspContext
   if (const auto segments = section.find("segments"))
     parse_segments(*segments, lsp, context, protection);
   if (const auto required = section.find("required")) protection.required = required->boolean();
+  if (protection.required && protection.dynamic)
+    section.find("required")->fail("needs segments that are listed, or end-to-end; remove it");
   if (const auto group = section.find("group"))
     protection.group = parse_plain_name(*group, kMaxRouterNameLength);
   if (const auto against = section.find("against"))

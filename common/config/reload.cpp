@@ -14,6 +14,8 @@ std::string_view fixed_key_changed(const Interface& was, const Interface& now) {
   if (was.addresses != now.addresses) return "address";
   if (was.unnumbered != now.unnumbered) return "unnumbered";
   if (was.mac != now.mac) return "mac";
+  if (was.vlan != now.vlan) return "vlan";
+  if (was.customer != now.customer) return "customer";
   if (was.mtu != now.mtu) return "mtu";
   if (was.control_channel != now.control_channel) return "control-channel";
   return was.rsvp != now.rsvp ? "rsvp" : "";

@@ -5,11 +5,27 @@ namespace swerve::config {
 
 Rsvp parse_rsvp(const Value& value) {
   using namespace std::chrono_literals;
-  const Section section = value.section(
-      {"refresh", "egress-label", "hello", "refresh-reduction", "pace", "revert-after",
-       "reroute-after", "reoptimize", "soft-preemption", "detour", "graceful-restart",
-       "restart-time", "recovery-time", "delete-timeout", "notify-interval", "segment-bfd",
-       "hold-off", "wait-to-restore", "enterprise"});
+  const Section section = value.section({"refresh",
+                                         "egress-label",
+                                         "hello",
+                                         "refresh-reduction",
+                                         "pace",
+                                         "revert-after",
+                                         "reroute-after",
+                                         "reoptimize",
+                                         "soft-preemption",
+                                         "detour",
+                                         "graceful-restart",
+                                         "restart-time",
+                                         "recovery-time",
+                                         "delete-timeout",
+                                         "notify-interval",
+                                         "segment-bfd",
+                                         "hold-off",
+                                         "wait-to-restore",
+                                         "enterprise",
+                                         "integrity",
+                                         "neighbor-limits"});
   Rsvp rsvp;
   if (const auto refresh = section.find("refresh")) rsvp.refresh = refresh->duration(10ms, 1h);
   if (const auto label = section.find("egress-label")) {
@@ -47,6 +63,14 @@ Rsvp parse_rsvp(const Value& value) {
     rsvp.wait_to_restore = time->duration_or_never(0s, 24h);
   if (const auto number = section.find("enterprise"))
     rsvp.enterprise = number->number(1, UINT32_MAX);
+  if (const auto keys = section.find("integrity")) rsvp.integrity = parse_rsvp_keys(*keys);
+  if (const auto value = section.find("neighbor-limits")) {
+    const Section limits = value->section({"lsps", "messages-per-second"});
+    if (const auto lsps = limits.find("lsps"))
+      rsvp.neighbor_limits.lsps = lsps->number(1, 1'000'000);
+    if (const auto rate = limits.find("messages-per-second"))
+      rsvp.neighbor_limits.messages_per_second = rate->number(1, 1'000'000);
+  }
   return rsvp;
 }
 

@@ -35,6 +35,10 @@ LabelRange parse_label_range(const Value& value);
 uint8_t parse_link_protection(const Value& value);
 std::vector<IpPrefix> parse_prefixes(const Value& value, Unique<IpPrefix>& used);
 
+// keys_section.cpp
+BfdKeys parse_bfd_keys(const Value& value);
+RsvpKeys parse_rsvp_keys(const Value& value);
+
 // rsvp_section.cpp
 Rsvp parse_rsvp(const Value& value);
 

@@ -25,10 +25,13 @@ class SndlibReader {
   explicit SndlibReader(const std::string& path) : network_(path) {}
 
   Network read(const std::string& text) {
+    if (std::count(text.begin(), text.end(), '\n') > 1'000'000)
+      network_.fail("has more than the limit of 1000000 lines");
     size_t number = 0;
     for (const absl::string_view line : absl::StrSplit(text, '\n')) {
-      const Tokens tokens = tokens_of(line);
       network_.move_to(++number, section_.empty() ? "file" : section_);
+      if (line.size() > 65'536) network_.fail("the line is longer than the limit of 64 KiB");
+      const Tokens tokens = tokens_of(line);
       if (tokens.empty() || tokens[0].starts_with('?')) continue;
       if (section_.empty()) {
         open_section(tokens);
@@ -62,6 +65,7 @@ class SndlibReader {
 
   void read_entry(const Tokens& tokens) {
     if (section_ == "NODES") network_.add_router(tokens[0], tokens[0]);
+    if (section_ == "NODES" && tokens.size() > 3) network_.place_router(tokens[2], tokens[3]);
     if (section_ == "LINKS") {
       expect_ends(tokens, 5, "NAME ( SOURCE TARGET ) ...");
       network_.add_link(network_.router(tokens[2]), network_.router(tokens[3]));

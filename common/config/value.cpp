@@ -206,11 +206,11 @@ std::vector<std::pair<Value, Value>> Value::entries() const {
   return entries;
 }
 
-Section Value::section(Words keys, Words unsupported) const {
+Section Value::section(Words keys) const {
   Section section(*this);
   for (auto& [key, value] : entries()) {
     const std::string& name = key.node_->text;
-    if (is_among(name, unsupported)) key.fail("is not supported by this version; remove it");
+
     const std::string_view* known = find_keyword(name, keys);
     if (known == keys.end()) key.fail("unknown key" + key_advice(name, keys));
     if (const std::optional<Value> first = section.find(*known)) {

@@ -66,8 +66,8 @@ class Value {
   std::vector<Value> list(size_t most) const;
   std::vector<Value> one_or_list(size_t most) const;
   std::vector<std::pair<Value, Value>> entries() const;
-  // A map with only these keys, each at most once. `unsupported` ones are named as such.
-  Section section(Words keys, Words unsupported = {}) const;
+  // A map with only these keys, each at most once.
+  Section section(Words keys) const;
 
  private:
   friend class Section;

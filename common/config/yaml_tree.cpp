@@ -12,6 +12,7 @@
 #include <yaml-cpp/parser.h>
 
 #include "common/config/source_file.h"
+#include "common/config/spelling.h"
 
 namespace swerve::config {
 namespace {
@@ -48,6 +49,35 @@ void resolve_merge_keys(YamlNode& map) {
   map.children = std::move(own);
 }
 
+// yaml-cpp may read and keep a whole bracketed list before it says a word about it, so what is far
+// too big or deep is told by its punctuation. That of comments and quotes counts too.
+void check_punctuation(const std::string& text, const std::string& path) {
+  constexpr size_t kMostOpenBrackets = 1000;
+  size_t line = 1;
+  size_t marks = 0;
+  size_t open = 0;
+  for (size_t i = 0; i < text.size(); ++i) {
+    const char letter = text[i];
+    const bool opens = letter == '[' || letter == '{';
+    const bool ends_word = text[i + 1] == ' ' || text[i + 1] == '\n' || text[i + 1] == '\t';
+    line += letter == '\n' ? 1 : 0;
+    open += opens ? 1 : open > 0 && (letter == ']' || letter == '}') ? -1 : 0;
+    marks += opens || letter == ','           ? 1
+             : !ends_word                     ? 0
+             : letter == ':'                  ? 2
+             : letter == '-' || letter == '?' ? 1
+                                              : 0;
+    if (open > kMostOpenBrackets)
+      throw FileError(
+          path, line, "file",
+          absl::StrCat("is nested deeper than the limit of ", kMaxYamlDepth, " levels"));
+    if (marks > kMaxYamlValues)
+      throw FileError(
+          path, line, "file",
+          absl::StrCat("has more than the limit of ", kMaxYamlValues, " keys, values and commas"));
+  }
+}
+
 class TreeBuilder : public YAML::EventHandler {
  public:
   explicit TreeBuilder(const std::string& path) : path_(path) {}
@@ -63,6 +93,10 @@ class TreeBuilder : public YAML::EventHandler {
         absl::StrAppend(&key, "[", children.size(), "]");
       } else if (children.size() % 2 == 1) {
         absl::StrAppend(&key, key.empty() ? "" : ".", children.back()->text.substr(0, 64));
+        // What is under these may be a secret.
+        if (is_keyword(children.back()->text, "integrity") ||
+            is_keyword(children.back()->text, "authentication"))
+          break;
       }
     }
     return key.empty() ? "file" : key;
@@ -166,6 +200,7 @@ class TreeBuilder : public YAML::EventHandler {
 SharedNode parse_yaml(const std::string& text, const std::string& path) {
   // yaml-cpp reports empty documents for ever after a stray comma, so their number is bounded.
   constexpr int kMaxDocuments = 4;
+  check_punctuation(text, path);
   TreeBuilder builder(path);
   std::istringstream stream(text);
   try {

@@ -13,6 +13,8 @@ constexpr size_t kMaxRequestBytes = 1U << 20;
 constexpr int kMaxRequestDepth = 32;
 constexpr size_t kMaxUnreadBytes = 64U << 20;
 
+}  // namespace
+
 absl::StatusOr<Json> parse_request(std::string_view line) {
   bool too_deep = false;
   const auto limit_depth = [&](int depth, Json::parse_event_t, const Json&) {
@@ -27,8 +29,6 @@ absl::StatusOr<Json> parse_request(std::string_view line) {
   }
   return request;
 }
-
-}  // namespace
 
 class ApiConnection : public std::enable_shared_from_this<ApiConnection> {
  public:

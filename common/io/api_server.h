@@ -18,6 +18,8 @@ inline constexpr size_t kRowsPerPage = 500;
 
 class ApiConnection;
 
+absl::StatusOr<Json> parse_request(std::string_view line);
+
 // May be kept and used later, even after the client has gone.
 class Reply {
  public:
@@ -28,6 +30,7 @@ class Reply {
   void error(const absl::Status& status) const;
   // A line that answers no request. False once the client has gone.
   bool push(const Json& line) const;
+  bool is_gone() const { return connection_.expired(); }
   bool is_gone_or_same_as(const Reply& other) const {
     return connection_.expired() || connection_.lock() == other.connection_.lock();
   }

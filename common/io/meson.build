@@ -3,3 +3,9 @@ io_lib = static_library('io',
   'process.cpp',
   dependencies: [common, json, mnl])
 io = declare_dependency(link_with: io_lib, dependencies: [common, json, mnl])
+
+prometheus = [dependency('prometheus-cpp-core', include_type: 'system'),
+              dependency('prometheus-cpp-pull', include_type: 'system')]
+metrics_lib = static_library('metrics', 'metrics.cpp', dependencies: [io, prometheus],
+                             override_options: ['optimization=1'])
+metrics = declare_dependency(link_with: metrics_lib, dependencies: io)

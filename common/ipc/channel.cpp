@@ -65,13 +65,14 @@ class PacketRing {
     }
     bytes_.push(packet.ip.data(), packet.ip.size());
     return headings_.push({packet.interface, packet.next_hop, packet.labels,
-                           static_cast<uint16_t>(packet.ip.size())});
+                           static_cast<uint16_t>(packet.ip.size()), packet.label_ttl});
   }
 
   std::optional<Packet> pop() {
     const std::optional<Heading> heading = pop_from(headings_);
     if (!heading) return std::nullopt;
-    Packet packet{heading->interface, heading->next_hop, heading->labels, Bytes(heading->size)};
+    Packet packet{heading->interface, heading->next_hop, heading->labels, Bytes(heading->size),
+                  heading->label_ttl};
     bytes_.pop(packet.ip.data(), packet.ip.size());
     return packet;
   }
@@ -82,6 +83,7 @@ class PacketRing {
     IpAddress next_hop;
     LabelStack labels;
     uint16_t size = 0;
+    uint8_t label_ttl = 0;
   };
 
   Ring<Heading, 8192> headings_;

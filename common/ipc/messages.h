@@ -155,16 +155,17 @@ struct Event {
 
 inline constexpr size_t kMaxPacketSize = 9'216;
 
-// An RSVP packet, from its IP header on, with no link padding.
+// A packet of RSVP or LSP ping, from its IP header on, with no link padding.
 //
-// Punted: it was for one of our addresses or carried Router Alert, and `interface` is where it
-// came in. Injected: it goes to `next_hop` on `interface` under `labels`, whose TTL is 255; or,
-// with kNoInterface, wherever Linux's routes lead. Its IP header is sent unchanged.
+// Punted: `interface` is where it came in, and an echo request has the labels that it came with.
+// Injected: it goes to `next_hop` on `interface` under `labels`; or, with kNoInterface, wherever
+// Linux's routes lead. Its IP header is sent unchanged.
 struct Packet {
   InterfaceId interface = kNoInterface;
   IpAddress next_hop;
   LabelStack labels;
   Bytes ip;
+  uint8_t label_ttl = 255;  // of the outermost
 };
 
 static_assert(std::is_trivially_copyable_v<Command> && std::is_trivially_copyable_v<Event>);

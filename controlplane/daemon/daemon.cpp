@@ -3,16 +3,20 @@
 #include <malloc.h>
 
 #include <csignal>
+#include <thread>
 
 #include "common/config/load.h"
 #include "common/io/api_client.h"
+#include "common/io/metrics.h"
 #include "common/log.h"
 #include "common/run_directory.h"
 #include "common/status.h"
 #include "controlplane/daemon/change_log.h"
 #include "controlplane/daemon/dataplane_link.h"
 #include "controlplane/daemon/management_socket.h"
+#include "controlplane/daemon/orders.h"
 #include "controlplane/daemon/ospf_client.h"
+#include "controlplane/daemon/pinger.h"
 #include "controlplane/daemon/reports.h"
 #include "controlplane/daemon/route_lookup.h"
 #include "controlplane/daemon/running_config.h"
@@ -27,6 +31,11 @@ absl::StatusOr<std::shared_ptr<const te::Database>> load_database(const config::
   if (node.te_database.empty()) return std::make_shared<te::Database>();
   ASSIGN_OR_RETURN(const config::Network network, config::load_network(node.te_database));
   return std::make_shared<te::Database>(network);
+}
+
+absl::StatusOr<std::shared_ptr<void>> serve_metrics(const config::Node& node) {
+  if (node.metrics_address.empty()) return std::shared_ptr<void>();
+  return io::serve_metrics(node.name, node.metrics_address);
 }
 
 RunningConfig with_changes(RunningConfig config, const ChangeLog& log) {
@@ -59,6 +68,10 @@ class ControlDaemon {
         log::error(std::string(status.message()));
     });
     router_.set_time(time_now());
+    router_.core().agenda.set_date(
+        std::chrono::duration_cast<Duration>(std::chrono::system_clock::now().time_since_epoch()));
+    orders_.emplace(router_, config_, changes_, directory_.drained_links());
+    ASSIGN_OR_RETURN(metrics_, serve_metrics(config_.node()));
     router_.core().journal.listener = [this](const rsvp::Event& event) { publish(event); };
     ASSIGN_OR_RETURN(auto database, load_database(config_.node()));
     use_te_source(std::move(database));
@@ -98,9 +111,15 @@ class ControlDaemon {
   absl::Status reload() {
     ASSIGN_OR_RETURN(RunningConfig next, config_.reloaded());
     ASSIGN_OR_RETURN(auto database, load_database(next.node()));
+    std::shared_ptr<void> metrics = metrics_;
+    if (next.node().metrics_address != config_.node().metrics_address) {
+      ASSIGN_OR_RETURN(metrics, serve_metrics(next.node()));
+    }
     if (auto dataplane = io::ApiClient::connect(directory_.dataplane_socket()); dataplane.ok()) {
       RETURN_IF_ERROR(dataplane->call({{"command", "reload"}}, std::chrono::seconds(60)).status());
     }
+    // The old server waits for its scrapes, which wait for this loop.
+    if (metrics != metrics_) std::thread([old = std::exchange(metrics_, metrics)] {}).detach();
     config_ = std::move(next);
     changes_.replace(config_.added());
     router_.set_time(time_now());
@@ -112,54 +131,26 @@ class ControlDaemon {
     return absl::OkStatus();
   }
 
-  absl::Status carry_out(const Json& request, const io::Reply& reply) {
-    const std::string command = request["command"];
-    const std::string name = request.value("name", "");
-    if (command == "reload") return reload();
-    if (command == "subscribe") {
-      subscribers_.push_back(reply);
-    } else if (command == "set-lsp") {
-      ASSIGN_OR_RETURN(config::Lsp lsp, config_.set_lsp(to_text(request.at("lsp"))));
-      changes_.note(lsp.name, config_.added().at(lsp.name));
-      router_.set_lsp(std::move(lsp));
-    } else if (command == "remove-lsp" || command == "reoptimize") {
-      if (command == "remove-lsp" && config_.remove_lsp(name)) {
-        config_.is_in_file(name) ? changes_.note(name, "") : changes_.forget(name);
-      }
-      if (!(command == "remove-lsp" ? router_.remove_lsp(name) : router_.reoptimize(name))) {
-        return absl::NotFoundError("no LSP named '" + name + "' starts at this router");
-      }
-    } else if (command == "switch") {
-      const auto* order = absl::c_find(recovery::kSwitchCommandNames, request.value("order", ""));
-      if (order == recovery::kSwitchCommandNames.end())
-        return absl::InvalidArgumentError(
-            "order: expected lockout, force, manual, revert or clear");
-      return router_.segments().command(name, static_cast<recovery::SwitchCommand>(
-                                                  order - recovery::kSwitchCommandNames.begin()));
-    } else if (command == "set-admin") {
-      const auto* state = absl::c_find(config::kAdminStateNames, request.value("state", ""));
-      if (state == config::kAdminStateNames.end())
-        return absl::InvalidArgumentError("state: expected up, down, testing or deleted");
-      return router_.set_admin(
-          name, static_cast<config::AdminState>(state - config::kAdminStateNames.begin()));
-    } else {
-      return absl::InvalidArgumentError(
-          "command: expected show, reload, reoptimize, set-lsp, remove-lsp, set-admin, switch or "
-          "subscribe");
-    }
-    return absl::OkStatus();
-  }
-
   void answer(const Json& request, const io::Reply& reply) {
     router_.set_time(time_now());
     link_.wake();
-    if (request["command"] == "show") return show(router_, request, reply);
-    if (request["command"] == "subscribe") {
+    const std::string command = request["command"];
+    if (command == "show") return show(router_, request, reply);
+    absl::StatusOr<Json> result = Json::object();
+    if (command == "subscribe") {
       std::erase_if(subscribers_,
                     [&](const io::Reply& old) { return old.is_gone_or_same_as(reply); });
+      subscribers_.push_back(reply);
+    } else if (command == "reload") {
+      if (const absl::Status status = reload(); !status.ok()) result = status;
+    } else if (command == "echo") {
+      const absl::Status status = pinger_.send(request, reply);
+      if (status.ok()) return;
+      result = status;
+    } else {
+      result = orders_->carry_out(request);
     }
-    const absl::Status status = carry_out(request, reply);
-    status.ok() ? reply.result(Json::object()) : reply.error(status);
+    result.ok() ? reply.result(*std::move(result)) : reply.error(result.status());
   }
 
   void publish(const rsvp::Event& event) {
@@ -181,6 +172,9 @@ class ControlDaemon {
   io::EventLoop loop_;
   Router router_;
   DataplaneLink link_;
+  std::optional<Orders> orders_;
+  Pinger pinger_{loop_, router_};
+  std::shared_ptr<void> metrics_;
   std::optional<OspfClient> ospf_;
   std::optional<ZebraClient> zebra_;
   std::vector<io::Reply> subscribers_;

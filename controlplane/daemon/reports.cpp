@@ -59,8 +59,8 @@ Json bits_of(const te::ByPriority& figures) {
   return bits;
 }
 
-Json te_report(const rsvp::Core& core) {
-  Json report{{"interfaces", Json::array()}, {"nodes", Json::array()}, {"links", Json::array()}};
+Json reservation_rows(const rsvp::Core& core) {
+  Json rows = Json::array();
   for (size_t i = 0; i < core.local.links.size(); ++i) {
     const config::Interface& interface = core.local.node.interfaces[i];
     if (!interface.rsvp) continue;
@@ -69,7 +69,7 @@ Json te_report(const rsvp::Core& core) {
     for (size_t priority = 0; priority < te::kPriorities; ++priority) {
       unreserved[priority] = core.admission.unreserved(interface_at(i), priority);
     }
-    report["interfaces"].push_back(
+    rows.push_back(
         {{"name", interface.name},
          {"bandwidth", interface.bandwidth.bits_per_second},
          {"reserved", core.admission.reserved(interface_at(i)).bits_per_second},
@@ -78,8 +78,16 @@ Json te_report(const rsvp::Core& core) {
          {"deciding_failure", backups.needed() == Bandwidth{}
                                   ? Json()
                                   : Json(te::describe(*core.database, backups.deciding_failure()))},
-         {"unreserved", bits_of(unreserved)}});
+         {"unreserved", bits_of(unreserved)},
+         {"drained", core.drain.drained().contains(interface_at(i)) ||
+                         core.drain.drained().contains(kNoInterface)}});
   }
+  return rows;
+}
+
+Json te_report(const rsvp::Core& core) {
+  Json report{
+      {"interfaces", reservation_rows(core)}, {"nodes", Json::array()}, {"links", Json::array()}};
   const std::vector<te::Node>& nodes = core.database->nodes();
   for (const te::Node& node : nodes) {
     report["nodes"].push_back(
@@ -152,11 +160,15 @@ Json summary_of(Router& router) {
   size_t tail = 0;
   size_t ready = 0;
   size_t active = 0;
+  size_t unprotected = 0;
   size_t confirmed = 0;
   size_t awaiting = 0;
   router.core().lsps.for_each([&](const rsvp::Lsp& lsp) {
     if (lsp.has_previous_hop() && lsp.is_reserved()) ++(lsp.is_tail() ? tail : transit);
     if (lsp.has_backup()) ++(lsp.repair ? active : ready);
+    if ((lsp.protector && !lsp.has_backup()) ||
+        (lsp.branch() != nullptr && !lsp.branch()->covers()))
+      ++unprotected;
     if (lsp.through && lsp.reservation) ++confirmed;
     if (!lsp.has_backup() && lsp.branch() != nullptr && lsp.branch()->covers())
       ++(lsp.branch()->is_repairing() ? active : ready);
@@ -177,6 +189,8 @@ Json summary_of(Router& router) {
           {"tail", tail},
           {"protected", ready},
           {"on_backup", active},
+          {"unprotected", unprotected},
+          {"repairs", router.core().journal.repairs},
           {"confirmed_by_merge_point", confirmed},
           {"unsettled", unsettled},
           {"recovering", router.core().restart.recovering()},
@@ -199,11 +213,12 @@ void show(Router& router, const Json& request, const io::Reply& reply) {
   if (what == "events") return show_events(router.core(), request, reply);
   if (what == "bypass") return reply.result(bypass_rows(router));
   if (what == "te") return reply.result(te_report(router.core()));
+  if (what == "reservations") return reply.result(reservation_rows(router.core()));
   if (what == "neighbors") return reply.result(neighbor_rows(router.core()));
   if (what == "drops") return reply.result(discard_rows(router.core()));
   if (what == "summary") return reply.result(summary_of(router));
   reply.error(absl::InvalidArgumentError(
-      "what: expected lsp, bypass, te, neighbors, drops, events or summary"));
+      "what: expected lsp, bypass, te, reservations, neighbors, drops, events or summary"));
 }
 
 }  // namespace swerve::control

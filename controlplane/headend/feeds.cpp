@@ -30,8 +30,8 @@ const rsvp::Lsp* Feed::find_carrier() const {
   const rsvp::Lsp* newest = nullptr;
   for (const wire::Session& session : sessions_) {
     for (const std::unique_ptr<rsvp::Lsp>& lsp : core_.lsps.in(session)) {
-      if (lsp->is_tail() && lsp->in_label && !lsp->path->extensions().is_protecting() &&
-          !lsp->upstreams.empty() &&
+      if (lsp->is_tail() && lsp->name() == lsp_ && lsp->in_label &&
+          !lsp->path->extensions().is_protecting() && !lsp->upstreams.empty() &&
           lsp->reverse_forwarding().primary.kind != ipc::ActionKind::none)
         newest = lsp.get();
     }
@@ -60,7 +60,7 @@ void Feeds::configure(const std::vector<config::Feed>& wanted) {
     feed = stays ? std::next(feed) : feeds_.erase(feed);
   }
   for (const auto& [key, feed] : by_key)
-    feeds_.try_emplace(key, core_, identifiers_).first->second.want(feed->prefixes);
+    feeds_.try_emplace(key, core_, identifiers_, key.first).first->second.want(feed->prefixes);
 }
 
 Feed* Feeds::find(const std::string& lsp, const IpAddress& from) {

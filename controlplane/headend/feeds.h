@@ -9,7 +9,8 @@ namespace swerve::headend {
 
 class Feed {
  public:
-  Feed(rsvp::Core& core, Identifiers& identifiers) : core_(core), id_(identifiers) {}
+  Feed(rsvp::Core& core, Identifiers& identifiers, std::string lsp)
+      : core_(core), lsp_(std::move(lsp)), id_(identifiers) {}
 
   void want(const std::vector<IpPrefix>& prefixes);
   void withdraw() { entrance_.close(); }
@@ -30,6 +31,7 @@ class Feed {
   void work();
 
   rsvp::Core& core_;
+  const std::string lsp_;  // a head-end that restarts may give the session to another
   TunnelId id_;
   std::vector<wire::Session> sessions_;  // the newest last
   std::vector<std::pair<const void*, ipc::Forwarding>> offers_;

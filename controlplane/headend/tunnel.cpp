@@ -16,6 +16,7 @@ constexpr Duration kDrainTime = 500ms;  // for packets still on their way along 
 constexpr Duration kFirstBackOff = 250ms;
 constexpr unsigned kMostBackOffDoublings = 5;
 constexpr size_t kMostRefusedLinks = 64;
+constexpr Duration kEvictionLife = 60s;  // a router that still wants the LSP gone says so again
 
 std::string describe_path(const rsvp::Core& core, const rsvp::Hops& path) {
   return absl::StrJoin(path, " ", [&](std::string* out, const wire::Subobject& hop) {
@@ -108,6 +109,10 @@ void Tunnel::work() {
   if (current_) follow_requests(*current_);
   if (!is_wanted()) return wind_down();
   delete_by_.reset();
+  if (evicted_until_ && now >= *evicted_until_) {
+    evicted_until_.reset();
+    links_to_leave_.clear();
+  }
   if (current_) watch_current();
   if (next_) watch_next();
   if (current_ && current_->adopted) judge_adopted(*current_);
@@ -145,15 +150,13 @@ void Tunnel::watch_current() {
     if (!core_.local.owns(notice.node)) {
       note(absl::StrCat(core_.name_of(notice.node), " reports: ", error.to_string()));
     }
-    const bool leave = error.code == wire::errors::kRerouteCode ||
-                       error == wire::errors::kLinkMaintenance ||
-                       error == wire::errors::kNodeMaintenance;
+    const bool leave = error.code == wire::errors::kRerouteCode || error.is_maintenance();
     optimizing_ |= error == wire::errors::kBetterPathExists;
     if (!leave && error != wire::errors::kLocallyRepaired) continue;
     const std::optional<wire::Subobject> link = core_.pathfinder.blame(current_->path, notice);
     if (!leave) continue;
     if (link && !absl::c_linear_search(links_to_leave_, *link)) links_to_leave_.push_back(*link);
-    evicted_ = true;
+    evicted_until_ = core_.agenda.now() + kEvictionLife;
     retry_at_ = {};
   }
   watch_repairs();
@@ -169,6 +172,7 @@ void Tunnel::watch_repairs() {
 }
 
 void Tunnel::watch_next() {
+  if (current_) next_->own.yield_to_maintenance();
   if (next_->own.up()) {
     if (current_) {
       current_->deadline = core_.agenda.now() + kDrainTime;
@@ -184,7 +188,8 @@ void Tunnel::watch_next() {
     links_to_leave_.clear();
     reason_.clear();
     rounds_ = 0;
-    evicted_ = optimizing_ = stuck_ = false;
+    evicted_until_.reset();
+    optimizing_ = stuck_ = false;
     const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
     reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
     return watch_current();
@@ -241,7 +246,7 @@ void Tunnel::back_off() {
 // RFC 4090 6.5.2: global reversion.
 bool Tunnel::must_move() const {
   const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
-  return !current_ || current_->outdated || evicted_ ||
+  return !current_ || current_->outdated || evicted_until_ ||
          (repaired_since_ && wait && core_.agenda.now() >= *repaired_since_ + *wait);
 }
 

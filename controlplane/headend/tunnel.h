@@ -111,7 +111,7 @@ class Tunnel {
   rsvp::Time retry_at_{};
   rsvp::Time reoptimize_at_ = rsvp::Time::max();
   unsigned rounds_ = 0;
-  bool evicted_ = false;
+  std::optional<rsvp::Time> evicted_until_;
   bool optimizing_ = false;
   bool stuck_ = false;
   config::AdminState admin_ = config::AdminState::up;

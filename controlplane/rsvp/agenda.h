@@ -69,6 +69,11 @@ class Agenda {
   explicit Agenda(uint64_t seed) : random_(seed) {}
 
   Time now() const { return now_; }
+  // The time of day, as NTP writes it.
+  uint64_t ntp_now() const {
+    return (static_cast<unsigned __int128>((now_ + zero_since_1900_).count()) << 32) / 1'000'000;
+  }
+  void set_date(Duration now_since_1970) { zero_since_1900_ = now_since_1970 + k1970 - now_; }
   void set_time(Time now) { now_ = std::max(now_, now); }
 
   void at(Timer& timer, Time when) {
@@ -105,7 +110,10 @@ class Agenda {
   }
 
  private:
+  static constexpr Duration k1970 = 2'208'988'800s;
+
   Time now_{};
+  Duration zero_since_1900_ = k1970;
   Index<Timer, &Timer::hook, Time, &Timer::when> timers_;
   std::mt19937_64 random_;
 };

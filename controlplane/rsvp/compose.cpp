@@ -44,7 +44,9 @@ Outgoing along_lsp(const Lsp& lsp, const wire::Message& message) {
 
 bool fits(const Local& local, const Outgoing& message) {
   const InterfaceId link = message.envelope.first_hop.interface;
-  return message.objects.size() + kMostOverhead <=
+  const bool is_signed = !local.node.rsvp.integrity.empty() ||
+                         (link != kNoInterface && local.interface(link).integrity);
+  return message.objects.size() + kMostOverhead + (is_signed ? wire::kLongestIntegrity : 0) <=
          (link == kNoInterface ? kUsualMtu : local.interface(link).mtu);
 }
 

@@ -5,6 +5,7 @@
 
 #include "controlplane/rsvp/adjacency.h"
 #include "controlplane/rsvp/admission.h"
+#include "controlplane/rsvp/drain.h"
 #include "controlplane/rsvp/lsp_table.h"
 #include "controlplane/rsvp/notifier.h"
 #include "controlplane/rsvp/pathfinder.h"
@@ -47,6 +48,8 @@ struct Core {
   Restart restart{*this};
   Admission admission{*this};
   Pathfinder pathfinder{*this};
+  Quotas quotas{agenda, local};
+  Drain drain{*this};
   List<Hopeful, &Hopeful::hook> hopefuls;
   std::map<Neighbor, Adjacency> adjacencies;
   LspTable lsps;

@@ -176,6 +176,7 @@ bool continue_repair(Lsp& lsp) {
       report_upstream(lsp, error_at(lsp, wire::errors::kLspRecovered));
     if (!lsp.has_backup()) return true;
     if (std::exchange(repair.announced, true)) return true;
+    ++core.journal.repairs;
     core.journal.note(lsp.name(),
                       absl::StrCat(core.local.node.name, " repaired locally onto ",
                                    lsp.protector->backup.name, " (", repair.cause, ")"));

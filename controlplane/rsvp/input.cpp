@@ -108,14 +108,21 @@ void dispatch(Core& core, Incoming& incoming) {
   }
 }
 
+enum class Wrapping : uint8_t { none, bundle, signed_bundle };
+
 void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip, ByteView bytes,
-                     bool bundled) {
+                     Wrapping wrapping) {
+  Gatekeeper& gatekeeper = core.transport.gatekeeper;
   const absl::StatusOr<wire::Frame> frame = wire::split(bytes);
   if (!frame.ok()) return core.journal.count(Discard::malformed);
   if (!frame->checksum_ok) return core.journal.count(Discard::bad_checksum);
   if (frame->header.type == wire::MessageType::bundle) {
-    if (bundled) return core.journal.count(Discard::malformed);
-    for (const ByteView inner : frame->bundled) receive_message(core, interface, ip, inner, true);
+    if (wrapping != Wrapping::none) return core.journal.count(Discard::malformed);
+    const bool is_signed = !frame->objects.empty();
+    if (is_signed && !gatekeeper.admits({interface, ip}, *frame, bytes)) return;
+    for (const ByteView inner : frame->bundled)
+      receive_message(core, interface, ip, inner,
+                      is_signed ? Wrapping::signed_bundle : Wrapping::bundle);
     return;
   }
   absl::StatusOr<wire::Message> message = wire::parse(*frame, core.local.node.rsvp.enterprise);
@@ -123,6 +130,11 @@ void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip
   Incoming incoming{interface, ip, *std::move(message)};
   if (!incoming.sender().is_unicast()) return core.journal.count(Discard::malformed);
   if (core.local.owns(incoming.sender())) return core.journal.count(Discard::routing_loop);
+  if (wrapping != Wrapping::signed_bundle && !gatekeeper.admits(incoming, *frame, bytes)) return;
+  // Only after the signature, so that a forger cannot use up a neighbour's quota.
+  if (frame->header.type != wire::MessageType::hello &&
+      !core.quotas.take_message(core.quotas.of(interface, incoming.sender())))
+    return core.journal.count(Discard::neighbor_rate);
   if (!find_data_link(core, incoming)) return core.journal.count(Discard::refused);
   if (is_too_early(core, incoming)) return core.journal.count(Discard::restarting);
   core.transport.receive(incoming);
@@ -138,7 +150,11 @@ void receive_packet(Core& core, const ipc::Packet& packet) {
       (packet.interface != kNoInterface && index_of(packet.interface) >= core.local.links.size())) {
     return core.journal.count(Discard::malformed);
   }
-  receive_message(core, packet.interface, datagram->header, datagram->payload, false);
+  receive_message(core, packet.interface, datagram->header, datagram->payload, Wrapping::none);
+  while (const std::optional<ipc::Packet> held = core.transport.gatekeeper.take_released()) {
+    const wire::Datagram again = *wire::parse_datagram(held->ip);
+    receive_message(core, held->interface, again.header, again.payload, Wrapping::none);
+  }
 }
 
 }  // namespace swerve::rsvp

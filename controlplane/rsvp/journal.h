@@ -23,6 +23,11 @@ enum class Discard : uint8_t {
   queue_full,
   too_long,
   restarting,
+  bad_integrity,
+  replayed,
+  neighbor_rate,
+  neighbor_state,
+  bad_echo,
 };
 
 inline constexpr auto kDiscardNames = std::to_array<std::string_view>({
@@ -37,6 +42,11 @@ inline constexpr auto kDiscardNames = std::to_array<std::string_view>({
     "rsvp-queue-full",
     "rsvp-too-long",
     "rsvp-restarting",
+    "rsvp-bad-integrity",
+    "rsvp-replayed",
+    "rsvp-neighbor-rate-limit",
+    "rsvp-neighbor-lsp-limit",
+    "echo-malformed",
 });
 
 struct Event {
@@ -63,6 +73,7 @@ class Journal {
   const auto& discards() const { return discards_; }
 
   std::function<void(const Event&)> listener;
+  uint64_t repairs = 0;
 
  private:
   const Agenda& agenda_;

@@ -56,6 +56,7 @@ Upstream::Upstream(Lsp& lsp, std::shared_ptr<const PathState> path)
       resv([this] { return awaits_path ? compose_recovery_path(*this) : compose_resv(*this); }) {}
 
 Upstream::~Upstream() {
+  if (quota != nullptr) --quota->lsps;
   if (owner != nullptr) owner->on_removed();
 }
 

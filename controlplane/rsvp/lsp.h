@@ -11,6 +11,7 @@
 
 #include "controlplane/rsvp/installer.h"
 #include "controlplane/rsvp/labels.h"
+#include "controlplane/rsvp/quotas.h"
 #include "controlplane/rsvp/roles.h"
 #include "controlplane/rsvp/soft_state.h"
 #include "controlplane/te/risks.h"
@@ -85,6 +86,7 @@ struct Upstream {
   OwnLsp* owner = nullptr;  // set if the LSP starts here; what follows is then unused
   Adjacency* adjacency = nullptr;
   ListHook on_adjacency;
+  Quotas::Use* quota = nullptr;
   wire::Hop hop;
   bool cut_off = false;     // its link failed, and it waits for the backup's Path (RFC 4090 7.2)
   bool superseded = false;  // its Path has changed route, and its old label serves until the new
@@ -251,7 +253,8 @@ struct Lsp {
   std::unique_ptr<Reservation> reservation;
   Heard resv_life;
 
-  bool helps_next_hop = false;           // which has restarted, and has not sent its Resv since
+  bool helps_next_hop = false;  // which has restarted, and has not sent its Resv since
+  bool warned_of_drain = false;
   std::optional<Label> suggested_label;  // what it gave us before our own restart
 
   Hold claim{*this};

@@ -87,6 +87,12 @@ std::string OwnLsp::failure() const {
   return absl::StrCat("at ", core_.name_of(error_->node), ": ", error_->error.to_string());
 }
 
+void OwnLsp::yield_to_maintenance() {
+  for (const wire::ErrorSpec& notice : notices_) {
+    if (!error_ && notice.error.is_maintenance()) error_ = notice;
+  }
+}
+
 void OwnLsp::on_change() {
   was_up_ |= lsp()->reservation != nullptr;
   if (const wire::RecordRoute* route =

@@ -35,6 +35,9 @@ class OwnLsp {
   std::string failure() const;
   std::vector<wire::ErrorSpec> take_notices() { return std::exchange(notices_, {}); }
 
+  // Counts a request to keep off a link or a router as a failure.
+  void yield_to_maintenance();
+
   void on_change();
   void on_error(const wire::ErrorSpec& error);
   void on_request(const IpAddress& router, const wire::AdminStatus& status);

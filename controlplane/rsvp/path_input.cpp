@@ -124,6 +124,12 @@ std::optional<Label> take_old_label(const Core& core, Incoming& incoming) {
 std::optional<Refusal> accept_path(Core& core, Incoming& incoming, Upstream* side) {
   wire::Message& message = incoming.message;
   if (std::optional<Refusal> refusal = check_path(core, incoming)) return refusal;
+  Quotas::Use& quota =
+      core.quotas.of(incoming.interface, incoming.neighbor.value_or(incoming.sender()));
+  if (side == nullptr && !core.quotas.has_room(quota)) {
+    core.journal.count(Discard::neighbor_state);
+    return wire::errors::kStateLimit;
+  }
   const auto stripped =
       strip_own_hops(core.local, message.path.explicit_route.value_or(wire::ExplicitRoute()));
   if (const auto* error = std::get_if<wire::Error>(&stripped)) return *error;
@@ -148,6 +154,8 @@ std::optional<Refusal> accept_path(Core& core, Incoming& incoming, Upstream* sid
       if (added == nullptr) return wire::errors::kStateLimit;
       if (side != nullptr) supersede(*side);
       side = added;
+      side->quota = &quota;
+      ++quota.lsps;
       const Neighbor origin = origin_of(core.local, incoming);
       if (origin.interface != kNoInterface) side->adjacency = core.adjacency_with(origin);
       if (side->adjacency != nullptr) side->adjacency->arriving.push_back(*side);

@@ -275,6 +275,10 @@ std::optional<wire::Subobject> Pathfinder::blame(const Hops& path, const wire::E
   const wire::Error& error = spec.error;
   const bool failed = error == kNoRoute || error == kBadStrictNode || error == kLocallyRepaired ||
                       error == kLocallyFailed;
+  for (const wire::Subobject& hop : error == kLinkMaintenance ? path : Hops()) {
+    const wire::UnnumberedLink named = spec.link.value_or(wire::UnnumberedLink{spec.node});
+    if (named == wire::UnnumberedLink{hop.address(), hop.value}) return hop;
+  }
   const bool onward = failed || error.code <= kPreempted.code || error.code == kRerouteCode ||
                       error == kLinkMaintenance || error == kUnsupportedLinkProtection;
   if (!onward) {

@@ -149,6 +149,7 @@ void reconcile(Lsp& lsp) {
   if (!admit_path(lsp) || (lsp.gmpls && !secure_labels(lsp))) return;
   if (lsp.gmpls && lsp.path->extensions().admin().has(wire::AdminStatus::kDeleting))
     lsp.gmpls->deletion.cancel();
+  lsp.core.drain.warn(lsp);
   protect(lsp);
   if (lsp.gmpls) lsp.core.assign_roles(lsp);
   if (!update_role(lsp, lsp.branch())) return;

@@ -21,6 +21,7 @@ struct Outgoing {
   wire::MessageType type = wire::MessageType::path;
   Bytes objects;
   Envelope envelope;
+  std::optional<uint64_t> key_id;  // to sign with, in place of the usual key
 };
 
 struct Incoming {

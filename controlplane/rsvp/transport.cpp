@@ -8,7 +8,11 @@ constexpr size_t kMostUnsentPackets = 100'000;
 }  // namespace
 
 Transport::Transport(Agenda& agenda, Journal& journal, const Local& local)
-    : agenda(agenda), journal(journal), local_(local), epoch_(1 + agenda.random(0xffffff)) {}
+    : agenda(agenda),
+      journal(journal),
+      gatekeeper(*this, local),
+      local_(local),
+      epoch_(1 + agenda.random(0xffffff)) {}
 
 Transport::~Transport() {
   for (const auto& [address, peer] : peers_) peer->abandon();
@@ -71,8 +75,9 @@ void Transport::emit(const Outgoing& message, std::optional<uint32_t> id) {
   const wire::Header header{
       message.type, settings().refresh_reduction ? wire::kRefreshReductionCapable : uint8_t{},
       envelope.ip.ttl};
-  packets.push_back({envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
-                     wire::encode_datagram(envelope.ip, wire::join(header, objects.view()))});
+  packets.push_back(
+      {envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
+       wire::encode_datagram(envelope.ip, gatekeeper.seal(header, message, objects.view()))});
 }
 
 void Transport::receive(const Incoming& incoming) {

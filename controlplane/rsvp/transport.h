@@ -5,6 +5,7 @@
 #include <deque>
 #include <map>
 
+#include "controlplane/rsvp/gatekeeper.h"
 #include "controlplane/rsvp/journal.h"
 #include "controlplane/rsvp/peer.h"
 
@@ -44,6 +45,7 @@ class Transport {
   Agenda& agenda;
   Journal& journal;
   std::deque<ipc::Packet> packets;
+  Gatekeeper gatekeeper;
 
  private:
   Peer& peer_at(const IpAddress& address);

@@ -6,7 +6,6 @@
 namespace swerve::wire {
 namespace {
 
-constexpr uint8_t kNetworkControlTos = 0xc0;
 constexpr uint8_t kIpv4RouterAlert = 0x94;
 constexpr uint8_t kIpv6HopByHop = 0;
 constexpr uint8_t kIpv6RouterAlert = 5;
@@ -30,7 +29,7 @@ bool has_ipv6_router_alert(ByteReader options) {
   return false;
 }
 
-absl::StatusOr<Datagram> parse_ipv4(ByteView packet) {
+absl::StatusOr<Datagram> parse_ipv4(ByteView packet, uint8_t wanted) {
   ByteReader in(packet);
   const size_t header_size = size_t{in.u8() & 0x0fU} * 4;
   in.skip(1);
@@ -45,12 +44,12 @@ absl::StatusOr<Datagram> parse_ipv4(ByteView packet) {
   header.router_alert = has_ipv4_router_alert(ByteReader(in.take(header_size - 20)));
   const ByteView payload = in.take(total_size - header_size);
   if (!in.ok()) return absl::InvalidArgumentError("the IPv4 lengths do not fit the packet");
-  if (protocol != kRsvpProtocol) return absl::InvalidArgumentError("not RSVP");
+  if (protocol != wanted) return absl::InvalidArgumentError("another protocol");
   if (fragment) return absl::UnimplementedError("an IP fragment");
   return Datagram{header, payload};
 }
 
-absl::StatusOr<Datagram> parse_ipv6(ByteView packet) {
+absl::StatusOr<Datagram> parse_ipv6(ByteView packet, uint8_t wanted) {
   ByteReader in(packet);
   in.skip(4);
   const size_t payload_size = in.u16();
@@ -67,17 +66,17 @@ absl::StatusOr<Datagram> parse_ipv6(ByteView packet) {
   if (!in.ok() || !payload.ok()) {
     return absl::InvalidArgumentError("the IPv6 lengths do not fit the packet");
   }
-  if (protocol != kRsvpProtocol) return absl::InvalidArgumentError("not RSVP");
+  if (protocol != wanted) return absl::InvalidArgumentError("another protocol");
   return Datagram{header, payload.rest()};
 }
 
-void write_ipv4(ByteWriter& out, const IpHeader& header, size_t payload_size) {
+void write_ipv4(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_t payload_size) {
   out.u8(static_cast<uint8_t>(0x40 | header.size() / 4));
-  out.u8(kNetworkControlTos);
+  out.u8(header.tos);
   out.u16(static_cast<uint16_t>(header.size() + payload_size));
   out.u32(0);
   out.u8(header.ttl);
-  out.u8(kRsvpProtocol);
+  out.u8(protocol);
   out.u16(0);
   out.append(header.source.bytes());
   out.append(header.destination.bytes());
@@ -85,16 +84,17 @@ void write_ipv4(ByteWriter& out, const IpHeader& header, size_t payload_size) {
   out.patch_u16(10, internet_checksum(out.view()));
 }
 
-void write_ipv6(ByteWriter& out, const IpHeader& header, size_t payload_size) {
-  out.u32(6U << 28 | kNetworkControlTos << 20);
+void write_ipv6(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_t payload_size) {
+  out.u32(6U << 28 | header.tos << 20);
   out.u16(static_cast<uint16_t>(header.size() - 40 + payload_size));
-  out.u8(header.router_alert ? kIpv6HopByHop : kRsvpProtocol);
+  out.u8(header.router_alert ? kIpv6HopByHop : protocol);
   out.u8(header.ttl);
   out.append(header.source.bytes());
   out.append(header.destination.bytes());
   if (header.router_alert) {
-    out.u32(kRsvpProtocol << 24 | kIpv6RouterAlert << 8 | 2);
-    out.u32(1 << 16 | 1 << 8);  // the value for RSVP, then two bytes of padding
+    out.u32(protocol << 24 | kIpv6RouterAlert << 8 | 2);
+    out.u16(protocol == kRsvpProtocol ? 1 : 69);  // RFC 7506 has the one for LSP ping
+    out.u16(1 << 8);                              // padding
   }
 }
 
@@ -105,17 +105,17 @@ size_t IpHeader::size() const {
   return router_alert ? 48 : 40;
 }
 
-absl::StatusOr<Datagram> parse_datagram(ByteView packet) {
+absl::StatusOr<Datagram> parse_datagram(ByteView packet, uint8_t protocol) {
   const int version = packet.empty() ? 0 : packet[0] >> 4;
-  if (version == 4) return parse_ipv4(packet);
-  if (version == 6) return parse_ipv6(packet);
+  if (version == 4) return parse_ipv4(packet, protocol);
+  if (version == 6) return parse_ipv6(packet, protocol);
   return absl::InvalidArgumentError("not IP");
 }
 
-Bytes encode_datagram(const IpHeader& header, ByteView payload) {
+Bytes encode_datagram(const IpHeader& header, ByteView payload, uint8_t protocol) {
   ByteWriter out;
   out.reserve(header.size() + payload.size());
-  (header.destination.is_v4() ? write_ipv4 : write_ipv6)(out, header, payload.size());
+  (header.destination.is_v4() ? write_ipv4 : write_ipv6)(out, header, protocol, payload.size());
   out.append(payload);
   return out.finish();
 }

@@ -1,4 +1,4 @@
-// RSVP in raw IPv4 or IPv6, with or without Router Alert (RFC 2113, RFC 2711).
+// RSVP and LSP ping in raw IPv4 or IPv6, with or without Router Alert (RFC 2113, RFC 2711).
 #pragma once
 
 #include <absl/status/statusor.h>
@@ -15,6 +15,7 @@ struct IpHeader {
   IpAddress destination;  // of the same family
   uint8_t ttl = 255;
   bool router_alert = false;
+  uint8_t tos = 0xc0;  // network control; it is only written
 
   size_t size() const;
 };
@@ -24,8 +25,9 @@ struct Datagram {
   ByteView payload;
 };
 
-// Fails for a fragment, and for any protocol but RSVP.
-absl::StatusOr<Datagram> parse_datagram(ByteView packet);
-Bytes encode_datagram(const IpHeader& header, ByteView payload);
+// Fails for a fragment, and for any other protocol.
+absl::StatusOr<Datagram> parse_datagram(ByteView packet, uint8_t protocol = kRsvpProtocol);
+
+Bytes encode_datagram(const IpHeader& header, ByteView payload, uint8_t protocol = kRsvpProtocol);
 
 }  // namespace swerve::wire

@@ -98,6 +98,10 @@ std::string text_of(const Error& error) {
 
 bool Error::is_fatal() const { return code != errors::kNotifyCode && code != errors::kRerouteCode; }
 
+bool Error::is_maintenance() const {
+  return *this == errors::kLinkMaintenance || *this == errors::kNodeMaintenance;
+}
+
 std::string Error::to_string() const {
   return absl::StrCat(text_of(*this), " (", code, "/", value, ")");
 }

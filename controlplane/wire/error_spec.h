@@ -13,6 +13,7 @@ struct Error {
 
   // Notifications leave the LSP standing (RFC 3209 4.5, RFC 5710).
   bool is_fatal() const;
+  bool is_maintenance() const;
   // "requested bandwidth unavailable (1/2)"
   std::string to_string() const;
 

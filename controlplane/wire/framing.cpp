@@ -25,6 +25,12 @@ absl::Status split_objects(ByteReader& in, Frame& frame) {
 }
 
 absl::Status split_bundle(ByteReader& in, Frame& frame) {
+  // RFC 2961 3.2. A message would begin with its version.
+  if (const ByteView rest = in.rest(); rest.size() >= kObjectHeaderSize && rest[0] == 0 &&
+                                       ObjectClass{rest[2]} == ObjectClass::integrity) {
+    ByteReader object(in.take(std::max<size_t>(rest[1], kObjectHeaderSize)));
+    RETURN_IF_ERROR(split_objects(object, frame));
+  }
   while (!in.empty()) {
     const ByteView rest = in.rest();
     const size_t length = rest.size() < kHeaderSize ? 0 : load_be16(&rest[6]);
@@ -67,6 +73,10 @@ std::string_view name_of(MessageType type) {
       return "Hello";
     case MessageType::notify:
       return "Notify";
+    case MessageType::challenge:
+      return "IntegrityChallenge";
+    case MessageType::integrity_response:
+      return "IntegrityResponse";
     case MessageType::recovery_path:
       return "RecoveryPath";
   }
@@ -151,6 +161,8 @@ std::string_view name_of(ObjectClass object_class) {
       return "SECONDARY_RECORD_ROUTE";
     case ObjectClass::backup_information:
       return "BACKUP_LSP_INFORMATION";
+    case ObjectClass::challenge:
+      return "CHALLENGE";
     case ObjectClass::detour:
       return "DETOUR";
     case ObjectClass::fast_reroute:

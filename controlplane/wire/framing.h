@@ -24,6 +24,8 @@ enum class MessageType : uint8_t {
   srefresh = 15,
   hello = 20,
   notify = 21,
+  challenge = 25,  // RFC 3097
+  integrity_response = 26,
   recovery_path = 30,
 };
 
@@ -60,6 +62,7 @@ enum class ObjectClass : uint8_t {
   protection = 37,
   primary_path_route = 38,
   detour = 63,
+  challenge = 64,
   suggested_label = 129,
   acceptable_label_set = 130,
   restart_capability = 131,

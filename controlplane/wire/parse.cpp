@@ -86,6 +86,7 @@ class MessageParser {
         break;
       case ObjectClass::null:
       case ObjectClass::integrity:
+      case ObjectClass::challenge:
       case ObjectClass::scope:
         break;
       default:

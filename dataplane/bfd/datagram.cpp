@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "common/checksum.h"
+#include "dataplane/bfd/authenticator.h"
 
 namespace swerve::bfd {
 namespace {
@@ -12,7 +13,7 @@ namespace {
 constexpr size_t kIpv4Size = 20;
 constexpr size_t kIpv6Size = 40;
 constexpr size_t kUdpSize = 8;
-constexpr uint16_t kUdpLength = kUdpSize + kPacketSize;
+
 constexpr uint16_t kFirstSourcePort = 49152;
 constexpr uint8_t kOneHopTtl = 255;
 constexpr uint8_t kNetworkControl = 0xc0;  // DSCP CS6
@@ -56,15 +57,20 @@ std::optional<Datagram> decode_datagram(ByteView ip) {
       found->header_size + length > found->total_size) {
     return datagram;
   }
-  static_cast<Decoded&>(datagram) = decode(udp.subspan(kUdpSize, length - kUdpSize));
+  datagram.payload = udp.subspan(kUdpSize, length - kUdpSize);
+  static_cast<Decoded&>(datagram) = decode(datagram.payload);
   // RFC 5881 section 5: only a neighbour's packet can still have a TTL of 255.
   if (datagram.ok() && found->ttl != kOneHopTtl) datagram.discard = Discard::ttl;
   return datagram;
 }
 
 size_t encode_datagram(const Packet& packet, const IpAddress& source, const IpAddress& destination,
-                       std::span<uint8_t, kMaxDatagramSize> out) {
+                       std::span<uint8_t, kMaxDatagramSize> out, Authenticator* authenticator) {
   const size_t header_size = source.is_v4() ? kIpv4Size : kIpv6Size;
+  const auto payload = out.subspan(header_size + kUdpSize).first<kMaxPacketSize>();
+  encode(packet, payload.first<kPacketSize>());
+  const uint16_t udp_length =
+      kUdpSize + (authenticator != nullptr ? authenticator->sign(payload) : kPacketSize);
   std::fill_n(out.begin(), header_size + kUdpSize, 0);
   const std::span<uint8_t> addresses = out.first(header_size).last(2 * source.size());
   std::copy_n(source.bytes().begin(), source.size(), addresses.begin());
@@ -72,26 +78,26 @@ size_t encode_datagram(const Packet& packet, const IpAddress& source, const IpAd
   if (source.is_v4()) {
     out[0] = 0x45;
     out[1] = kNetworkControl;
-    store_be16(&out[2], kIpv4Size + kUdpLength);
+    store_be16(&out[2], kIpv4Size + udp_length);
     store_be16(&out[6], kDontFragment);
     out[8] = kOneHopTtl;
     out[9] = IPPROTO_UDP;
     store_be16(&out[10], internet_checksum(out.first(kIpv4Size)));
   } else {
     store_be16(out.data(), 0x6000 | kNetworkControl << 4);
-    store_be16(&out[4], kUdpLength);
+    store_be16(&out[4], udp_length);
     out[6] = IPPROTO_UDP;
     out[7] = kOneHopTtl;
   }
 
-  const std::span<uint8_t> udp = out.subspan(header_size, kUdpLength);
+  const std::span<uint8_t> udp = out.subspan(header_size, udp_length);
   store_be16(udp.data(), static_cast<uint16_t>(kFirstSourcePort | packet.my_discriminator));
   store_be16(&udp[2], kControlPort);
-  store_be16(&udp[4], kUdpLength);
-  encode(packet, udp.subspan<kUdpSize, kPacketSize>());
-  const uint16_t sum = internet_checksum(udp, checksum_sum(addresses, IPPROTO_UDP + kUdpLength));
+  store_be16(&udp[4], udp_length);
+
+  const uint16_t sum = internet_checksum(udp, checksum_sum(addresses, IPPROTO_UDP + udp_length));
   store_be16(&udp[6], sum == 0 ? 0xffff : sum);
-  return header_size + kUdpLength;
+  return header_size + udp_length;
 }
 
 }  // namespace swerve::bfd

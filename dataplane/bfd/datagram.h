@@ -9,11 +9,14 @@
 namespace swerve::bfd {
 
 inline constexpr uint16_t kControlPort = 3784;
-inline constexpr size_t kMaxDatagramSize = 40 + 8 + kPacketSize;
+inline constexpr size_t kMaxDatagramSize = 40 + 8 + kMaxPacketSize;
+
+class Authenticator;
 
 struct Datagram : Decoded {
   IpAddress source;
   IpAddress destination;
+  ByteView payload;
 };
 
 // Takes an IP packet, link padding and all. Yields nothing unless it is for the BFD control port.
@@ -25,6 +28,7 @@ std::optional<Datagram> decode_datagram(ByteView ip);
 // Writes an IP packet and returns its size. The addresses must be of one family. The source port
 // comes from the low 14 bits of My Discriminator, so it is the same throughout a session.
 size_t encode_datagram(const Packet& packet, const IpAddress& source, const IpAddress& destination,
-                       std::span<uint8_t, kMaxDatagramSize> out);
+                       std::span<uint8_t, kMaxDatagramSize> out,
+                       Authenticator* authenticator = nullptr);
 
 }  // namespace swerve::bfd

@@ -1,2 +1,3 @@
-bfd_lib = static_library('bfd', 'datagram.cpp', 'packet.cpp', 'session.cpp', dependencies: common)
+bfd_lib = static_library('bfd', 'authenticator.cpp', 'datagram.cpp', 'packet.cpp', 'session.cpp',
+  dependencies: [common, crypto])
 bfd = declare_dependency(link_with: bfd_lib, dependencies: common)

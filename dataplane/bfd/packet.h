@@ -8,6 +8,7 @@
 namespace swerve::bfd {
 
 inline constexpr size_t kPacketSize = 24;  // without an authentication section
+inline constexpr size_t kMaxPacketSize = kPacketSize + 28;
 
 enum class State : uint8_t { admin_down, down, init, up };
 
@@ -46,7 +47,7 @@ struct Packet {
   bool poll = false;
   bool final = false;
   bool control_plane_independent = false;
-  bool authenticated = false;  // read, never written
+  bool authenticated = false;  // an Authenticator sees to the section
   bool demand = false;
   uint8_t multiplier = 0;
   uint32_t my_discriminator = 0;

@@ -9,6 +9,7 @@
 #include "common/log.h"
 #include "common/run_directory.h"
 #include "common/status.h"
+#include "dataplane/daemon/capture_session.h"
 #include "dataplane/daemon/control_link.h"
 #include "dataplane/daemon/link_follower.h"
 #include "dataplane/daemon/lsp_devices.h"
@@ -48,6 +49,7 @@ class Daemon {
     ::unlink(directory.dataplane_socket().c_str());
     ::unlink(directory.rings_socket().c_str());
     ::unlink(directory.change_log().c_str());  // the router has stopped, not only restarted
+    ::unlink(directory.drained_links().c_str());
     return absl::OkStatus();
   }
 
@@ -87,6 +89,7 @@ class Daemon {
   }
 
   absl::Status listen(const RunDirectory& directory) {
+    capture_.emplace(loop_, *fabric_);
     signalled_.emplace(tables());
     signalled_->on_device = std::bind_front(&LspDevices::bind, &*devices_);
     ASSIGN_OR_RETURN(FileDescriptor rings, listen_unix(directory.rings_socket()));
@@ -150,14 +153,30 @@ class Daemon {
     return apply(std::exchange(node_, std::move(node)));
   }
 
+  absl::StatusOr<Json> inspect(const Json& request, const io::Reply& reply) {
+    const std::string name = request.value("interface", "");
+    std::string known;
+    for (size_t i = 0; i < node_.interfaces.size(); ++i) {
+      absl::StrAppend(&known, i == 0 ? "" : ", ", node_.interfaces[i].name);
+      if (node_.interfaces[i].name != name) continue;
+      if (request["command"] == "capture") return capture_->read(i, request, reply);
+      return trace_frame(tables(), interface_at(i), request.value("frame", ""));
+    }
+    return absl::InvalidArgumentError("there is no interface '" + name + "', only " + known);
+  }
+
   void answer(const Json& request, const io::Reply& reply) {
     if (request["command"] == "show") {
       return Reports{node_, *fabric_, workers_, slow_path_->drops}.show(request, reply);
     }
+    if (request["command"] == "capture" || request["command"] == "trace") {
+      absl::StatusOr<Json> found = inspect(request, reply);
+      return found.ok() ? reply.result(*std::move(found)) : reply.error(found.status());
+    }
     const absl::Status status =
         request["command"] == "reload"
             ? reload()
-            : absl::InvalidArgumentError("command: expected show or reload");
+            : absl::InvalidArgumentError("command: expected show, reload, capture or trace");
     status.ok() ? reply.result(Json::object()) : reply.error(status);
   }
 
@@ -174,6 +193,7 @@ class Daemon {
   std::optional<LinkFollower> links_;
   std::optional<SignalledEntries> signalled_;
   std::optional<ControlLink> control_;
+  std::optional<CaptureSession> capture_;
   std::optional<io::ApiServer> api_;
   std::optional<io::Watch> mail_;
   io::Timer reclaim_timer_{loop_, [this] { reclaim(); }};

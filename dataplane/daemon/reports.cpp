@@ -25,6 +25,8 @@ Json interface_rows(const Reports& from) {
          {"addresses", addresses},
          {"mac", from.fabric.ports[i].mac().to_string()},
          {"mtu", interface.mtu},
+         {"vlan", interface.vlan != 0 ? Json(interface.vlan) : Json()},
+         {"customer", interface.customer},
          {"rx_packets", received},
          {"tx_packets", sent}});
   }
@@ -44,7 +46,8 @@ Json bfd_rows(const Reports& from) {
                     {"diagnostic", bfd::name(report.diagnostic)},
                     {"transmit_interval_us", report.transmit_interval_us.value()},
                     {"detection_time_us", report.detection_time_us.value()},
-                    {"failures", report.failures.value()}});
+                    {"failures", report.failures.value()},
+                    {"authenticated", !interface.bfd->keys.empty()}});
   }
   return rows;
 }
@@ -55,7 +58,8 @@ Json drop_rows(const Reports& from) {
     uint64_t packets = from.slow_path_drops.counts[reason].value();
     for (const Worker& worker : from.workers) packets += worker.drops().counts[reason].value();
     if (static_cast<Drop>(reason) == Drop::receive_queue_full) {
-      for (const Port& port : from.fabric.ports) packets += port.missed();
+      for (size_t i = 0; i < from.fabric.ports.size(); ++i)
+        packets += from.fabric.parents[i] == i ? from.fabric.ports[i].missed() : 0;
     }
     rows.push_back({{"reason", kDropNames[reason]}, {"packets", packets}});
   }
@@ -69,25 +73,6 @@ void add_action(Json& row, const Tables& tables, const ipc::Action& action) {
   row["via"] = forwards ? Json(action.next_hop.to_string()) : Json();
   if (action.kind == ipc::ActionKind::discard) row["action"] = "discard";
   row["interface"] = forwards ? Json(tables.interfaces[index_of(action.interface)].name) : Json();
-}
-
-void add_slot(Json& row, const Tables& tables, SlotIndex slot) {
-  const uint64_t word = tables.slots.word(slot);
-  const ipc::Forwarding forwarding =
-      word == 0 ? ipc::Forwarding{} : tables.forks.describe(word).forwarding;
-  add_action(row, tables, forwarding.primary);
-  row["backup"] = nullptr;
-  if (forwarding.backup.kind != ipc::ActionKind::none) {
-    add_action(row["backup"], tables, forwarding.backup);
-  }
-  const Fork& fork = tables.forks.data()[fork_in(word)];
-  const Leg& leg = choose(tables.guards.words(), tables.forks.data(), word).leg;
-  row["using"] = word == 0 || leg.shape == Shape::link_down ? "none"
-                 : &leg == &fork.backup                     ? "backup"
-                                                            : "primary";
-  row["packets"] = tables.slots.packets(slot);
-  if (fork.copy != 0) row["copy_to"] = fork.copy;
-  if (fork.selector != 0) row["selected"] = tables.selectors[fork.selector].side() == fork.side;
 }
 
 void show_labels(const Tables& tables, const Json& request, const io::Reply& reply) {
@@ -132,6 +117,25 @@ void show_routes(const Tables& tables, const Json& request, const io::Reply& rep
 }
 
 }  // namespace
+
+void add_slot(Json& row, const Tables& tables, SlotIndex slot) {
+  const uint64_t word = tables.slots.word(slot);
+  const ipc::Forwarding forwarding =
+      word == 0 ? ipc::Forwarding{} : tables.forks.describe(word).forwarding;
+  add_action(row, tables, forwarding.primary);
+  row["backup"] = nullptr;
+  if (forwarding.backup.kind != ipc::ActionKind::none) {
+    add_action(row["backup"], tables, forwarding.backup);
+  }
+  const Fork& fork = tables.forks.data()[fork_in(word)];
+  const Leg& leg = choose(tables.guards.words(), tables.forks.data(), word).leg;
+  row["using"] = word == 0 || leg.shape == Shape::link_down ? "none"
+                 : &leg == &fork.backup                     ? "backup"
+                                                            : "primary";
+  row["packets"] = tables.slots.packets(slot);
+  if (fork.copy != 0) row["copy_to"] = fork.copy;
+  if (fork.selector != 0) row["selected"] = tables.selectors[fork.selector].side() == fork.side;
+}
 
 void Reports::show(const Json& request, const io::Reply& reply) const {
   const std::string what = request.value("what", "");

@@ -15,4 +15,11 @@ struct Reports {
   const DropCounters& slow_path_drops;
 };
 
+// Adds what a label or a route does.
+void add_slot(Json& row, const Tables& tables, SlotIndex slot);
+
+// trace.cpp
+absl::StatusOr<Json> trace_frame(const Tables& tables, InterfaceId interface,
+                                 const std::string& base64);
+
 }  // namespace swerve::dataplane

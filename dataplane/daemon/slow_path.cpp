@@ -42,10 +42,8 @@ void SlowPath::handle(const rte_mbuf* packet) {
   const Note note = Note::of(packet);
   const ByteView frame = bytes_of(packet);
   const ByteView ip = frame.subspan(kEthernetSize);
-  if (note.exception == Exception::rsvp) {
-    if (const auto reason = punt({.interface = note.interface, .ip = {ip.begin(), ip.end()}})) {
-      drops.add(*reason);
-    }
+  if (note.exception == Exception::rsvp || note.exception == Exception::echo) {
+    if (const auto reason = punt(punt_of(note.interface, frame))) drops.add(*reason);
   } else if (note.exception <= Exception::host) {
     give_to_linux(note.interface, frame);
   } else if (note.exception == Exception::unresolved) {

@@ -42,7 +42,8 @@ std::optional<Bytes> Adjacencies::frame_for(const ipc::Packet& packet) const {
   out.u16(packet.labels.empty() ? ether_type_of(packet.ip.data()) : kEtherMpls);
   constexpr uint32_t kNetworkControl = 6U << lse::kClassShift;
   for (size_t i = 0; i < packet.labels.size(); ++i) {
-    out.u32(packet.labels[i].value << lse::kLabelShift | kNetworkControl | lse::kTtl |
+    out.u32(packet.labels[i].value << lse::kLabelShift | kNetworkControl |
+            (i == 0 ? packet.label_ttl : lse::kTtl) |
             (i + 1 == packet.labels.size() ? lse::kBottom : 0));
   }
   out.append(packet.ip);

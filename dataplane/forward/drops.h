@@ -39,6 +39,10 @@ enum class Drop : uint8_t {
   bad_injection,
   bad_bfd,
   not_selected,
+  bfd_authentication,
+  echo_rate_limit,
+  customer_label,
+  customer_rsvp,
 };
 
 inline constexpr auto kDropNames = std::to_array<std::string_view>({
@@ -72,8 +76,12 @@ inline constexpr auto kDropNames = std::to_array<std::string_view>({
     "bad-injection",
     "bad-bfd",
     "not-selected",
+    "bfd-authentication",
+    "echo-rate-limit",
+    "customer-label",
+    "customer-rsvp",
 });
-static_assert(kDropNames.size() == static_cast<size_t>(Drop::not_selected) + 1);
+static_assert(kDropNames.size() == static_cast<size_t>(Drop::customer_rsvp) + 1);
 
 struct DropCounters {
   void add(Drop reason, uint64_t packets = 1) { counts[static_cast<size_t>(reason)].add(packets); }

@@ -43,6 +43,15 @@ std::vector<Bytes> fragment(const IpFrame& whole, size_t mtu) {
 
 }  // namespace
 
+ipc::Packet punt_of(InterfaceId interface, ByteView frame) {
+  const IpFrame found = *find_ip(frame);
+  ipc::Packet packet{.interface = interface, .ip = {found.ip.begin(), found.ip.end()}};
+  for (size_t at = 0; at < found.labels.size(); at += lse::kSize)
+    packet.labels.push_inner({load_be32(&found.labels[at]) >> lse::kLabelShift});
+  if (!found.labels.empty()) packet.label_ttl = found.labels[3];
+  return packet;
+}
+
 Remedy remedy(const Tables& tables, Exception exception, InterfaceId interface, ByteView frame,
               size_t longest) {
   const Drop reason = exception == Exception::ttl_expired ? Drop::ttl_expired

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "common/bytes.h"
+#include "common/ipc/messages.h"
 #include "dataplane/forward/drops.h"
 #include "dataplane/forward/tables.h"
 
@@ -19,9 +20,13 @@ enum class Exception : uint8_t {
   ttl_expired,
   no_route,
   too_big,
-  bfd,  // stays on the worker
+  echo,  // LSP ping, for the control plane
+  bfd,   // stays on the worker
 };
 inline constexpr size_t kQueuedExceptions = static_cast<size_t>(Exception::bfd);
+
+// The packet that the control plane gets for RSVP or an echo request.
+ipc::Packet punt_of(InterfaceId interface, ByteView frame);
 
 struct Remedy {
   std::vector<Bytes> frames;  // to be forwarded as though they had arrived in the packet's place

@@ -130,7 +130,7 @@ size_t Forwarder::start_run(const Burst& burst, size_t first) {
   return run<Rewrite::swap_and_push>(burst, first, choice, ethernet);
 }
 
-void Forwarder::forward(std::span<rte_mbuf* const> packets, InterfaceId interface) {
+void Forwarder::forward_trusted(std::span<rte_mbuf* const> packets, InterfaceId interface) {
   Burst burst;
   burst.packets = packets;
   for (size_t i = 0; i < packets.size(); ++i) {

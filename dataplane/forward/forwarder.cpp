@@ -27,7 +27,44 @@ Forwarder::Forwarder(const Tables& tables, size_t worker)
       slots_(tables.slots.copy_for(worker)),
       forks_(tables.forks.data()),
       guards_(tables.guards.words()),
-      uniform_(tables.ttl_model == config::TtlModel::uniform) {}
+      uniform_(tables.ttl_model == config::TtlModel::uniform) {
+  for (size_t i = 0; i < tables.interfaces.size(); ++i)
+    customers_ |= uint64_t{tables.interfaces[i].customer} << i;
+}
+
+// RSVP for any router is barred, since those further in would believe it.
+bool Forwarder::is_barred(rte_mbuf* packet) {
+  constexpr uint16_t kEtherMplsMulticast = 0x8848;
+  const ByteView frame = bytes_of(packet);
+  const uint16_t type = frame.size() < kEthernetSize ? 0 : load_be16(&frame[kEtherTypeOffset]);
+  if (type == kEtherMpls || type == kEtherMplsMulticast) {
+    drop(packet, Drop::customer_label);
+    return true;
+  }
+  const std::optional<IpFrame> found = find_ip(frame);
+  if (!found || payload_of(found->ip).protocol != IPPROTO_RSVP) return false;
+  drop(packet, Drop::customer_rsvp);
+  return true;
+}
+
+void Forwarder::forward_from_customer(std::span<rte_mbuf* const> packets, InterfaceId interface) {
+  Batch admitted;
+  for (rte_mbuf* packet : packets) {
+    if (!is_barred(packet)) admitted.add(packet);
+  }
+  forward_trusted(admitted.take(), interface);
+}
+
+void Forwarder::count(SlotIndex slot) {
+  trail != nullptr ? trail->push_back(slot) : slots_[slot].packets.add();
+}
+
+bool Forwarder::takes_echo(rte_mbuf* packet) {
+  const bool taken =
+      !is_copy_ && !is_customer(origin_.interface) && is_echo_request(bytes_of(packet));
+  if (taken) raise(packet, Exception::echo);
+  return taken;
+}
 
 void Forwarder::forward_one(rte_mbuf* packet, InterfaceId interface) {
   origin_ = {interface};
@@ -55,7 +92,7 @@ void Forwarder::enter_tunnel(rte_mbuf* packet, ipc::TunnelIndex tunnel) {
 // If it is false, the packet has been dealt with. Probes for an overlapping segment always pass.
 bool Forwarder::is_selected(rte_mbuf* packet, const Fork& fork) {
   Selector& selector = tables_.selectors[fork.selector];
-  if (is_probe(bytes_of(packet))) {
+  if (trail == nullptr && is_probe(bytes_of(packet))) {
     const ipc::Selection before = selector.selection();
     if (!selector.hear(fork.side, bytes_of(packet))) return true;
     selection_changed |= selector.selection() != before;
@@ -85,7 +122,10 @@ void Forwarder::send_copy(const rte_mbuf* packet, const Choice& choice, const Se
 // True if the top label was popped, and what it carried must be looked up.
 bool Forwarder::switch_label(rte_mbuf* packet, SlotIndex index) {
   const uint32_t entry = load_be32(frame_of(packet) + kEthernetSize);
-  Slot& slot = slots_[index];
+  const bool is_for_us =
+      (entry & lse::kTtl) <= 1 || entry >> lse::kLabelShift == kRouterAlertLabel.value;
+  if (is_for_us && takes_echo(packet)) return false;
+  const Slot& slot = slots_[index];
   const Choice choice = choose(guards_, forks_, slot.word.load(std::memory_order_acquire));
   const Shape shape = choice.leg.shape;
   if (shape == Shape::empty) {
@@ -94,7 +134,8 @@ bool Forwarder::switch_label(rte_mbuf* packet, SlotIndex index) {
     return false;
   }
   if (choice.fork.selector != 0 && !is_selected(packet, choice.fork)) return false;
-  slot.packets.add();
+  count(index);
+  if (shape == Shape::lookup && (entry & lse::kBottom) != 0 && takes_echo(packet)) return false;
   if (choice.fork.copy != 0 && (entry & lse::kTtl) > 1) {
     send_copy(packet, choice, [&](rte_mbuf* copy) {
       if (switch_label(copy, choice.fork.copy)) drop(copy, Drop::lsp_down);
@@ -160,7 +201,7 @@ void Forwarder::route(rte_mbuf* packet, bool ipv4) {
                          : is_for_routing(payload) ? Exception::routing
                                                    : Exception::host);
   }
-  if (slot == kDiscardSlot) return drop(packet, Drop::discard_route);
+  if (slot == kDiscardSlot) return takes_echo(packet) ? void() : drop(packet, Drop::discard_route);
   if (slot == kLinuxSlot || (frame_of(packet)[0] & 1) != 0) return raise(packet, Exception::host);
   if (slot == kNoRouteSlot || (!ipv4 && is_from_link_only(ip)))
     return raise(packet, Exception::no_route);
@@ -177,14 +218,14 @@ void Forwarder::send_ip(rte_mbuf* packet, SlotIndex slot, uint8_t ttl) {
   const Leg& leg = choice.leg;
   if (choice.fork.copy != 0) {
     send_copy(packet, choice, [&](rte_mbuf* copy) { send_ip(copy, choice.fork.copy, ttl); });
-    if (leg.ethernet == nullptr) slots_[slot].packets.add();
   }
+  if (leg.ethernet == nullptr && (choice.fork.copy != 0 || trail != nullptr)) count(slot);
   if (leg.ethernet == nullptr)
     return drop(packet, leg.shape == Shape::link_down ? Drop::link_down : Drop::lsp_down);
   if (leg.ethernet->load(std::memory_order_relaxed) == 0) {
     return raise(packet, Exception::unresolved, index_of(kNoInterface));
   }
-  slots_[slot].packets.add();
+  count(slot);
   const int growth = leg.shape == Shape::no_label ? 0 : (leg.outer_count + 1) * lse::kSize;
   if (!is_clear_to_send(packet, leg, packet->data_len, growth)) return;
   uint8_t* ip = frame_of(packet) + kEthernetSize;

@@ -44,14 +44,23 @@ class Forwarder {
   Forwarder(const Tables& tables, size_t worker);
 
   // At most kBurst packets may be forwarded before all the batches are taken.
-  void forward(std::span<rte_mbuf* const> packets, InterfaceId interface);
+  void forward(std::span<rte_mbuf* const> packets, InterfaceId interface) {
+    is_customer(interface) ? forward_from_customer(packets, interface)
+                           : forward_trusted(packets, interface);
+  }
   void forward_one(rte_mbuf* packet, InterfaceId interface);
+  // The same for a frame that came from outside, and not from this router itself.
+  void receive_one(rte_mbuf* packet, InterfaceId interface) {
+    if (!is_customer(interface) || !is_barred(packet)) forward_one(packet, interface);
+  }
   // For an IP frame that Linux has routed already.
   void enter_tunnel(rte_mbuf* packet, ipc::TunnelIndex tunnel);
 
   // Yields a buffer with the same frame, or null. Only 1+1 needs it.
   std::function<rte_mbuf*(const rte_mbuf*)> duplicate;
   bool selection_changed = false;
+  // While it is set, forward_one() notes the slots that it uses here, and changes no table.
+  std::vector<SlotIndex>* trail = nullptr;
   uint64_t ports_used = 0;  // a bit for each batch in `out` that has packets
   std::vector<Batch> out;   // by interface
   Batch exceptions;         // each has a Note
@@ -67,10 +76,15 @@ class Forwarder {
   };
 
   // fast_path.cpp
+  void forward_trusted(std::span<rte_mbuf* const> packets, InterfaceId interface);
   size_t start_run(const Burst& burst, size_t first);
   template <Rewrite kRewrite>
   size_t run(const Burst& burst, size_t first, const Choice& choice, uint64_t ethernet);
 
+  void forward_from_customer(std::span<rte_mbuf* const> packets, InterfaceId interface);
+  bool is_barred(rte_mbuf* packet);
+  void count(SlotIndex slot);
+  bool takes_echo(rte_mbuf* packet);
   bool switch_label(rte_mbuf* packet, SlotIndex index);
   bool is_selected(rte_mbuf* packet, const Fork& fork);
   template <typename Send>
@@ -83,11 +97,16 @@ class Forwarder {
   void raise(rte_mbuf* packet, Exception exception, size_t detail = 0);
   void drop(rte_mbuf* packet, Drop reason);
 
+  bool is_customer(InterfaceId interface) const {
+    return (customers_ >> index_of(interface) & 1) != 0;
+  }
+
   const Tables& tables_;
   Slot* const slots_;
   const Fork* const forks_;
   const std::atomic<uint32_t>* const guards_;
   const bool uniform_;
+  uint64_t customers_ = 0;  // a bit for each interface
   bool is_copy_ = false;
   Note origin_;  // of the packet in hand
 };

@@ -1,5 +1,6 @@
 #include "dataplane/forward/headers.h"
 
+#include <netinet/in.h>
 #include "common/checksum.h"
 
 namespace swerve::dataplane {
@@ -60,6 +61,20 @@ std::optional<IpFrame> find_ip(ByteView frame) {
   if (length == 0) return std::nullopt;
   return IpFrame{frame.first(start), frame.first(start).subspan(kEthernetSize),
                  frame.subspan(start, length)};
+}
+
+bool is_echo_request(ByteView frame) {
+  constexpr uint16_t kEchoPort = 3503;
+  constexpr std::array<uint8_t, 13> kMappedLoopback{0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0xff, 0xff, 127};
+  const std::optional<IpFrame> found = find_ip(frame);
+  if (!found) return false;
+  const ByteView ip = found->ip;
+  if (is_ipv4(ip.data()) ? ip[16] != 127
+                         : !std::equal(kMappedLoopback.begin(), kMappedLoopback.end(), &ip[24]))
+    return false;
+  const IpPayload payload = payload_of(ip);
+  return payload.protocol == IPPROTO_UDP && payload.bytes.size() >= 4 &&
+         load_be16(&payload.bytes[2]) == kEchoPort;
 }
 
 Bytes ethernet_frame_for(ByteView ip) {

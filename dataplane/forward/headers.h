@@ -14,6 +14,7 @@ inline constexpr size_t kEthernetSize = 14;
 inline constexpr size_t kEtherTypeOffset = 12;
 inline constexpr uint16_t kEtherIpv4 = 0x0800;
 inline constexpr uint16_t kEtherArp = 0x0806;
+inline constexpr uint16_t kEtherVlan = 0x8100;
 inline constexpr uint16_t kEtherIpv6 = 0x86dd;
 inline constexpr uint16_t kEtherMpls = 0x8847;
 
@@ -105,6 +106,8 @@ struct IpFrame {
 };
 
 std::optional<IpFrame> find_ip(ByteView frame);
+// RFC 8029 4.3: UDP to port 3503 of a loopback address.
+bool is_echo_request(ByteView frame);
 Bytes ethernet_frame_for(ByteView ip);  // with zeros for addresses
 void set_ipv4_checksum(uint8_t* ip);
 

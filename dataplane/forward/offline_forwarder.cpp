@@ -48,9 +48,8 @@ void OfflineForwarder::State::handle(InterfaceId interface, ByteView frame, Hand
 void OfflineForwarder::State::handle_exception(const rte_mbuf* packet, Handling& handling) {
   const Note note = Note::of(packet);
   const ByteView frame = bytes_of(packet);
-  if (note.exception == Exception::rsvp) {
-    handling.punts.push_back(
-        {.interface = note.interface, .ip = {frame.begin() + kEthernetSize, frame.end()}});
+  if (note.exception == Exception::rsvp || note.exception == Exception::echo) {
+    handling.punts.push_back(punt_of(note.interface, frame));
   } else if (note.exception <= Exception::host || note.exception == Exception::bfd) {
     handling.local.emplace_back(frame.begin(), frame.end());
   } else if (note.exception == Exception::unresolved) {

@@ -10,7 +10,7 @@ Tables::Tables(const config::Node& node, size_t workers, bool hugepages)
   for (const Label null : {kIpv4ExplicitNull, kIpv6ExplicitNull}) {
     slots.write(null.value, {.primary = {ipc::ActionKind::lookup}}, Owner::builtin);
   }
-  for (const char* martian : {"0.0.0.0/8", "127.0.0.0/8", "::/127"}) {
+  for (const char* martian : {"0.0.0.0/8", "127.0.0.0/8", "::/127", "::ffff:0:0/96"}) {
     routes.point_at(RouteSource::local, *IpPrefix::parse(martian), kDiscardSlot);
   }
   for (const char* own : {"224.0.0.0/3", "fe80::/10", "ff00::/8"}) {

@@ -11,7 +11,6 @@ namespace {
 
 constexpr size_t kLongestKernelFrame = 65536 + 256;
 constexpr int kSendBufferBytes = 4 << 20;
-constexpr uint16_t kVlanId = 0x0fff;
 
 }  // namespace
 
@@ -82,7 +81,9 @@ std::span<rte_mbuf*> KernelPort::receive(std::span<rte_mbuf*> room, DropCounters
       } else {
         break;
       }
-      if (packet != nullptr) room[count++] = packet;
+      if (packet == nullptr) continue;
+      packet->vlan_tci = vlan_;
+      room[count++] = packet;
     }
   }
   return room.first(count);
@@ -105,13 +106,14 @@ rte_mbuf* KernelPort::admit(const PacketLane& lane, const tpacket2_hdr& header,
   }
 
   const size_t longest = rte_pktmbuf_data_room_size(pool_.get()) - RTE_PKTMBUF_HEADROOM;
+  const bool tagged = (header.tp_status & TP_STATUS_VLAN_VALID) != 0;
+  vlan_ = tagged ? header.tp_vlan_tci & kVlanId : 0;
   if (frame.size() < kEthernetSize) {
     drops.add(Drop::truncated);
   } else if (!any_mac_ && (frame[0] & 1) == 0 &&
              !std::equal(mac_.bytes.begin(), mac_.bytes.end(), frame.begin())) {
     drops.add(Drop::other_mac);
-  } else if ((header.tp_status & TP_STATUS_VLAN_VALID) != 0 &&
-             (header.tp_vlan_tci & kVlanId) != 0) {
+  } else if (vlan_ != 0 && (!any_vlan_ || header.tp_vlan_tpid != kEtherVlan)) {
     drops.add(Drop::unknown_vlan);
   } else if (frame.size() != header.tp_len) {
     drops.add(header.tp_len > long_frame_.size() ? Drop::oversize_frame : Drop::receive_queue_full);

@@ -30,6 +30,9 @@ class KernelPort {
   const LinuxDevice& device() const { return device_; }
   int device_index() const { return index_; }
   void accept_any_mac() { any_mac_ = true; }
+  // The kernel removes the tag, so each packet gets its VLAN ID in `vlan_tci`.
+  void accept_vlans() { any_vlan_ = true; }
+  static constexpr uint16_t kVlanId = 0x0fff;
   const MacAddress& mac() const { return mac_; }
   std::vector<int> fds() const;
   uint64_t missed();
@@ -51,6 +54,8 @@ class KernelPort {
   uint16_t mtu_;
   MacAddress mac_;
   bool any_mac_ = false;
+  bool any_vlan_ = false;
+  uint16_t vlan_ = 0;  // of the frame in hand
   int index_ = 0;
   std::optional<Settings> original_;
   std::vector<std::unique_ptr<PacketLane>> lanes_;

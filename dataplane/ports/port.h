@@ -26,8 +26,14 @@ struct Port {
   bool every_worker_receives() const { return dpdk && dpdk->receive_queues() > 1; }
   bool every_worker_sends() const { return kernel || dpdk->transmit_queues() > 1; }
 
-  std::unique_ptr<DpdkPort> dpdk;
-  std::unique_ptr<KernelPort> kernel;
+  // Removes a received frame's VLAN tag, and yields its ID, or zero.
+  uint16_t take_vlan(rte_mbuf* packet) const;
+
+  // The interfaces on the VLANs of one port share it.
+  std::shared_ptr<DpdkPort> dpdk;
+  std::shared_ptr<KernelPort> kernel;
 };
+
+void add_vlan_tag(rte_mbuf* packet, uint16_t vlan, uint8_t priority);
 
 }  // namespace swerve::dataplane

@@ -22,10 +22,20 @@ absl::StatusOr<std::unique_ptr<Fabric>> Fabric::create(config::Node& node,
   size_t for_bfd = 0;
   if (workers > 1) received += (workers + node.interfaces.size()) * kQueueSize;
   EalNeeds needs{.run_directory = run_directory};
+  std::vector<size_t> parents;
+  std::vector<config::Interface> whole_ports = node.interfaces;
   for (const config::Interface& interface : node.interfaces) {
-    needs.ports.push_back(interface.port);
+    const size_t parent =
+        std::find_if(node.interfaces.begin(), node.interfaces.end(),
+                     [&](const auto& other) { return other.port == interface.port; }) -
+        node.interfaces.begin();
+    if (parent == parents.size()) {
+      needs.ports.push_back(interface.port);
+      received += buffers_held_by(interface.port, workers);
+    }
+    parents.push_back(parent);
+    whole_ports[parent].mtu = std::max(whole_ports[parent].mtu, interface.mtu);
     needs.longest_frame = std::max<uint16_t>(needs.longest_frame, interface.mtu + kEthernetSize);
-    received += buffers_held_by(interface.port, workers);
     // A NIC keeps what it has sent until it needs the descriptor again.
     for_bfd +=
         2 * kBurst + (interface.port.kind == config::PortKind::pci ? DpdkPort::kDescriptors : 0);
@@ -38,9 +48,13 @@ absl::StatusOr<std::unique_ptr<Fabric>> Fabric::create(config::Node& node,
   ASSIGN_OR_RETURN(fabric->received_pool, PacketPool::create(received, needs.longest_frame));
   ASSIGN_OR_RETURN(fabric->control_pool, PacketPool::create(control, needs.longest_frame));
   ASSIGN_OR_RETURN(fabric->bfd_pool, PacketPool::create(for_bfd, 0));
-  for (config::Interface& interface : node.interfaces) {
-    ASSIGN_OR_RETURN(Port port, Port::open(interface, workers, *fabric->received_pool));
-    interface.mac = port.mac();
+  fabric->parents = parents;
+  for (size_t i = 0; i < parents.size(); ++i) {
+    ASSIGN_OR_RETURN(Port port, parents[i] != i
+                                    ? absl::StatusOr<Port>(fabric->ports[parents[i]])
+                                    : Port::open(whole_ports[i], workers, *fabric->received_pool));
+    if (port.kernel && node.interfaces[i].vlan != 0) port.kernel->accept_vlans();
+    node.interfaces[i].mac = port.mac();
     fabric->ports.push_back(std::move(port));
     fabric->port_queues.emplace_back();
   }

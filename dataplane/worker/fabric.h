@@ -11,6 +11,7 @@
 #include "dataplane/forward/forwarder.h"
 #include "dataplane/ports/port.h"
 #include "dataplane/worker/mailbox.h"
+#include "dataplane/worker/wiretap.h"
 
 namespace swerve::dataplane {
 
@@ -35,8 +36,8 @@ struct BfdReport {
 
 struct Fabric {
   static constexpr unsigned kQueueSize = 1024;
-  static constexpr std::array<unsigned, kQueuedExceptions> kExceptionQueueSizes{4096, 256, 1024, 64,
-                                                                                64,   64,  256};
+  static constexpr std::array<unsigned, kQueuedExceptions> kExceptionQueueSizes{
+      4096, 256, 1024, 64, 64, 64, 256, 64};
 
   // All that goes to the worker that owns one port.
   struct PortQueues {
@@ -54,7 +55,7 @@ struct Fabric {
   static absl::StatusOr<std::unique_ptr<Fabric>> create(config::Node& node,
                                                         const std::string& run_directory);
 
-  size_t owner_of(size_t port) const { return port % workers.size(); }
+  size_t owner_of(size_t port) const { return parents[port] % workers.size(); }
   Mailbox& mailbox_for(size_t port) { return workers[owner_of(port)].mailbox; }
 
   bool hugepages = false;
@@ -62,7 +63,9 @@ struct Fabric {
   std::optional<PacketPool> received_pool;
   std::optional<PacketPool> control_pool;
   std::optional<PacketPool> bfd_pool;
-  std::vector<Port> ports;
+  std::vector<Port> ports;      // by interface
+  std::vector<size_t> parents;  // for each interface, the first on the same port
+  std::atomic<Wiretap*> wiretap = nullptr;
   std::unique_ptr<Tables> tables;
   std::unique_ptr<rte_rcu_qsbr, void (*)(void*)> quiescence{nullptr, std::free};
 

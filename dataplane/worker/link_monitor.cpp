@@ -10,7 +10,10 @@ LinkMonitor::LinkMonitor(Fabric& fabric, size_t port, Transmitter& transmitter)
     : fabric_(fabric),
       link_(interface_at(port)),
       transmitter_(transmitter),
-      next_discriminator_(std::random_device()() << 8 | (port + 1)) {}
+      next_discriminator_(std::random_device()() << 8 | (port + 1)),
+      authenticator_(std::random_device()()) {
+  authenticator_.use(setup_.bfd.keys);
+}
 
 void LinkMonitor::read_mail() {
   fabric_.port_queues[port()].bfd_setups.consume_all(
@@ -50,7 +53,13 @@ bool LinkMonitor::receive(ByteView frame, DropCounters& drops) {
       datagram->packet.your_discriminator != session_->discriminator()) {
     return false;
   }
-  if (!datagram->ok() || session_->receive(datagram->packet, time_now()) != bfd::Discard::none) {
+  const bfd::Time now = time_now();
+  bfd::Packet packet = datagram->packet;
+  packet.authenticated = false;
+  if (datagram->ok() &&
+      !authenticator_.accepts(datagram->payload, now, session_->detection_time())) {
+    drops.add(Drop::bfd_authentication);
+  } else if (!datagram->ok() || session_->receive(packet, now) != bfd::Discard::none) {
     drops.add(Drop::bad_bfd);
   } else if (frame.size() <= kEthernetSize + bfd::kMaxDatagramSize) {
     last_frame_.load(frame);
@@ -68,6 +77,7 @@ void LinkMonitor::rehearse(Forwarder& forwarder) {
   forwarder.forward({&frame, 1}, link_);  // it was for us before, so it is again
   forwarder.exceptions.take();
   datagram->packet.state = bfd::State::down;
+  datagram->packet.authenticated = false;
   bfd::Session(*session_).receive(datagram->packet, time_now());
   publish();
 }
@@ -87,8 +97,9 @@ void LinkMonitor::send(const bfd::Packet& packet) {
   std::memcpy(frame.data(), &ethernet, sizeof ethernet);
   std::copy_n(fabric_.ports[port()].mac().bytes.begin(), 6, &frame[6]);
   store_be16(&frame[kEtherTypeOffset], setup_.source.is_v4() ? kEtherIpv4 : kEtherIpv6);
-  const size_t size = bfd::encode_datagram(packet, setup_.source, setup_.bfd.peer,
-                                           std::span(frame).subspan<kEthernetSize>());
+  const size_t size =
+      bfd::encode_datagram(packet, setup_.source, setup_.bfd.peer,
+                           std::span(frame).subspan<kEthernetSize>(), &authenticator_);
   if (rte_mbuf* buffer = fabric_.bfd_pool->copy_of({frame.data(), kEthernetSize + size})) {
     transmitter_.send_control(buffer);
   }

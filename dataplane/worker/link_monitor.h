@@ -1,6 +1,7 @@
 // The BFD session of one link, on the worker that owns its port. It writes the link's guard.
 #pragma once
 
+#include "dataplane/bfd/authenticator.h"
 #include "dataplane/bfd/datagram.h"
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/heap_packet.h"
@@ -37,6 +38,7 @@ class LinkMonitor {
   BfdSetup setup_;
   std::optional<bfd::Session> session_;
   uint32_t next_discriminator_;
+  bfd::Authenticator authenticator_;
   HeapPacket last_frame_{Bytes(kEthernetSize + bfd::kMaxDatagramSize)};
   bool reachable_ = false;
   bool failed_ = false;

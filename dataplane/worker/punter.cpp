@@ -19,6 +19,7 @@ constexpr std::array<PuntLimit, kQueuedExceptions> kPuntLimits{{
     {1'000, 60, Drop::ttl_expired},
     {1'000, 60, Drop::no_route},
     {20'000, 250, Drop::too_big},
+    {100, 50, Drop::echo_rate_limit},
 }};
 
 uint32_t sender_of(const rte_mbuf* packet, Exception exception) {

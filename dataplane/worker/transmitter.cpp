@@ -4,16 +4,26 @@ namespace swerve::dataplane {
 namespace {
 
 constexpr std::chrono::milliseconds kLongestWait{20};
+constexpr uint8_t kControlPriority = 6;
 
 }  // namespace
 
 Transmitter::Transmitter(Fabric& fabric, size_t worker, size_t port, DropCounters& drops)
     : fabric_(fabric),
       port_(fabric.ports[port]),
+      worker_(worker),
       index_(port),
+      vlan_(fabric.tables->interfaces[port].vlan),
       queue_(port_.every_worker_sends() ? worker : 0),
       direct_(port_.every_worker_sends() || fabric.owner_of(port) == worker),
       drops_(drops) {}
+
+inline void Transmitter::prepare(std::span<rte_mbuf*> packets, uint8_t priority) {
+  if (Wiretap* tap = fabric_.wiretap.load(std::memory_order_acquire)) [[unlikely]]
+    tap->see(worker_, index_, packets);
+  if (vlan_ == 0) return;
+  for (rte_mbuf* packet : packets) add_vlan_tag(packet, vlan_, priority);
+}
 
 void Transmitter::send_data(std::span<rte_mbuf*> packets) {
   if (!direct_) [[unlikely]] {
@@ -23,6 +33,7 @@ void Transmitter::send_data(std::span<rte_mbuf*> packets) {
   }
   if (has_waiting()) [[unlikely]]
     send_waiting();
+  prepare(packets, 0);
   size_t sent = 0;
   // Some drivers take only a part of a burst at each call.
   for (size_t taken = 1; taken != 0 && sent < packets.size() && !has_waiting(); sent += taken) {
@@ -35,6 +46,7 @@ void Transmitter::send_data(std::span<rte_mbuf*> packets) {
 
 void Transmitter::send_control(rte_mbuf* packet) {
   if (waiting_.size == kBurst) return discard({&packet, 1}, Drop::transmit_queue_full);
+  prepare({&packet, 1}, kControlPriority);
   waiting_.add(packet);
   send_waiting();
 }
@@ -60,6 +72,7 @@ bool Transmitter::send_queued() {
   // Half of the waiting room is kept for BFD.
   const size_t space = kBurst / 2 - std::min<size_t>(waiting_.size, kBurst / 2);
   const std::span<rte_mbuf*> control = queues.control.take(std::span(room).first(space));
+  prepare(control, kControlPriority);
   for (rte_mbuf* packet : control) waiting_.add(packet);
   if (!control.empty()) send_waiting();
   const std::span<rte_mbuf*> data = queues.data.take(room);

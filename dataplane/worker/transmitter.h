@@ -21,11 +21,14 @@ class Transmitter {
   Counter packets_sent;
 
  private:
+  void prepare(std::span<rte_mbuf*> packets, uint8_t priority);
   void discard(std::span<rte_mbuf*> packets, Drop reason);
 
   Fabric& fabric_;
   const Port& port_;
+  size_t worker_;
   size_t index_;
+  uint16_t vlan_;
   uint16_t queue_;
   bool direct_;
   DropCounters& drops_;

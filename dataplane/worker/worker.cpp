@@ -18,6 +18,17 @@ constexpr bfd::Time kRehearsalPeriod = 250us;
 constexpr unsigned kRoundsBeforeSleep = 16;
 constexpr size_t kBurstsInAQueue = DpdkPort::kDescriptors / kBurst;
 
+std::vector<uint8_t> vlans_of(const Fabric& fabric, size_t parent) {
+  std::vector<uint8_t> by_vlan(KernelPort::kVlanId + 1);
+  bool tagged = false;
+  for (size_t i = 0; i < fabric.parents.size(); ++i) {
+    if (fabric.parents[i] != parent) continue;
+    by_vlan[fabric.tables->interfaces[i].vlan] = i + 1;
+    tagged |= fabric.tables->interfaces[i].vlan != 0;
+  }
+  return tagged ? by_vlan : std::vector<uint8_t>();
+}
+
 }  // namespace
 
 Worker::Worker(Fabric& fabric, size_t index, const config::Dataplane& config)
@@ -40,10 +51,12 @@ Worker::Worker(Fabric& fabric, size_t index, const config::Dataplane& config)
     const Port& port = fabric.ports[i];
     const bool owns = fabric.owner_of(i) == index;
     transmitters_.emplace_back(fabric, index, i, forwarder_.drops);
-    if (owns) monitors_.emplace_back(fabric, i, transmitters_.back());
-    if (!owns && !port.every_worker_receives()) continue;
-    sources_.push_back(
-        {&port, interface_at(i), static_cast<uint16_t>(port.every_worker_receives() ? index : 0)});
+    monitor_of_.push_back(owns ? &monitors_.emplace_back(fabric, i, transmitters_.back())
+                               : nullptr);
+    if (fabric.parents[i] != i || (!owns && !port.every_worker_receives())) continue;
+    sources_.push_back({&port, interface_at(i),
+                        static_cast<uint16_t>(port.every_worker_receives() ? index : 0),
+                        vlans_of(fabric, i)});
     must_poll_ |= port.dpdk != nullptr;
     if (!port.kernel) continue;
     for (const int fd : port.kernel->fds()) wakers_.push_back({fd, POLLIN, 0});
@@ -97,11 +110,34 @@ size_t Worker::poll(const Source& source) {
   std::array<rte_mbuf*, kBurst> room;
   const std::span<rte_mbuf*> packets = source.port->receive(source.queue, room, forwarder_.drops);
   if (packets.empty()) return 0;
-  received_[index_of(source.interface)].add(packets.size());
-  forwarder_.forward(spreads_ ? keep_own_labels(packets, source.interface) : packets,
-                     source.interface);
+  source.by_vlan.empty() ? take_in(packets, source.interface) : sort_by_vlan(source, packets);
   flush();
   return packets.size();
+}
+
+inline void Worker::take_in(std::span<rte_mbuf*> packets, InterfaceId interface) {
+  received_[index_of(interface)].add(packets.size());
+  if (Wiretap* tap = fabric_.wiretap.load(std::memory_order_acquire)) [[unlikely]]
+    tap->see(index_, index_of(interface), packets);
+  // A customer's labels are dropped here, and not handed round.
+  const bool spreads = spreads_ && !fabric_.tables->interfaces[index_of(interface)].customer;
+  forwarder_.forward(spreads ? keep_own_labels(packets, interface) : packets, interface);
+}
+
+void Worker::sort_by_vlan(const Source& source, std::span<rte_mbuf*> packets) {
+  std::array<uint8_t, kBurst> owners;
+  for (size_t i = 0; i < packets.size(); ++i)
+    owners[i] = source.by_vlan[source.port->take_vlan(packets[i])];
+  for (size_t first = 0, end = 0; first < packets.size(); first = end) {
+    while (end < packets.size() && owners[end] == owners[first]) ++end;
+    const std::span<rte_mbuf*> run = packets.subspan(first, end - first);
+    if (owners[first] != 0) {
+      take_in(run, interface_at(owners[first] - 1));
+    } else {
+      forwarder_.drops.add(Drop::unknown_vlan, run.size());
+      free_packets(run);
+    }
+  }
 }
 
 // A label always goes to the same worker, which keeps its packets in order.
@@ -156,7 +192,7 @@ void Worker::flush_exceptions() {
         hand_over(fabric_.owner_of(port), {&packet, 1});
         continue;
       }
-      if (monitors_[port / fabric_.workers.size()].receive(bytes_of(packet), forwarder_.drops)) {
+      if (monitor_of_[port]->receive(bytes_of(packet), forwarder_.drops)) {
         forwarder_.dropped.add(packet);
         reschedule();
         continue;
@@ -203,11 +239,12 @@ bool Worker::read_inbox() {
 }
 
 void Worker::run_timers(bfd::Time now) {
-  for (const Source& source : sources_) {
-    const size_t port = index_of(source.interface);
-    if (fabric_.owner_of(port) != index_) continue;
-    LinkMonitor& monitor = monitors_[port / fabric_.workers.size()];
+  for (LinkMonitor& monitor : monitors_) {
+    const size_t port = monitor.port();
     if (monitor.deadline() <= now) {
+      const Source& source = *std::find_if(
+          sources_.begin(), sources_.end(),
+          [&](const Source& one) { return index_of(one.interface) == fabric_.parents[port]; });
       // Whatever arrived before `now` is read first, so a stall of ours is not the neighbour's.
       for (size_t i = 0; i < kBurstsInAQueue && poll(source) >= kBurst / 2;) ++i;
       monitor.advance(now);

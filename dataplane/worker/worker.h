@@ -27,10 +27,14 @@ class Worker {
     const Port* port;
     InterfaceId interface;
     uint16_t queue;
+    std::vector<uint8_t>
+        by_vlan;  // one more than each interface's index; empty on a port with no VLANs
   };
 
   void run();
   size_t poll(const Source& source);
+  void take_in(std::span<rte_mbuf*> packets, InterfaceId interface);
+  void sort_by_vlan(const Source& source, std::span<rte_mbuf*> packets);
   std::span<rte_mbuf*> keep_own_labels(std::span<rte_mbuf*> packets, InterfaceId interface);
   void hand_over(size_t worker, std::span<rte_mbuf*> packets);
   void flush();
@@ -52,7 +56,8 @@ class Worker {
   std::vector<Source> sources_;
   std::vector<Counter> received_;
   std::deque<Transmitter> transmitters_;
-  std::deque<LinkMonitor> monitors_;  // of the ports that it owns
+  std::deque<LinkMonitor> monitors_;      // of the ports that it owns
+  std::vector<LinkMonitor*> monitor_of_;  // by interface
   std::vector<Batch> for_others_;
   bfd::Time deadline_ = bfd::Time::max();
   bfd::Time tell_main_at_ = bfd::Time::max();

@@ -6,6 +6,8 @@ import struct
 import subprocess
 import threading
 
+import yaml
+
 from harness import BUILD, ROOT, Router, socket_in, swerve, swerve_json, wait_for
 
 PINNED = """
@@ -22,6 +24,14 @@ lsps:
 """
 # These machines can stall for longer than the lab's usual 150 ms.
 CALM_BFD = "bfd: {interval: 200ms, multiplier: 5}"
+
+
+def edit_node_file(router, change):
+    path = router.directory / "node.yaml"
+    node = yaml.safe_load(path.read_text())
+    change(node)
+    path.write_text(yaml.safe_dump(node))
+    swerve("--node", router.name, "reload")
 
 
 class Lab:

@@ -2,6 +2,7 @@
 import os
 import signal
 import socket
+import struct
 import subprocess
 import time
 
@@ -45,6 +46,15 @@ class Wire:
                 self.seen.append(frame)
                 if wanted(frame):
                     return frame
+        raise AssertionError("the frame did not come")
+
+    def expect_tagged(self, wanted):
+        """Linux removes a frame's tag, and reports it on the side."""
+        self.socket.setsockopt(263, 8, 1)  # SOL_PACKET, PACKET_AUXDATA
+        for _ in range(200):
+            frame, notes, _, address = self.socket.recvmsg(65536, 64)
+            if address[2] != socket.PACKET_OUTGOING and wanted(Ether(frame)):
+                return struct.unpack("IIIHHHH", notes[0][2])[5] & 0xfff, Ether(frame)
         raise AssertionError("the frame did not come")
 
     def expect_mpls(self):

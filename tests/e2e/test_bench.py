@@ -19,6 +19,12 @@ def test_a_delay_put_in_on_purpose_shows_in_the_outage(root, tmp_path):
     assert page.read_text().count("<svg") == 2
 
 
+def test_the_segment_triggers_see_an_outage_and_a_delay_in_it(root):
+    selector, signalled = bench("failover", "--no-hugepages", "--trigger", "1+1,reroute",
+                                "--lsps", "1", "--trials", "3", "--inject-delay", "8ms")
+    assert selector["outage_us"]["median"] >= 8000 and signalled["outage_us"]["max"] > 0
+
+
 def test_throughput_is_measured_beside_testpmd(root):
     rows = bench("throughput", "--no-hugepages", "--subject", "swerve,testpmd", "--case", "swap",
                  "--labels", "1000", "--trials", "3")

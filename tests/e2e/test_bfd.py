@@ -122,3 +122,32 @@ def test_floods_and_reloads_flap_no_session(rig, folder):
     assert flood.wait(60) == 0
     assert rig.drops("ttl-expired") > 0 and rig.drops("rsvp-malformed") > 0
     assert (session(rig)["state"], session(rig)["failures"]) == ("up", 0)
+
+
+@pytest.mark.parametrize("kind", ["simple", "keyed-md5", "meticulous-keyed-md5", "keyed-sha1",
+                                  "meticulous-keyed-sha1"])
+def test_authentication_with_bird(rig, folder, kind):
+    peer = Bird(rig, folder)
+    (folder / "bird.conf").write_text(BIRD.replace("multiplier 7;", f"""multiplier 7;
+        authentication {kind.replace("-", " ")};
+        password "old" {{ id 1; }}; password "new" {{ id 2; }};"""))
+    peer.start()
+    bfd = {"peer": "10.0.23.1", "interval": "200ms", "multiplier": 5}
+    rig.node["interfaces"][1]["bfd"] = bfd
+
+    def use(*keys):
+        bfd["authentication"] = {"type": kind, "keys": list(keys)}
+        rig.save()
+        swerve("reload")
+
+    rig.start()
+    use({"id": 1, "secret": "guess"})
+    wait_for(lambda: rig.drops("bfd-authentication") > 0)
+    assert session(rig)["state"] == "down" and not peer.is_up()
+    use({"id": 1, "secret": "old"})
+    wait_for(lambda: session(rig)["state"] == "up" and peer.is_up())
+    use({"id": 1, "secret": "old"}, {"id": 2, "secret-hex": b"new".hex(), "send": True})
+    east = rig.wire("east")
+    for _ in range(7):  # more than BIRD's detection time
+        east.expect(lambda frame: frame[36:38] == b"\x0e\xc8" and frame[68] == 2)
+    assert peer.is_up() and session(rig)["failures"] == 0

@@ -2,22 +2,13 @@
 import json
 
 import pytest
-import yaml
 from scapy.contrib.mpls import MPLS
 from scapy.layers.inet import IP
 from scapy.layers.l2 import Ether
 from scapy.utils import wrpcap
 
 from harness import assert_well_formed, swerve, tshark, wait_for
-from lab import PINNED
-
-
-def edit_node_file(router, change):
-    path = router.directory / "node.yaml"
-    node = yaml.safe_load(path.read_text())
-    change(node)
-    path.write_text(yaml.safe_dump(node))
-    swerve("--node", router.name, "reload")
+from lab import PINNED, edit_node_file
 
 
 @pytest.mark.parametrize("detour,family", [("sender-template", "ipv4"), ("path-specific", "ipv4"),

@@ -84,9 +84,8 @@ def test_one_plus_one_needs_no_control_plane_and_delivers_each_packet_once(lab, 
 
 
 def test_commands_switch_without_loss_and_extra_traffic_gives_way(lab):
-    lab.up(FIGURE + lsp("blue", "1:1", "extra-prefixes: [192.0.2.0/24]"), QUICK)
+    lab.up(FIGURE + lsp("blue", "1:1", "extra-prefixes: [192.0.2.1/32]"), QUICK)
     lab.exec("d", "ip", "address", "add", "192.0.2.1/32", "dev", "lo")
-    lab.exec("a", "ip", "route", "add", "192.0.2.0/24", "via", lab["a"].lsp("blue")["next_hop"])
     sender = lab.socket_at("a", socket.SOCK_DGRAM)
 
     def extra_traffic_gets_through():

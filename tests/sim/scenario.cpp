@@ -10,6 +10,7 @@
 #include "controlplane/rsvp/recorded_route.h"
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/selector.h"
+#include "tests/fuzz/seeds.h"
 
 namespace swerve::sim {
 namespace {
@@ -55,12 +56,30 @@ bool Scenario::observe(size_t from, size_t to, const Bytes& frame) {
   const dataplane::IpFrame found = dataplane::find_ip(frame).value();
   const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram(found.ip);
   if (!datagram.ok()) return true;  // ICMP
+  keep_seed("rsvp", datagram->payload);
   const wire::Frame split = wire::split(datagram->payload).value();
   EXPECT_TRUE(split.checksum_ok && load_be16(&datagram->payload[2]) != 0);
   seen_.push_back({network_->node(from).config.name, network_->node(to).config.name,
                    network_->now(), found.labels.size() / 4, datagram->header,
                    wire::parse(split).value(), split.objects.size()});
   return !filter || filter(seen_.back());
+}
+
+Scenario::~Scenario() {
+  if (std::getenv("SWERVE_SEED_DIR") == nullptr || network_->size() < 3 ||
+      !network_->node(2).forwarder)
+    return;
+  for (const size_t router : {0, 2}) {
+    Bytes commands;
+    for (const ipc::Entry& entry : network_->node(router).forwarder
+                                       ? network_->node(router).forwarder->entries()
+                                       : std::vector<ipc::Entry>()) {
+      const ipc::Command command{.entry = entry};
+      commands.resize(commands.size() + sizeof command);
+      std::memcpy(&commands[commands.size() - sizeof command], &command, sizeof command);
+    }
+    keep_seed("commands", commands);
+  }
 }
 
 size_t Scenario::index(const std::string& router) const {
@@ -235,7 +254,8 @@ std::vector<std::string> Scenario::leftovers() {
     node.router->bypasses().for_each([&](const recovery::Bypass&) { note("a bypass"); });
     if (core.labels.taken() != 0) note("labels");
     for (const ipc::Entry& entry : node.forwarder->entries())
-      note(absl::StrCat("an entry of table ", static_cast<int>(entry.table)));
+      note(absl::StrCat("an entry of table ", static_cast<int>(entry.table), " ",
+                        entry.prefix.to_string()));
     for (size_t link = 0; link < node.links.size(); ++link) {
       if (core.admission.reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");
     }

@@ -32,6 +32,7 @@ class Scenario {
   // `links` is like "a-b b-c{metric: 5}", and `rest` is more of a network file.
   explicit Scenario(const std::string& links, const std::string& rest = "", uint64_t seed = 1);
   Scenario(config::Network blueprint, uint64_t seed);
+  ~Scenario();
 
   Network* operator->() { return network_.get(); }
   size_t index(const std::string& router) const;

@@ -3,7 +3,9 @@
 #include <random>
 
 #include "common/checksum.h"
+#include "dataplane/bfd/authenticator.h"
 #include "dataplane/bfd/datagram.h"
+#include "tests/fuzz/seeds.h"
 
 namespace swerve::bfd {
 namespace {
@@ -17,7 +19,48 @@ Bytes sample_datagram(const char* source, const char* destination) {
   std::array<uint8_t, kMaxDatagramSize> out{};
   const size_t size = encode_datagram(decode(sample_payload()).packet, *IpAddress::parse(source),
                                       *IpAddress::parse(destination), out);
+  keep_seed("bfd", std::span(out).first(size));
   return {out.begin(), out.begin() + size};
+}
+
+TEST(BfdAuthentication, OnlyWhatIsSignedWithAKnownKeyAndIsNoReplayGetsIn) {
+  using config::BfdAlgorithm;
+  using std::chrono::seconds;
+  for (uint8_t type = 0; type < 5; ++type) {
+    SCOPED_TRACE(type);
+    const BfdAlgorithm algorithm{type};
+    const config::BfdKeys theirs{algorithm, {{1, "secret"}}};
+    const config::BfdKeys ours{algorithm, {{2, "next"}, {1, "secret"}}};
+    const config::BfdKeys wrong{algorithm, {{1, "secreT"}}};
+    Authenticator sender(UINT32_MAX - 1);
+    Authenticator receiver(0);
+    receiver.use(ours);
+    const auto signed_with = [&](const config::BfdKeys& keys) {
+      sender.use(keys);
+      std::array<uint8_t, kMaxDatagramSize> out{};
+      const IpAddress address = *IpAddress::parse("10.0.0.1");
+      const ByteView ip(out.data(), encode_datagram(decode(sample_payload()).packet, address,
+                                                    address, out, &sender));
+      keep_seed("bfd", ip);
+      const ByteView payload = decode_datagram(ip)->payload;
+      return Bytes(payload.begin(), payload.end());
+    };
+    const auto gets_in = [&](const Bytes& packet, seconds now = {}) {
+      return receiver.accepts(packet, now, seconds(1));
+    };
+    const Bytes first = signed_with(theirs);
+    EXPECT_TRUE(gets_in(first));
+    EXPECT_EQ(gets_in(first), algorithm != BfdAlgorithm::meticulous_md5 &&
+                                  algorithm != BfdAlgorithm::meticulous_sha1);
+    EXPECT_FALSE(gets_in(signed_with(wrong)));
+    EXPECT_FALSE(gets_in(sample_payload()));
+    EXPECT_TRUE(gets_in(signed_with(ours)));
+    Bytes forged = signed_with(theirs);
+    forged[1] &= 0x3f;  // AdminDown
+    EXPECT_EQ(gets_in(forged), algorithm == BfdAlgorithm::simple);
+    EXPECT_EQ(gets_in(first), algorithm == BfdAlgorithm::simple);
+    EXPECT_TRUE(gets_in(first, seconds(3))) << "the neighbour may have restarted";
+  }
 }
 
 TEST(BfdPacket, FieldsAreWhereTheRfcPutsThem) {

@@ -4,6 +4,7 @@
 
 #include "common/config/load.h"
 #include "common/text.h"
+#include "tests/fuzz/seeds.h"
 
 namespace swerve::config {
 namespace {
@@ -36,7 +37,12 @@ TEST(NodeFile, EachMistakeIsNamedWithItsLineAndKey) {
            {"[200]", "[1048570]", "f:10: static.labels[0].out[0]:"},
            {"100M", "-1", "f:14: lsps[0].bandwidth:"},
            {"facility", "facilty", "did you mean 'facility'"},
-           {"facility", "1+1", "not supported"},
+           {"facility", "{method: facility, segments: dynamic}", "is only for"},
+           {"facility", "{method: 1+1, segments: dynamic, required: true}", "required:"},
+           {"facility", "{method: 1+1, segments: [[10.255.0.4, 10.255.0.3]]}",
+            "runs against the LSP"},
+           {"facility", "{method: shared-backup, against: linsk}", "did you mean 'links'"},
+           {"name: r2", "name: r2\nmetrics: {listen: 9469}", "f:2: metrics.listen:"},
            {"to: 10.255.0.4", "to: 10.255.0.2", "f:13: lsps[0].to:"},
            {"name: r2", "name: ../r2", "f:1: name:"},
            {"name: r2", "name: r2\nname: r3", "f:2: name:"},
@@ -45,6 +51,37 @@ TEST(NodeFile, EachMistakeIsNamedWithItsLineAndKey) {
     const absl::Status status =
         parse_node(absl::StrReplaceAll(kNodeFile, {{right, wrong}}), "f").status();
     EXPECT_THAT(std::string(status.message()), testing::HasSubstr(message));
+  }
+}
+
+TEST(NodeFile, NoErrorRepeatsASecret) {
+  for (const char* wrong :
+       {"hunter2", "{keys: hunter2}", "{keys: [hunter2]}", "{hunter2: 1}",
+        "{algorithm: hunter2, keys: []}", "{keys: [{id: 1, secret:hunter2}]}",
+        "{keys: [{id: 1, secret: a,hunter2}]}", "{keys: [{id: hunter2, secret: a}]}",
+        "{keys: [{id: 1, secret-hex: hunter2}]}", "{keys: [{id: 1, secret:hunter2: [}]}",
+        "{keys: [{id: 1, secret: hunter2}, {id: 1, secret: hunter2}]}"}) {
+    const std::string text = kNodeFile + "rsvp: {integrity: " + wrong + "}\n";
+    keep_seed("files", text);
+    const std::string message(parse_node(text, "f").status().message());
+    EXPECT_THAT(message, testing::HasSubstr("f:16: rsvp.integrity")) << wrong;
+    EXPECT_THAT(message, testing::Not(testing::HasSubstr("hunter2")));
+  }
+}
+
+TEST(NetworkFile, AnImportedOneKeepsItsCoordinates) {
+  for (const std::string text :
+       {"NODES (\n a ( 1.5 -2 )\n b\n)\nLINKS (\n l ( a b ) 0\n)\nDEMANDS (\n d ( a b ) 1 5.0 "
+        "UNLIMITED\n)\n",
+        "<graphml><key id='x' for='node' attr.name='Longitude'/><key id='y' for='node' "
+        "attr.name='Latitude'/><graph>"
+        "<node id='a'><data key='x'>1.5</data><data key='y'>-2</data></node><node id='b'><data "
+        "key='x'>nan</data></node>"
+        "<edge source='a' target='b'/></graph></graphml>"}) {
+    keep_seed("files", text);
+    const Network network = parse_network(text, "f").value();
+    EXPECT_EQ(network.nodes[0].position, (std::array{1.5, -2.0}));
+    EXPECT_FALSE(network.nodes[1].position);
   }
 }
 

@@ -4,6 +4,7 @@
 #include "common/config/load.h"
 #include "controlplane/wire/datagram.h"
 #include "dataplane/forward/headers.h"
+#include "tests/fuzz/seeds.h"
 
 namespace swerve::dataplane {
 
@@ -68,6 +69,7 @@ inline Bytes frame_with(const Stack& stack, const Bytes& payload) {
             entry.ttl);
   }
   out.append(payload);
+  keep_seed("packet", out.view());
   return out.finish();
 }
 

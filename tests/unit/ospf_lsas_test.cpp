@@ -1,4 +1,5 @@
 #include "controlplane/te/ospf_lsas.h"
+#include "tests/fuzz/seeds.h"
 
 #include <gtest/gtest.h>
 
@@ -16,6 +17,7 @@ Bytes link_lsa(uint32_t router, uint32_t instance, uint32_t neighbor, uint32_t l
     out.u32(type << 16 | 4);
     out.u32(value);
   }
+  keep_seed("ospf", out.view());
   return out.finish();
 }
 

@@ -138,6 +138,7 @@ void DetourProtector::back_off() {
 
 void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
   rsvp::Core& core = lsp_.core;
+  if (detour && !lsp_.repair) detour->own.yield_to_maintenance();
   if (!detour || detour->own.up()) return;
   if (!detour->own.failed() && core.agenda.now() < detour->answer_by) return;
   reason_ = detour->own.failed() ? detour->own.failure() : "no Resv came back for the detour";

@@ -73,6 +73,10 @@ bool Branch::is_ready() const {
   return span_ && standing_->command != SwitchCommand::lockout && span_->could_carry(*this);
 }
 
+const rsvp::Lsp* Branch::recovery_lsp() const {
+  return span_ && span_->is_up() ? span_->latest() : nullptr;
+}
+
 bool Branch::is_pending() const { return span_ && span_->is_pending(); }
 
 bool Branch::absorbs(const wire::ErrorSpec& news) {
@@ -80,8 +84,11 @@ bool Branch::absorbs(const wire::ErrorSpec& news) {
   const bool from_merge = lsp_.core.database->same_node(news.node, plan_->merge);
   const bool is_switching =
       news.error == errors::kSwitchover || news.error == errors::kLspRecovered;
-  if (is_switching && lsp_.core.local.owns(news.node))
-    return true;  // the answer to a request of ours
+  if (is_switching && lsp_.core.local.owns(news.node)) {
+    span_->on_response(news.error);
+    lsp_.touch();
+    return true;
+  }
   const bool reports_failure = news.error == errors::kSwitchover
                                    ? from_merge
                                    : news.error == errors::kLocallyFailed && guards(news.node);
@@ -172,6 +179,7 @@ void Branch::announce() {
                          absl::StrCat(lsp_.core.local.node.name,
                                       carried ? " switched to the recovery path (" + reason() + ")"
                                               : " is back on the working path"));
+  lsp_.core.journal.repairs += is_repairing() ? 1 : 0;
   if (is_repairing())
     rsvp::report_upstream(lsp_, {.node = failure_->router, .error = errors::kLocallyRepaired});
 }

@@ -45,6 +45,7 @@ class Branch : public rsvp::BranchRole {
   Need need() const { return need_; }
   bool is_carried() const { return carried_; }
   bool is_ready() const;
+  const rsvp::Lsp* recovery_lsp() const;  // null unless it is up
   // Where the packets that come back by the recovery LSP go.
   ipc::Forwarding way_back() const;
   // Its segment, as an SRRO has it. Empty while there is no recovery LSP.

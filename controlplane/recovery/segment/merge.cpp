@@ -56,7 +56,8 @@ bool Merge::takes_from(const Terminus& terminus) const {
 }
 
 ipc::Forwarding Merge::way_on(const Terminus& terminus) const {
-  if (terminus.selects() && !selection_.running()) return {{ipc::ActionKind::discard}};
+  if (terminus.selects() && terminus.lsp().sender().address != selected_branch_)
+    return {{ipc::ActionKind::discard}};
   ipc::Forwarding forwarding = lsp_.onward();
   if (terminus.selects()) selection_.guard(forwarding, ipc::Side::recovery);
   return forwarding;
@@ -99,11 +100,13 @@ void Merge::run_one_plus_one() {
   if (selecting.empty() || !lsp_.in_label) {
     bridge_.open();
     reported_silence_ = false;
+    selected_branch_ = {};
     return selection_.stop();
   }
   rsvp::Core& core = lsp_.core;
   const Terminus& newest = *selecting.back();
-  const uint32_t discriminator = discriminator_for(newest.lsp().sender().address, name_);
+  selected_branch_ = newest.lsp().sender().address;
+  const uint32_t discriminator = discriminator_for(selected_branch_, name_);
   if (core.agenda.now() < hinted_until_) core.agenda.by(wake_, hinted_until_);
   const bool hinted = core.local.node.rsvp.hold_off == Duration{} &&
                       (is_cut_off() || core.agenda.now() < hinted_until_);
@@ -129,11 +132,14 @@ void Merge::run_one_plus_one() {
 }
 
 void Merge::update() {
+  // RFC 4873 4.3.2: a failure that it can no longer make good is news for the routers after it.
+  if (std::exchange(was_fed_, is_fed()) && !was_fed_ && is_cut_off())
+    rsvp::report_downstream(lsp_, wire::errors::kLocallyFailed);
   hold_anchor(is_fed());
   if (lsp_.upstreams.empty()) return;
   if (!lsp_.keeps_inherited_entries()) run_one_plus_one();
   const auto shown =
-      leads_on() ? std::optional(std::pair(lsp_.onward(), selection_.running())) : std::nullopt;
+      leads_on() ? std::optional(std::pair(lsp_.onward(), selected_branch_)) : std::nullopt;
   if (std::exchange(shown_, shown) != shown) touch_termini();
 }
 

@@ -77,11 +77,13 @@ class Merge : public rsvp::MergeRole {
   rsvp::Lsp& lsp_;
   const LspName name_;
   Selection selection_{segments_, lsp_};
-  Bridge bridge_{lsp_};  // for the way back
+  Bridge bridge_{lsp_};        // for the way back
+  IpAddress selected_branch_;  // a selector has two sides, so it serves only the newest
   rsvp::Time hinted_until_{};
   bool reported_silence_ = false;
+  bool was_fed_ = false;
   // What the recovery LSPs last saw of it.
-  std::optional<std::pair<ipc::Forwarding, bool>> shown_;
+  std::optional<std::pair<ipc::Forwarding, IpAddress>> shown_;
   rsvp::Timer wake_{[this] { lsp_.touch(); }};
 };
 

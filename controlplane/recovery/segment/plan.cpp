@@ -83,7 +83,10 @@ void end_at(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const IpAddress& merg
 void follow_route(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const wire::ExplicitRoute& route,
                   SegmentPlan& plan) {
   for (const Subobject& hop : route.subobjects()) {
-    if (hop.kind == Subobject::Kind::protection) plan.type = hop.protection().type();
+    if (hop.kind == Subobject::Kind::protection) {
+      plan.type = hop.protection().type();
+      plan.required |= hop.protection().has(wire::Protection::kRequired);
+    }
     if (hop.names_node() && !lsp.core.local.is_part_of(hop))
       plan.via.push_back({hop.address(), hop.loose});
   }

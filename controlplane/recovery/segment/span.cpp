@@ -66,11 +66,17 @@ bool Span::could_carry(const Branch& branch) const {
          (plan_.type == RecoveryType::full_rerouting ? !is_stuck() : is_up());
 }
 
-// A merge router that does not say is taken to have done as it was asked.
+// RFC 4872 7.2, for a merge router whose Resv does not say what it has done.
+bool Span::switches_by_notify() const {
+  return plan_.type == RecoveryType::extra_traffic && is_up() &&
+         !latest()->reservation->extensions->is_protecting();
+}
+
+// With no extra traffic to go astray, one that does not say is taken to have done as it was asked.
 bool Span::is_answered() const {
   if (!is_up() || plan_.selects()) return true;
   const wire::Extensions& answer = *latest()->reservation->extensions;
-  if (!answer.is_protecting()) return true;
+  if (!answer.is_protecting()) return !switches_by_notify() || !unanswered_;
   const std::vector<LspName> names = protected_by(answer);
   return asked_ ? is_active(answer) && !names.empty() && names.front() == *asked_
                 : !is_active(answer);
@@ -96,12 +102,15 @@ const Branch* Span::neediest() const {
   return best->need() == Branch::Need::none || is_locked_out() ? nullptr : best;
 }
 
-// RFC 4872 6.2, 7.2 and 12. The Path does the switching, so the N bit says that these only tell.
+// RFC 4872 6.2, 7.2 and 12. Where the Path does the switching, the N bit says that these only tell.
 void Span::ask_for(const Branch* branch) {
   const auto old = absl::c_find_if(
       members_, [&](const Branch* member) { return name_of(member->lsp()) == asked_; });
   asked_ = branch != nullptr ? std::optional(name_of(branch->lsp())) : std::nullopt;
   const IpAddress self = segments_.core.local.id_like(plan_.merge);
+  unanswered_ = branch != nullptr       ? std::optional(wire::errors::kSwitchover)
+                : old != members_.end() ? std::optional(wire::errors::kLspRecovered)
+                                        : std::nullopt;
   if (old != members_.end())
     notify_merge(**old, {.node = self, .error = wire::errors::kLspRecovered});
   if (branch != nullptr && plan_.type >= RecoveryType::extra_traffic)
@@ -249,7 +258,7 @@ void Span::dress(wire::Extensions& path) const {
                                      working.recovery().link_flags())
                           .with(Protection::kProtecting)
                           .with(Protection::kSecondary, secondary)
-                          .with(Protection::kNotifyOnly, protects)
+                          .with(Protection::kNotifyOnly, protects && !switches_by_notify())
                           .with(Protection::kOperational, protects && asked_)
                           .with(Protection::kInPlace, dynamic);
     path.primary_routes.assign(secondary && plan_.shares ? 1 : 0,

@@ -17,6 +17,10 @@ class Span {
   void decide();
   void lead_back(const Branch& branch);
   void notify_merge(const Branch& branch, const wire::ErrorSpec& news) const;
+  // The merge router's answer to such a Notify.
+  void on_response(const wire::Error& error) {
+    if (unanswered_ == error) unanswered_.reset();
+  }
   // Undoes a deletion that a router on the way asked for.
   void revive();
 
@@ -37,6 +41,7 @@ class Span {
 
  private:
   bool is_answered() const;
+  bool switches_by_notify() const;
   bool is_locked_out() const;
   const Branch* neediest() const;
   void ask_for(const Branch* branch);
@@ -57,6 +62,7 @@ class Span {
   const Branch* wanted_ = nullptr;
   std::optional<LspName> asked_;     // what its Path says that it is to carry
   std::optional<LspName> led_back_;  // whose packets are the last that may have come back by it
+  std::optional<wire::Error> unanswered_;  // the last Notify that asked for a switch
   wire::Extensions dressed_;
 
   rsvp::Timer changed_{[this] { touch_members(); }};

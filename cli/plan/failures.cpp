@@ -1,0 +1,227 @@
+#include "cli/plan/failures.h"
+
+#include <sys/mman.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+#include <boost/pending/disjoint_sets.hpp>
+
+#include "common/file_descriptor.h"
+#include "common/status.h"
+
+namespace swerve::plan {
+namespace {
+
+using Method = config::ProtectionMethod;
+
+// Less than the IP routes take to converge, so that no method gets credit for that.
+constexpr Duration kRecoveryTime = std::chrono::milliseconds(500);
+
+std::vector<Failure> list_failures(const config::Network& network) {
+  std::vector<Failure> failures;
+  std::vector<std::vector<size_t>> by_router(network.nodes.size());
+  std::map<uint32_t, std::vector<size_t>> by_srlg;
+  for (size_t i = 0; i < network.links.size(); ++i) {
+    failures.push_back({Failure::Kind::link, i, {i}});
+    for (const config::LinkEnd& end : network.links[i].ends) by_router[end.node].push_back(i);
+    for (const uint32_t srlg : network.links[i].srlgs) by_srlg[srlg].push_back(i);
+  }
+  for (size_t i = 0; i < by_router.size(); ++i)
+    failures.push_back({Failure::Kind::node, i, by_router[i]});
+  for (const auto& [srlg, links] : by_srlg) failures.push_back({Failure::Kind::srlg, srlg, links});
+  return failures;
+}
+
+struct Journey {
+  bool delivered = false;
+  size_t routers = 0;
+  std::vector<Arc> arcs;  // of every copy, both ways
+  uint16_t lsp_id = 0;
+};
+
+class Trials {
+ public:
+  Trials(sim::Network& simulator, Study& study)
+      : simulator_(simulator),
+        study_(study),
+        lsps_(study.network.lsps),
+        users_(study.network.links.size()) {
+    for (uint32_t i = 0; i < lsps_.size(); ++i) {
+      usual_.push_back(follow(i));
+      for (const Arc arc : usual_.back().arcs) {
+        study.arcs[arc].worst_load = study.arcs[arc].load += lsps_[i].lsp.bandwidth;
+        users_[arc / 2].push_back(i);
+      }
+    }
+  }
+
+  // A child process does the damage, so each failure meets the network as it was signalled.
+  absl::Status run(Failure& failure) {
+    const FileDescriptor memory(::memfd_create("failure", MFD_CLOEXEC));
+    const pid_t child = memory.valid() ? ::fork() : -1;
+    if (child < 0) return absl::ErrnoToStatus(errno, "starting a trial");
+    if (child == 0) {
+      suffer(failure);
+      ::_exit(store(memory, failure.affected) && store(memory, failure.shifts) ? 0 : 1);
+    }
+    int status = 0;
+    const bool done = ::waitpid(child, &status, 0) == child && status == 0 &&
+                      ::lseek(memory.get(), 0, SEEK_SET) == 0 && fetch(memory, failure.affected) &&
+                      fetch(memory, failure.shifts);
+    return done ? absl::OkStatus()
+                : absl::InternalError("a trial died; the machine may be out of memory");
+  }
+
+ private:
+  template <typename T>
+  static bool store(const FileDescriptor& file, const std::vector<T>& items) {
+    const ssize_t bytes = items.size() * sizeof(T);
+    return ::write(file.get(), &bytes, sizeof bytes) > 0 &&
+           ::write(file.get(), items.data(), bytes) == bytes;
+  }
+
+  template <typename T>
+  static bool fetch(const FileDescriptor& file, std::vector<T>& items) {
+    ssize_t bytes = 0;
+    if (::read(file.get(), &bytes, sizeof bytes) <= 0) return false;
+    items.resize(bytes / sizeof(T));
+    return ::read(file.get(), items.data(), bytes) == bytes;
+  }
+
+  Journey follow(size_t index) {
+    const config::NetworkLsp& lsp = lsps_[index];
+    Journey journey{.delivered = true};
+    const auto add = [&](const sim::Trace& trace, size_t exit) {
+      journey.delivered &=
+          trace.delivered() && trace.routers.back() == study_.network.nodes[exit].name;
+      journey.routers = trace.routers.size();
+      for (const auto& [router, interface] : trace.sent_by)
+        journey.arcs.push_back(arc_leaving(simulator_, router, interface));
+    };
+    if (lsp.lsp.bidirectional) add(simulator_.trace_back(lsp.from, lsp.lsp.name), lsp.from);
+    add(simulator_.trace(lsp.from, lsp.lsp.name), lsp.to);
+    const rsvp::Lsp* carrier =
+        simulator_.node(lsp.from).router ? tunnel_of(simulator_, lsp).carrier() : nullptr;
+    journey.lsp_id = carrier != nullptr ? carrier->sender().lsp_id : 0;
+    return journey;
+  }
+
+  // For the methods whose switch takes signalling or probes.
+  void await_recovery(std::map<uint32_t, Journey>& journeys, const std::vector<uint32_t>& waiting) {
+    simulator_.run(kRecoveryTime);
+    std::set<size_t> bridges;
+    for (const uint32_t lsp : waiting) {
+      const Method method = lsps_[lsp].lsp.protection.method;
+      const bool selects =
+          method == Method::one_plus_one || method == Method::one_plus_one_bidirectional;
+      if (!selects || follow(lsp).delivered) continue;
+      for (const Routers& backup : study_.lsps[lsp].backups)
+        bridges.insert({backup.front(), backup.back()});
+    }
+    for (int round = 0; round <= study_.network.defaults.rsvp.segment_bfd.multiplier; ++round) {
+      for (const size_t router : bridges) simulator_.send_probes(router);
+      simulator_.run(std::chrono::milliseconds(bridges.empty() ? 0 : 20));
+    }
+    for (const uint32_t lsp : waiting) {
+      Journey journey = follow(lsp);
+      // A head-end signals a lost LSP afresh. That is no recovery, unless it is the method.
+      const bool counts = journey.lsp_id == usual_[lsp].lsp_id ||
+                          lsps_[lsp].lsp.protection.method == Method::full_reroute;
+      if (counts) journeys[lsp] = std::move(journey);
+    }
+  }
+
+  Loss explain(const Failure& failure, size_t lsp,
+               boost::disjoint_sets_with_storage<>& islands) const {
+    if (islands.find_set(lsps_[lsp].from) != islands.find_set(lsps_[lsp].to)) return Loss::cut;
+    const LspResult& result = study_.lsps[lsp];
+    if (result.backups.empty()) return Loss::unprotected;
+    const auto place_of = [&](size_t router) {
+      return absl::c_find_if(result.path,
+                             [&](Arc arc) { return start_of(study_.network, arc) == router; });
+    };
+    const auto has_failed = [&](Arc arc) { return absl::c_linear_search(failure.links, arc / 2); };
+    const auto first = absl::c_find_if(result.path, has_failed);
+    const auto after_last =
+        std::find_if(result.path.rbegin(), result.path.rend(), has_failed).base();
+    const bool spanned = absl::c_any_of(result.backups, [&](const Routers& backup) {
+      return place_of(backup.front()) <= first && place_of(backup.back()) >= after_last;
+    });
+    return spanned ? Loss::failed_backup : Loss::uncovered;
+  }
+
+  void suffer(Failure& failure) {
+    const bool of_router = failure.kind == Failure::Kind::node;
+    if (of_router) simulator_.kill(failure.which);
+    for (const size_t link : failure.links) simulator_.set_link(link, false);
+    boost::disjoint_sets_with_storage<> islands(study_.network.nodes.size());
+    for (Arc arc = 0; arc < study_.arcs.size(); arc += 2) {
+      if (simulator_.carries(arc / 2))
+        islands.union_set(start_of(study_.network, arc), end_of(study_.network, arc));
+    }
+    std::map<uint32_t, Journey> journeys;
+    for (const size_t link : failure.links) {
+      for (const uint32_t lsp : users_[link]) journeys[lsp];
+    }
+    std::vector<uint32_t> waiting;
+    for (auto& [lsp, journey] : journeys) {
+      if (of_router && (lsps_[lsp].from == failure.which || lsps_[lsp].to == failure.which))
+        continue;
+      journey = follow(lsp);
+      const auto has_failed = [&](Arc arc) {
+        return absl::c_linear_search(failure.links, arc / 2);
+      };
+      if (absl::c_any_of(study_.lsps[lsp].path, has_failed)) failure.affected.push_back({lsp});
+      if (!journey.delivered && config::has_segments(lsps_[lsp].lsp.protection.method))
+        waiting.push_back(lsp);
+    }
+    if (!waiting.empty()) await_recovery(journeys, waiting);
+
+    for (Failure::Affected& affected : failure.affected) {
+      const Journey& journey = journeys[affected.lsp];
+      if (journey.delivered) {
+        affected.extra_hops = static_cast<int32_t>(journey.routers - usual_[affected.lsp].routers);
+      } else {
+        affected.loss = explain(failure, affected.lsp, islands);
+      }
+    }
+    std::map<Arc, int64_t> shifts;
+    for (const auto& [lsp, journey] : journeys) {
+      for (const Arc arc : usual_[lsp].arcs)
+        shifts[arc] -= lsps_[lsp].lsp.bandwidth.bits_per_second;
+      for (const Arc arc : journey.arcs) shifts[arc] += lsps_[lsp].lsp.bandwidth.bits_per_second;
+    }
+    for (const auto& [arc, shift] : shifts) {
+      if (shift != 0) failure.shifts.push_back({arc, shift});
+    }
+  }
+
+  sim::Network& simulator_;
+  Study& study_;
+  const std::vector<config::NetworkLsp>& lsps_;
+  std::vector<Journey> usual_;
+  std::vector<std::vector<uint32_t>> users_;  // of each link
+};
+
+}  // namespace
+
+absl::Status try_every_failure(sim::Network& simulator, Study& study, const Progress& progress) {
+  Trials trials(simulator, study);
+  study.failures = list_failures(study.network);
+  for (size_t i = 0; i < study.failures.size(); ++i) {
+    progress(absl::StrCat(study.method, ": failure ", i + 1, " of ", study.failures.size()));
+    RETURN_IF_ERROR(trials.run(study.failures[i]));
+    for (const Failure::Shift& shift : study.failures[i].shifts) {
+      ArcResult& arc = study.arcs[shift.arc];
+      const Bandwidth load{arc.load.bits_per_second + shift.bits_per_second};
+      if (load <= arc.worst_load) continue;
+      arc.worst_load = load;
+      arc.worst_failure = i;
+    }
+  }
+  return absl::OkStatus();
+}
+
+}  // namespace swerve::plan

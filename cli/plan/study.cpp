@@ -1,0 +1,114 @@
+#include "cli/plan/study.h"
+
+#include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
+
+#include "cli/plan/failures.h"
+#include "common/status.h"
+#include "controlplane/recovery/segment/branch.h"
+#include "controlplane/rsvp/recorded_route.h"
+#include "sim/network.h"
+
+namespace swerve::plan {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr Duration kCalm = 3s;
+constexpr Duration kLongestSignalling = 120s;
+
+// Nothing is to move but for the failure in hand, and probes are sent only where they matter.
+void quieten(config::Rsvp& rsvp) {
+  rsvp.refresh = rsvp.segment_bfd.interval = 1h;
+  rsvp.reoptimize = rsvp.reroute_after = std::nullopt;
+  rsvp.hold_off = {};
+}
+
+void settle(sim::Network& simulator, const std::string& method, const Progress& progress) {
+  const rsvp::Time limit = simulator.now() + kLongestSignalling;
+  for (uint64_t seen = UINT64_MAX; seen != simulator.table_changes() && simulator.now() < limit;) {
+    seen = simulator.table_changes();
+    const rsvp::Time until = simulator.now() + kCalm;
+    for (size_t steps = 1; simulator.step(until); ++steps) {
+      if (steps % 4096 == 0)
+        progress(
+            absl::StrCat(method, ": signalling, ", simulator.table_changes(), " table writes"));
+    }
+  }
+}
+
+void add_router(const te::Database& database, const IpAddress& address, Routers& routers) {
+  const std::optional<te::NodeIndex> node = database.node_with(address);
+  if (node && routers.back() != *node) routers.push_back(*node);
+}
+
+void add_backups(size_t router, const rsvp::Lsp& lsp, std::vector<Routers>& backups) {
+  const te::Database& database = *lsp.core.database;
+  if (lsp.has_backup()) {
+    Routers& backup = backups.emplace_back(1, router);
+    for (const IpAddress& hop : lsp.protector->backup_path()) add_router(database, hop, backup);
+  }
+  const auto* branch = static_cast<const recovery::Branch*>(lsp.branch());
+  const rsvp::Lsp* recovery = branch != nullptr ? branch->recovery_lsp() : nullptr;
+  if (recovery == nullptr) return;
+  Routers& backup = backups.emplace_back(1, router);
+  for (const rsvp::RecordedHop& hop : rsvp::hops_of(recovery->route_onward(), database))
+    add_router(database, hop.router, backup);
+}
+
+void read_lsp(sim::Network& simulator, const config::NetworkLsp& asked, Study& study) {
+  const headend::Tunnel& tunnel = tunnel_of(simulator, asked);
+  LspResult& result = study.lsps.emplace_back();
+  const rsvp::Lsp* carrier = tunnel.carrier();
+  if (carrier == nullptr || tunnel.admin() != config::AdminState::up) {
+    result.reason = tunnel.reason().empty() ? "it is not in service" : tunnel.reason();
+    return;
+  }
+  const te::Database& database = *carrier->core.database;
+  for (const wire::Subobject& hop : tunnel.path()) {
+    const Arc arc = database.link_to(hop) - database.links().data();
+    result.path.push_back(arc);
+    study.arcs[arc].working += carrier->path->bandwidth();
+    if (asked.lsp.bidirectional) study.arcs[arc ^ 1].working += carrier->path->bandwidth();
+    const size_t router = start_of(study.network, arc);
+    for (const auto& lsp : simulator.node(router).router->core().lsps.in(carrier->session)) {
+      if (lsp->sender() == carrier->sender()) add_backups(router, *lsp, result.backups);
+    }
+  }
+}
+
+void read_reservations(sim::Network& simulator, Study& study) {
+  for (size_t router = 0; router < simulator.size(); ++router) {
+    sim::Network::Node& node = simulator.node(router);
+    for (size_t i = 0; i < node.links.size(); ++i) {
+      ArcResult& arc = study.arcs[arc_leaving(simulator, router, interface_at(i))];
+      arc.backup = node.router->core().admission.reserved(interface_at(i)) - arc.working;
+    }
+  }
+}
+
+}  // namespace
+
+size_t Failure::lost() const {
+  return absl::c_count_if(affected, [](const Affected& one) { return one.loss != Loss::none; });
+}
+
+absl::StatusOr<Study> carry_out(std::string method, config::Network network, uint64_t seed,
+                                const Progress& progress) {
+  Study study{std::move(method), network};
+  quieten(network.defaults.rsvp);
+  // Each LSP gets a prefix of the simulator's own, so that none hides another's.
+  for (config::NetworkLsp& lsp : network.lsps) {
+    lsp.lsp.prefixes = lsp.lsp.reverse_prefixes = lsp.lsp.protection.extra_prefixes = {};
+    lsp.lsp.interface.clear();
+  }
+  ASSIGN_OR_RETURN(const auto simulator, sim::Network::create(std::move(network), seed));
+  settle(*simulator, study.method, progress);
+  study.arcs.resize(2 * study.network.links.size());
+  for (const config::NetworkLsp& lsp : study.network.lsps) read_lsp(*simulator, lsp, study);
+  read_reservations(*simulator, study);
+  RETURN_IF_ERROR(try_every_failure(*simulator, study, progress));
+  return study;
+}
+
+}  // namespace swerve::plan

@@ -1,0 +1,135 @@
+#include "common/io/metrics.h"
+
+#include <prometheus/collectable.h>
+#include <prometheus/exposer.h>
+#include <prometheus/metric_family.h>
+#include <prometheus/text_serializer.h>
+
+#include "common/io/api_client.h"
+#include "common/run_directory.h"
+
+namespace swerve::io {
+namespace {
+
+using prometheus::MetricFamily;
+
+// A family with one series for each row, told apart by one of its keys.
+struct Series {
+  const char* name;
+  const char* help;
+  const char* key;
+  const char* label = nullptr;
+  const char* label_key = nullptr;
+};
+
+void add(std::vector<MetricFamily>& families, const Json& rows, const Series& series) {
+  const bool counts = std::string_view(series.name).ends_with("_total");
+  MetricFamily family{std::string("swerve_") + series.name, series.help,
+                      counts ? prometheus::MetricType::Counter : prometheus::MetricType::Gauge};
+  for (const Json& row : rows) {
+    const Json& value = row.at(series.key);
+    prometheus::ClientMetric& metric = family.metric.emplace_back();
+    metric.counter.value = metric.gauge.value = value.is_number() ? value.get<double>()
+                                                : value == true || value == Json("up") ? 1
+                                                                                       : 0;
+    if (series.label != nullptr) metric.label = {{series.label, row.at(series.label_key)}};
+  }
+  if (!rows.empty()) families.push_back(std::move(family));
+}
+
+// Empty if the daemon does not answer.
+Json ask(const std::string& socket, const std::string& what) {
+  absl::StatusOr<ApiClient> client = ApiClient::connect(socket);
+  if (!client.ok()) return Json::array();
+  return client->call({{"command", "show"}, {"what", what}}, std::chrono::seconds(2))
+      .value_or(Json::array());
+}
+
+class Collector : public prometheus::Collectable {
+ public:
+  explicit Collector(const std::string& router) : directory_(router) {}
+
+  std::vector<MetricFamily> Collect() const override {
+    std::vector<MetricFamily> families;
+    const auto add_all = [&](const Json& rows, std::initializer_list<Series> all) {
+      for (const Series& series : all) add(families, rows, series);
+    };
+    const Json ports = ask(directory_.dataplane_socket(), "interfaces");
+    const Json summary = ask(directory_.control_socket(), "summary");
+    const auto of_data = [&](const char* what) {
+      return ports.empty() ? Json::array() : ask(directory_.dataplane_socket(), what);
+    };
+    const auto of_control = [&](const char* what) {
+      return summary.empty() ? Json::array() : ask(directory_.control_socket(), what);
+    };
+    add(families,
+        {{{"daemon", "dataplane"}, {"up", !ports.empty()}},
+         {{"daemon", "control"}, {"up", !summary.empty()}}},
+        {"daemon_up", "Whether the daemon answers", "up", "daemon", "daemon"});
+    add_all(
+        ports,
+        {{"interface_up", "Whether it has a carrier, and BFD has not failed", "up", "interface",
+          "name"},
+         {"interface_received_packets_total", "Frames received", "rx_packets", "interface", "name"},
+         {"interface_sent_packets_total", "Frames sent", "tx_packets", "interface", "name"}});
+    add_all(of_data("bfd"),
+            {{"bfd_up", "Whether the BFD session is up", "state", "interface", "interface"},
+             {"bfd_failures_total", "Times that the session went down from up", "failures",
+              "interface", "interface"}});
+    Json drops = of_data("drops");
+    for (const Json& row : of_control("drops")) drops.push_back(row);
+    add(families, drops,
+        {"dropped_packets_total", "Packets dropped", "packets", "reason", "reason"});
+    if (summary.empty()) return families;
+    add_all(Json::array({summary}),
+            {{"head_lsps", "LSPs that are configured here", "head"},
+             {"head_lsps_up", "Those that are up", "head_up"},
+             {"head_lsps_disabled", "Those that were taken down on purpose", "head_disabled"},
+             {"transit_lsps", "LSPs that pass through", "transit"},
+             {"tail_lsps", "LSPs that end here", "tail"},
+             {"protected_lsps", "LSPs with a backup ready here", "protected"},
+             {"unprotected_lsps", "LSPs that ask for a backup here, and have none", "unprotected"},
+             {"repaired_lsps", "LSPs that are on a backup here", "on_backup"},
+             {"repairs_total", "Times that an LSP moved onto a backup here", "repairs"}});
+    add_all(of_control("reservations"),
+            {{"interface_capacity_bits_per_second", "Bandwidth that LSPs may reserve", "bandwidth",
+              "interface", "name"},
+             {"interface_reserved_bits_per_second", "Bandwidth that LSPs have reserved", "reserved",
+              "interface", "name"},
+             {"interface_drained", "Whether it is drained for maintenance", "drained", "interface",
+              "name"}});
+    return families;
+  }
+
+ private:
+  RunDirectory directory_;
+};
+
+struct MetricsServer {
+  MetricsServer(const std::string& router, const std::string& address)
+      : collector(std::make_shared<Collector>(router)),
+        exposer({"listening_ports", address, "num_threads", "4", "request_timeout_ms", "2000"}) {
+    exposer.RegisterCollectable(collector);
+  }
+
+  std::shared_ptr<Collector> collector;
+  prometheus::Exposer exposer;
+};
+
+}  // namespace
+
+std::string metrics_text(const std::string& router) {
+  return prometheus::TextSerializer().Serialize(Collector(router).Collect());
+}
+
+absl::StatusOr<std::shared_ptr<void>> serve_metrics(const std::string& router,
+                                                    const std::string& address) {
+  try {
+    return std::shared_ptr<void>(std::make_shared<MetricsServer>(router, address));
+  } catch (const std::exception&) {
+    return absl::UnavailableError("metrics.listen: cannot listen on " + address +
+                                  "; it is in use, or is no address of this machine");
+  }
+}
+
+}  // namespace swerve::io

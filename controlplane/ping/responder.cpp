@@ -1,0 +1,161 @@
+#include <absl/algorithm/container.h>
+
+#include "controlplane/ping/ping.h"
+
+namespace swerve::ping {
+namespace {
+
+// What this router does with a label, and for which LSP, if it was signalled.
+struct Binding {
+  ipc::Action action;
+  const rsvp::Lsp* lsp = nullptr;
+};
+
+const rsvp::Lsp* lsp_of(const rsvp::Core& core, const Fec& fec) {
+  for (const std::unique_ptr<rsvp::Lsp>& lsp : core.lsps.in(fec.session)) {
+    if (lsp->sender().lsp_id == fec.sender.lsp_id && lsp->has_previous_hop()) return lsp.get();
+  }
+  return nullptr;
+}
+
+std::optional<Binding> binding_of(const rsvp::Core& core, Label label, const rsvp::Lsp* likely) {
+  if (label <= kIpv6ExplicitNull) return Binding{{ipc::ActionKind::lookup}};
+  const auto signalled = [&](const rsvp::Lsp& lsp) -> std::optional<Binding> {
+    if (lsp.in_label == label && lsp.is_reserved()) return Binding{lsp.onward().primary, &lsp};
+    if (lsp.gmpls && lsp.gmpls->upstream_label == label && !lsp.upstreams.empty())
+      return Binding{lsp.reverse_onward().primary, &lsp};
+    return std::nullopt;
+  };
+  std::optional<Binding> found = likely != nullptr ? signalled(*likely) : std::nullopt;
+  if (found) return found;
+  for (const config::StaticLabels& range : core.local.node.static_tables.labels) {
+    if (label.value - range.in.value >= range.count) continue;
+    if (!range.primary) return Binding{{ipc::ActionKind::lookup}};
+    LabelStack out = range.primary->out;
+    if (!out.empty()) out[out.size() - 1].value += label.value - range.in.value;
+    return Binding{{ipc::ActionKind::forward, range.primary->interface, range.primary->via, out}};
+  }
+  core.lsps.for_each([&](const rsvp::Lsp& lsp) {
+    if (!found) found = signalled(lsp);
+  });
+  return found;
+}
+
+// A detour and a recovery LSP carry the packets of the LSP that they protect.
+bool carries(const rsvp::Lsp& lsp, const Fec& fec) {
+  if (lsp.session == fec.session && lsp.sender().lsp_id == fec.sender.lsp_id) return true;
+  const wire::Extensions& more = lsp.path->extensions();
+  return more.is_protecting() &&
+         absl::c_linear_search(recovery::protected_by(more),
+                               recovery::LspName{fec.sender.address, fec.sender.lsp_id});
+}
+
+// Labels that the data plane has popped and looked under are not among those that it reports.
+bool matches(const rsvp::Local& local, const Mapping& mapping, const ipc::Packet& request) {
+  if (mapping.address == unchecked_mapping(mapping.address.family()).address) return true;
+  const auto is_on_arrival = [&](const IpPrefix& own) { return own.address == mapping.interface; };
+  if (mapping.address.is_unicast() &&
+      (!local.owns(mapping.address) ||
+       (!mapping.interface.empty() &&
+        absl::c_none_of(local.interface(request.interface).addresses, is_on_arrival))))
+    return false;
+  std::vector<Label> expected = mapping.labels;
+  std::erase_if(expected, [](Label label) { return label < kFirstUnreservedLabel; });
+  std::vector<Label> arrived(request.labels.begin(), request.labels.end());
+  std::erase_if(arrived, [](Label label) { return label < kFirstUnreservedLabel; });
+  return arrived.size() <= expected.size() &&
+         std::equal(arrived.rbegin(), arrived.rend(), expected.rbegin());
+}
+
+// RFC 8029 4.4, steps 3 to 6.
+void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& request, Echo& reply) {
+  const auto conclude = [&](Code code, size_t depth) {
+    reply.code = code;
+    reply.subcode = depth;
+  };
+  const Fec& fec = request.fecs.back();
+  const bool checks_fec = request.fecs.front().kind != Fec::Kind::nil;
+  const rsvp::Lsp* named = fec.kind == Fec::Kind::rsvp ? lsp_of(core, fec) : nullptr;
+  const bool is_misdirected = request.mapping && !matches(core.local, *request.mapping, packet);
+  for (size_t depth = packet.labels.size(); depth > 0; --depth) {
+    const Label* label = packet.labels.end() - depth;
+    const std::optional<Binding> binding = binding_of(core, *label, named);
+    if (!binding) return conclude(Code::no_label_entry, depth);
+    const bool is_for_fec = depth == 1 && binding->lsp != nullptr && checks_fec;
+    if (is_for_fec && !carries(*binding->lsp, fec))
+      return conclude(named != nullptr ? Code::wrong_label : Code::no_mapping, depth);
+    if (binding->action.kind == ipc::ActionKind::lookup ||
+        (binding->lsp == named && named != nullptr && named->is_tail()))
+      continue;
+    if (is_misdirected) return conclude(Code::mapping_mismatch, depth);
+    if (binding->action.kind != ipc::ActionKind::forward) return conclude(Code::not_mpls, depth);
+    if (request.mapping) {
+      reply.mapping = mapping_for(core.local, binding->action);
+      reply.mapping->detailed = request.mapping->detailed;
+      reply.mapping->labels.insert(reply.mapping->labels.end(), label + 1, packet.labels.end());
+    }
+    return conclude(Code::switched, depth);
+  }
+  if (is_misdirected) return conclude(Code::mapping_mismatch, 1);
+  conclude(!checks_fec || (named != nullptr && named->is_tail()) ? Code::egress
+           : named != nullptr                                    ? Code::wrong_label
+                                                                 : Code::no_mapping,
+           1);
+}
+
+}  // namespace
+
+Mapping unchecked_mapping(Family family) {
+  return {.address = *IpAddress::parse(family == Family::ipv4 ? "224.0.0.2" : "ff02::2")};
+}
+
+Mapping mapping_for(const rsvp::Local& local, const ipc::Action& action) {
+  const config::Interface& link = local.interface(action.interface);
+  Mapping mapping{.address = action.next_hop,
+                  .interface = link.unnumbered ? IpAddress() : action.next_hop,
+                  .interface_index = link.unnumbered ? link.unnumbered->id : 0};
+  // In the pipe model, the next router to answer is at the far end of the bypass.
+  if (action.labels.size() > 1 && local.node.dataplane.ttl == config::TtlModel::pipe)
+    mapping = unchecked_mapping(action.next_hop.family());
+  mapping.mtu = link.mtu;
+  mapping.labels.assign(action.labels.begin(), action.labels.end());
+  if (mapping.labels.empty()) mapping.labels = {kImplicitNull};
+  return mapping;
+}
+
+std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& packet) {
+  const std::optional<Udp> udp = parse_udp(packet.ip);
+  const std::optional<Echo> request = udp ? parse_echo(udp->payload) : std::nullopt;
+  if (!request || !request->is_request || !udp->ip.source.is_unicast() ||
+      core.local.id_like(udp->ip.source).empty() ||
+      index_of(packet.interface) >= core.local.links.size()) {
+    core.journal.count(rsvp::Discard::bad_echo);
+    return std::nullopt;
+  }
+  const bool has_expired = !packet.labels.empty() && packet.label_ttl <= 1;
+  const bool alerts = request->reply_mode == ReplyMode::udp_with_router_alert;
+  if ((request->reply_mode != ReplyMode::udp && !alerts) ||
+      ((request->flags & Echo::kOnlyIfExpired) != 0 && !has_expired))
+    return std::nullopt;
+
+  Echo reply{.is_request = false,
+             .reply_mode = request->reply_mode,
+             .handle = request->handle,
+             .sequence = request->sequence,
+             .sent_at = request->sent_at,
+             .received_at = core.agenda.ntp_now(),
+             .pad = request->pad};
+  if (request->malformed) {
+    reply.code = Code::malformed;
+  } else if (!request->not_understood.empty()) {
+    reply.code = Code::unknown_tlv;
+    reply.not_understood = request->not_understood;
+  } else {
+    judge(core, packet, *request, reply);
+  }
+  wire::IpHeader ip{core.local.id_like(udp->ip.source), udp->ip.source, UINT8_MAX, alerts};
+  ip.tos = request->reply_tos.value_or(ip.tos);
+  return ipc::Packet{.ip = encode(Udp{ip, kEchoPort, udp->source_port, encode(reply)})};
+}
+
+}  // namespace swerve::ping
