@@ -29,7 +29,8 @@ void add(std::vector<MetricFamily>& families, const Json& rows, const Series& se
   for (const Json& row : rows) {
     const Json& value = row.at(series.key);
     prometheus::ClientMetric& metric = family.metric.emplace_back();
-    metric.counter.value = metric.gauge.value = value.is_number() ? value.get<double>()
+    const double unit = std::string_view(series.name).ends_with("_bytes_per_second") ? 8 : 1;
+    metric.counter.value = metric.gauge.value = value.is_number() ? value.get<double>() / unit
                                                 : value == true || value == Json("up") ? 1
                                                                                        : 0;
     if (series.label != nullptr) metric.label = {{series.label, row.at(series.label_key)}};
@@ -92,10 +93,10 @@ class Collector : public prometheus::Collectable {
              {"repaired_lsps", "LSPs that are on a backup here", "on_backup"},
              {"repairs_total", "Times that an LSP moved onto a backup here", "repairs"}});
     add_all(of_control("reservations"),
-            {{"interface_capacity_bits_per_second", "Bandwidth that LSPs may reserve", "bandwidth",
+            {{"interface_capacity_bytes_per_second", "Bandwidth that LSPs may reserve", "bandwidth",
               "interface", "name"},
-             {"interface_reserved_bits_per_second", "Bandwidth that LSPs have reserved", "reserved",
-              "interface", "name"},
+             {"interface_reserved_bytes_per_second", "Bandwidth that LSPs have reserved",
+              "reserved", "interface", "name"},
              {"interface_drained", "Whether it is drained for maintenance", "drained", "interface",
               "name"}});
     return families;

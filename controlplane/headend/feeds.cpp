@@ -25,24 +25,37 @@ void Feed::consider(const wire::Session& session) {
   touch();
 }
 
-// RFC 3473 3.1: the upstream label may be used at once, so in a make-before-break it is the newest.
-const rsvp::Lsp* Feed::find_carrier() const {
+// In a make-before-break it is the newest. But the head-end may yet give that one up, so while the
+// old one serves, the move waits for a part of the time that the head-end keeps both.
+const rsvp::Lsp* Feed::choose_carrier() {
+  constexpr Duration kProbation = std::chrono::milliseconds(200);
   const rsvp::Lsp* newest = nullptr;
+  const rsvp::Lsp* old = nullptr;
   for (const wire::Session& session : sessions_) {
     for (const std::unique_ptr<rsvp::Lsp>& lsp : core_.lsps.in(session)) {
       if (lsp->is_tail() && lsp->name() == lsp_ && lsp->in_label &&
           !lsp->path->extensions().is_protecting() && !lsp->upstreams.empty() &&
-          lsp->reverse_forwarding().primary.kind != ipc::ActionKind::none)
+          lsp->reverse_forwarding().primary.kind != ipc::ActionKind::none) {
         newest = lsp.get();
+        if (carrier_ == name_of(*lsp)) old = newest;
+      }
     }
   }
+  const std::optional<Name> name =
+      newest != nullptr ? std::optional(name_of(*newest)) : std::nullopt;
+  if (std::exchange(newest_, name) != name) newest_since_ = core_.agenda.now();
+  if (old != nullptr && old != newest && core_.agenda.now() < newest_since_ + kProbation) {
+    core_.agenda.by(work_, newest_since_ + kProbation);
+    return old;
+  }
+  carrier_ = name;
   return newest;
 }
 
 void Feed::work() {
   std::erase_if(sessions_,
                 [&](const wire::Session& session) { return core_.lsps.in(session).empty(); });
-  const rsvp::Lsp* lsp = find_carrier();
+  const rsvp::Lsp* lsp = choose_carrier();
   if (lsp != nullptr && lsp->keeps_inherited_entries()) return;
   if (offers_.empty() &&
       (lsp == nullptr || rsvp::state_of(lsp->path->extensions().admin()) != config::AdminState::up))

@@ -20,14 +20,17 @@ class Feed {
   void consider(const wire::Session& session);
   // Null unless it is this LSP that takes the traffic.
   std::optional<ipc::Entry> key_for(const rsvp::Lsp& lsp) const {
-    return &lsp == find_carrier() ? entrance_.key() : std::nullopt;
+    return carrier_ == name_of(lsp) ? entrance_.key() : std::nullopt;
   }
 
   // Extra traffic: the newest offer counts, and takes effect at once. With no way, it is withdrawn.
   void offer(const void* by, const std::optional<ipc::Forwarding>& way);
 
  private:
-  const rsvp::Lsp* find_carrier() const;
+  using Name = std::pair<wire::Session, wire::Sender>;
+
+  static Name name_of(const rsvp::Lsp& lsp) { return {lsp.session, lsp.sender()}; }
+  const rsvp::Lsp* choose_carrier();
   void work();
 
   rsvp::Core& core_;
@@ -35,6 +38,9 @@ class Feed {
   TunnelId id_;
   std::vector<wire::Session> sessions_;  // the newest last
   std::vector<std::pair<const void*, ipc::Forwarding>> offers_;
+  std::optional<Name> carrier_;
+  std::optional<Name> newest_;
+  rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
   Entrance entrance_{core_, work_};
 };

@@ -9,8 +9,10 @@ const rsvp::Lsp* find_named(Router& router, const std::string& name) {
   if (const auto ingress = router.ingresses().find(name); ingress != router.ingresses().end())
     return ingress->second.tunnel().carrier();
   const rsvp::Lsp* found = nullptr;
+  // Its backups have its name too.
   const auto rank = [](const rsvp::Lsp& lsp) {
-    return std::pair(!lsp.path->extensions().is_protecting(), lsp.has_previous_hop());
+    return std::pair(!lsp.path->extensions().is_protecting(),
+                     lsp.protector != nullptr || lsp.branch() != nullptr);
   };
   router.core().lsps.for_each([&](const rsvp::Lsp& lsp) {
     if (lsp.name() == name && lsp.adjacency != nullptr && lsp.reservation &&
@@ -53,7 +55,7 @@ absl::StatusOr<ipc::Packet> request_for(Router& router, Probe probe) {
   probe.echo.fecs = {{Fec::Kind::rsvp, lsp->session, lsp->sender()}};
   if (probe.ttl)
     probe.echo.mapping = probe.ttl == 1
-                             ? mapping_for(core.local, action)
+                             ? mapping_for(core.local, action, lsp)
                              : probe.mapping.value_or(unchecked_mapping(source.family()));
   const wire::IpHeader ip{
       source, *IpAddress::parse(source.is_v4() ? "127.0.0.1" : "::ffff:127.0.0.1"), 1, true};

@@ -77,11 +77,15 @@ void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& reques
   const bool checks_fec = request.fecs.front().kind != Fec::Kind::nil;
   const rsvp::Lsp* named = fec.kind == Fec::Kind::rsvp ? lsp_of(core, fec) : nullptr;
   const bool is_misdirected = request.mapping && !matches(core.local, *request.mapping, packet);
+  // Only a mapping can tell a transit router whether the bottom label is the LSP's or a bypass's.
+  const bool is_mapped = request.mapping && !request.mapping->labels.empty();
+  const bool is_tunnelled = is_mapped && request.mapping->labels.back() == kImplicitNull;
   for (size_t depth = packet.labels.size(); depth > 0; --depth) {
     const Label* label = packet.labels.end() - depth;
     const std::optional<Binding> binding = binding_of(core, *label, named);
     if (!binding) return conclude(Code::no_label_entry, depth);
-    const bool is_for_fec = depth == 1 && binding->lsp != nullptr && checks_fec;
+    const bool is_for_fec = depth == 1 && binding->lsp != nullptr && checks_fec && !is_tunnelled &&
+                            (is_mapped || binding->action.kind == ipc::ActionKind::lookup);
     if (is_for_fec && !carries(*binding->lsp, fec))
       return conclude(named != nullptr ? Code::wrong_label : Code::no_mapping, depth);
     if (binding->action.kind == ipc::ActionKind::lookup ||
@@ -90,9 +94,10 @@ void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& reques
     if (is_misdirected) return conclude(Code::mapping_mismatch, depth);
     if (binding->action.kind != ipc::ActionKind::forward) return conclude(Code::not_mpls, depth);
     if (request.mapping) {
-      reply.mapping = mapping_for(core.local, binding->action);
+      reply.mapping = mapping_for(core.local, binding->action, binding->lsp);
       reply.mapping->detailed = request.mapping->detailed;
       reply.mapping->labels.insert(reply.mapping->labels.end(), label + 1, packet.labels.end());
+      if (is_tunnelled) reply.mapping->labels.push_back(kImplicitNull);
     }
     return conclude(Code::switched, depth);
   }
@@ -109,7 +114,7 @@ Mapping unchecked_mapping(Family family) {
   return {.address = *IpAddress::parse(family == Family::ipv4 ? "224.0.0.2" : "ff02::2")};
 }
 
-Mapping mapping_for(const rsvp::Local& local, const ipc::Action& action) {
+Mapping mapping_for(const rsvp::Local& local, const ipc::Action& action, const rsvp::Lsp* lsp) {
   const config::Interface& link = local.interface(action.interface);
   Mapping mapping{.address = action.next_hop,
                   .interface = link.unnumbered ? IpAddress() : action.next_hop,
@@ -119,7 +124,13 @@ Mapping mapping_for(const rsvp::Local& local, const ipc::Action& action) {
     mapping = unchecked_mapping(action.next_hop.family());
   mapping.mtu = link.mtu;
   mapping.labels.assign(action.labels.begin(), action.labels.end());
-  if (mapping.labels.empty()) mapping.labels = {kImplicitNull};
+  // A bypass that ends at the tail may have no label under its own.
+  const bool bypasses_to_tail =
+      lsp != nullptr && lsp->has_backup() &&
+      lsp->protector->method() == config::ProtectionMethod::facility &&
+      lsp->protector->backup.action == action && action.labels.size() == 1 &&
+      lsp->core.database->same_node(lsp->protector->backup_path().back(), lsp->session.endpoint);
+  if (mapping.labels.empty() || bypasses_to_tail) mapping.labels.push_back(kImplicitNull);
   return mapping;
 }
 

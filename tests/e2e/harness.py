@@ -55,7 +55,7 @@ def wait_for(condition, patience=60):
 
 def tshark(capture, display_filter, *fields):
     wanted = [word for field in fields or ["frame.number"] for word in ("-e", field)]
-    checks = [word for name in ("ip", "udp", "tcp") for word in ("-o", f"{name}.check_checksum:1")]
+    checks = [f"-o{name}.check_checksum:TRUE" for name in ("ip", "udp", "tcp")]
     lines = run("tshark", "-r", capture, *checks, "-Y", display_filter, "-T", "fields", *wanted,
                 status=None).stdout
     return [line.split("\t") for line in lines.splitlines()]

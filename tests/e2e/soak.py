@@ -189,7 +189,7 @@ def test_soak(lab):
     # While an LSP is down, the head-end's IP route leads its packets back to its own host.
     assert set(traffic.arrived) <= {(name, head) for name, head, _, _ in LSPS}
     for name in ROUTERS:
-        log = "".join(path.read_text() for path in lab[name].directory.glob("*.log"))
+        log = "".join(path.read_text() for path in lab[name].directory.glob("log"))
         assert log.count("ended with status") == log.count("ended with status 137") == kills[name]
     # The list of events may still be filling, up to its limit.
     assert all(sizes[1][daemon] <= sizes[0][daemon] + 1024 for daemon in sizes[0])

@@ -182,8 +182,8 @@ def test_a_click_on_the_page_moves_the_traffic_and_names_stay_text(small, browse
     def states():
         return [link.get_attribute("class").removeprefix("link ") for link in find(".link")]
 
-    find("circle")[1].click()
-    assert states() == ["failed", "failed", "less", "more", "more", ""]
+    find("circle")[2].click()
+    assert states() == ["more", "failed", "failed", "more", "more", ""]
     assert "affected: 1, lost: 0" in find("#outcome")[0].text
     assert find("#load .over")[0].text.startswith("e d 2 Gbit/s")
     find(".target")[5].click()

@@ -47,7 +47,7 @@ def test_signed_rsvp_repairs_rolls_its_key_over_and_shows_no_secret(lab):
         swerve("--node", "b", "--json", "show", what).stdout
         for what in ("lsp", "te", "neighbors", "events", "interfaces", "bfd")
     ]
-    logs = [path.read_text() for path in lab["b"].directory.glob("*.log")]
+    logs = [path.read_text() for path in lab["b"].directory.glob("log")]
     assert logs and not any("-secret" in text or b"-secret".hex() in text for text in shown + logs)
 
 

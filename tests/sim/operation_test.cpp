@@ -70,7 +70,9 @@ std::string echo(Scenario& net, const std::string& router, ping::Probe& probe,
     return true;
   };
   net->tell(net.index(router), [&](Router& told) {
-    told.packets().push_back(ping::request_for(told, probe).value());
+    const absl::StatusOr<ipc::Packet> request = ping::request_for(told, probe);
+    ASSERT_TRUE(request.ok()) << request.status() << net.describe("blue");
+    told.packets().push_back(*request);
     if (spoil) spoil(told.packets().back());
   });
   net.run(10ms);
