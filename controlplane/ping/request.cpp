@@ -29,7 +29,7 @@ absl::StatusOr<ipc::Packet> request_for(Router& router, Probe probe) {
   const rsvp::Lsp* lsp = find_named(router, probe.lsp);
   if (lsp == nullptr)
     return absl::NotFoundError("no LSP named '" + probe.lsp + "' is up and leaves this router");
-  ipc::Action action = lsp->onward().primary;
+  ipc::Action action = way_of(*lsp);
   size_t ttl = probe.ttl.value_or(UINT8_MAX);
   if (probe.backup && lsp->has_backup()) {
     action = lsp->protector->backup.action;

@@ -1,6 +1,7 @@
 #include <absl/algorithm/container.h>
 
 #include "controlplane/ping/ping.h"
+#include "controlplane/recovery/segment/branch.h"
 
 namespace swerve::ping {
 namespace {
@@ -21,7 +22,7 @@ const rsvp::Lsp* lsp_of(const rsvp::Core& core, const Fec& fec) {
 std::optional<Binding> binding_of(const rsvp::Core& core, Label label, const rsvp::Lsp* likely) {
   if (label <= kIpv6ExplicitNull) return Binding{{ipc::ActionKind::lookup}};
   const auto signalled = [&](const rsvp::Lsp& lsp) -> std::optional<Binding> {
-    if (lsp.in_label == label && lsp.is_reserved()) return Binding{lsp.onward().primary, &lsp};
+    if (lsp.in_label == label && lsp.is_reserved()) return Binding{way_of(lsp), &lsp};
     if (lsp.gmpls && lsp.gmpls->upstream_label == label && !lsp.upstreams.empty())
       return Binding{lsp.reverse_onward().primary, &lsp};
     return std::nullopt;
@@ -67,7 +68,15 @@ bool matches(const rsvp::Local& local, const Mapping& mapping, const ipc::Packet
          std::equal(arrived.rbegin(), arrived.rend(), expected.rbegin());
 }
 
-// RFC 8029 4.4, steps 3 to 6.
+bool is_duplicated(const rsvp::Lsp* lsp) {
+  using enum config::ProtectionMethod;
+  const config::ProtectionMethod method =
+      lsp != nullptr ? recovery::segment_method_of(*lsp->path) : none;
+  return method == one_plus_one || method == one_plus_one_bidirectional;
+}
+
+// RFC 8029 4.4, steps 3 to 6. The copy that 1+1 sends by the side that is not being traced gets no
+// code.
 void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& request, Echo& reply) {
   const auto conclude = [&](Code code, size_t depth) {
     reply.code = code;
@@ -88,6 +97,7 @@ void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& reques
                             (is_mapped || binding->action.kind == ipc::ActionKind::lookup);
     if (is_for_fec && !carries(*binding->lsp, fec))
       return conclude(named != nullptr ? Code::wrong_label : Code::no_mapping, depth);
+    if (is_misdirected && is_duplicated(binding->lsp)) return;
     if (binding->action.kind == ipc::ActionKind::lookup ||
         (binding->lsp == named && named != nullptr && named->is_tail()))
       continue;
@@ -109,6 +119,13 @@ void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& reques
 }
 
 }  // namespace
+
+ipc::Action way_of(const rsvp::Lsp& lsp) {
+  const auto* branch = static_cast<const recovery::Branch*>(lsp.branch());
+  const rsvp::Lsp* recovery =
+      branch != nullptr && branch->is_carried() ? branch->recovery_lsp() : nullptr;
+  return (recovery != nullptr ? *recovery : lsp).onward().primary;
+}
 
 Mapping unchecked_mapping(Family family) {
   return {.address = *IpAddress::parse(family == Family::ipv4 ? "224.0.0.2" : "ff02::2")};
@@ -164,6 +181,7 @@ std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& packet)
   } else {
     judge(core, packet, *request, reply);
   }
+  if (reply.code == Code::none) return std::nullopt;
   wire::IpHeader ip{core.local.id_like(udp->ip.source), udp->ip.source, UINT8_MAX, alerts};
   ip.tos = request->reply_tos.value_or(ip.tos);
   return ipc::Packet{.ip = encode(Udp{ip, kEchoPort, udp->source_port, encode(reply)})};
