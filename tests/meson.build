@@ -19,6 +19,7 @@ suites = {
                      'sim/head_end_test.cpp', 'sim/interop_test.cpp', 'sim/one_to_one_test.cpp',
                      'sim/gmpls_test.cpp', 'sim/restart_test.cpp', 'sim/segment_test.cpp',
                      'sim/shared_backup_test.cpp', 'sim/operation_test.cpp', 'sim/security_test.cpp',
+                     'sim/recovery_rules_test.cpp',
                      'sim/scenario.cpp', 'sim/signalling_test.cpp'),
     'dependencies': [api, sim],
   },
@@ -27,7 +28,7 @@ suites = {
 foreach name, suite : suites
   # GoogleTest's macros take far longer to optimise than to run.
   program = executable(name + '_test', suite['sources'], dependencies: [suite['dependencies'], gtest],
-                       override_options: ['optimization=0', 'unity_size=16'])
+                       override_options: ['optimization=0', 'unity_size=20'])
   test(name, program, workdir: meson.project_source_root(), timeout: 900)
 endforeach
 

@@ -212,6 +212,7 @@ void Tunnel::watch_next() {
 
 // Goes on at once if the failure names a link to keep off.
 void Tunnel::learn_from(const Instance& failed) {
+  failed_segments_ = failed.own.failed_segments();
   std::optional<wire::Subobject> link;
   if (failed.own.error()) {
     link = core_.pathfinder.blame(failed.path, *failed.own.error());

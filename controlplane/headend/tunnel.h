@@ -50,6 +50,7 @@ class Tunnel {
   bool repaired() const { return repaired_since_.has_value(); }
   // Why it is down, or cannot do what it should.
   const std::string& reason() const { return reason_; }
+  const std::vector<wire::ExplicitRoute>& failed_segments() const { return failed_segments_; }
 
  private:
   struct Instance {
@@ -119,6 +120,7 @@ class Tunnel {
   std::unique_ptr<Owner> owner_;
   std::unique_ptr<ipc::Forwarding> way_back_;
   std::string reason_;
+  std::vector<wire::ExplicitRoute> failed_segments_;  // of the last attempt
 };
 
 }  // namespace swerve::headend

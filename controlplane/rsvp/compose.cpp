@@ -403,6 +403,7 @@ void refuse_resv(Core& core, const Incoming& resv, const wire::FlowDescriptor* f
                         .error = refusal_of(core, resv, refusal.error),
                         .style = resv.message.style};
   if (flow != nullptr) message.flows.push_back({flow->flowspec, flow->filter});
+  message.path.extensions = identity_of(resv.message.path);
   if (refusal.acceptable)
     message.path.extensions.edit().acceptable_labels = refusal.acceptable->as_sets();
   if (message.error->node.empty()) return;
@@ -417,7 +418,7 @@ void send_towards_receiver(const Lsp& lsp, wire::Message message) {
   const Neighbor& next = lsp.adjacency->neighbor;
   message.acks.clear();
   message.message_id.reset();
-  message.path = {};
+  message.path = {.extensions = identity_of(lsp.path->objects)};
   message.flows = {{message.flows.front().flowspec, lsp.sender()}};
   if (message.header.type == MessageType::resv_err) {
     message.hop = downstream_message(lsp, MessageType::resv_err).hop;

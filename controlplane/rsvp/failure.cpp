@@ -61,7 +61,7 @@ void report_upstream(Lsp& lsp, const wire::ErrorSpec& error,
                      const std::vector<wire::ExplicitRoute>& segments) {
   for (const std::unique_ptr<Upstream>& side : lsp.upstreams) {
     if (side->owner != nullptr) {
-      side->owner->on_error(error);
+      side->owner->on_error(error, segments);
     } else if (!side->cut_off) {
       send_path_error(*side, error, segments);
     }
@@ -94,7 +94,7 @@ void remove_upstream(Upstream& upstream) {
 void reject(Upstream& upstream, const wire::ErrorSpec& error,
             const std::vector<wire::ExplicitRoute>& segments) {
   if (upstream.owner != nullptr) {
-    upstream.owner->on_error(error);
+    upstream.owner->on_error(error, segments);
   } else if (!upstream.cut_off) {
     send_path_error(upstream, error, segments);
   }

@@ -180,6 +180,11 @@ struct Hold : Claim {
 struct Gmpls {
   explicit Gmpls(Lsp& lsp);
 
+  std::optional<wire::MessageId> last_notify_from(const IpAddress& sender) const {
+    const auto found = last_notify.find(sender);
+    return found != last_notify.end() ? std::optional(found->second) : std::nullopt;
+  }
+
   // What the neighbours have said that they accept, once they refused a label.
   Labels acceptable_upstream;
   Labels acceptable_downstream;

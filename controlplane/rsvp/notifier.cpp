@@ -13,13 +13,15 @@ size_t most_in_one_notify(const wire::Notified& lsp) {
 }  // namespace
 
 void Notifier::notify(const IpAddress& target, const wire::ErrorSpec& error,
-                      const wire::Notified& lsp, const Neighbor& first_hop) {
+                      const wire::Notified& lsp, const Neighbor& first_hop,
+                      const std::optional<wire::MessageId>& request) {
   if (local_.owns(target) || !target.is_unicast()) return;
   if (batches_.size() >= kMostBatches) flush();
   auto batch = std::find_if(batches_.begin(), batches_.end(), [&](const Batch& one) {
     return one.target == target && one.error == error && one.first_hop == first_hop;
   });
   if (batch == batches_.end()) batch = batches_.insert(batch, {target, error, first_hop});
+  batch->request = request;
   batch->lsps.push_back(lsp);
   if (batch->lsps.size() == most_in_one_notify(lsp)) send(*batch);
   transport_.agenda.by(interval_, transport_.agenda.now() + local_.node.rsvp.notify_interval);
@@ -27,9 +29,10 @@ void Notifier::notify(const IpAddress& target, const wire::ErrorSpec& error,
 
 void Notifier::send(Batch& batch) {
   if (batch.lsps.empty()) return;
-  const wire::Message message{.header = {wire::MessageType::notify},
-                              .notified = std::exchange(batch.lsps, {}),
-                              .error = batch.error};
+  wire::Message message{.header = {wire::MessageType::notify},
+                        .notified = std::exchange(batch.lsps, {}),
+                        .error = batch.error};
+  if (batch.request) message.acks = {{false, batch.request->epoch, batch.request->id}};
   Outgoing outgoing = transport_.addressed_to(Neighbor{.address = batch.target}, message);
   if (batch.first_hop.interface != kNoInterface &&
       local_.channel_on(batch.first_hop.interface) == nullptr) {

@@ -9,15 +9,18 @@ class Notifier {
  public:
   Notifier(Transport& transport, const Local& local) : transport_(transport), local_(local) {}
 
-  // With no interface in `first_hop`, it follows the IP routes from the start.
+  // With no interface in `first_hop`, it follows the IP routes from the start. A response names its
+  // request.
   void notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
-              const Neighbor& first_hop = {});
+              const Neighbor& first_hop = {},
+              const std::optional<wire::MessageId>& request = std::nullopt);
 
  private:
   struct Batch {
     IpAddress target;
     wire::ErrorSpec error;
     Neighbor first_hop;
+    std::optional<wire::MessageId> request;
     std::vector<wire::Notified> lsps;
   };
 

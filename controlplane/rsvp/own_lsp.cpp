@@ -105,9 +105,11 @@ void OwnLsp::on_change() {
   core_.agenda.soon(waiter_);
 }
 
-void OwnLsp::on_error(const wire::ErrorSpec& error) {
+void OwnLsp::on_error(const wire::ErrorSpec& error,
+                      const std::vector<wire::ExplicitRoute>& segments) {
   // A failure that gets this far is one that no segment could repair.
   if (error.is_fatal() || error.error == wire::errors::kLocallyFailed) {
+    if (!error_) failed_segments_ = segments;
     if (!error_) error_ = error;
   } else if (notices_.size() < kMostNoticesKept && (notices_.empty() || notices_.back() != error)) {
     notices_.push_back(error);

@@ -33,13 +33,16 @@ class OwnLsp {
   bool failed() const { return error_ || lsp() == nullptr || (was_up_ && !lsp()->reservation); }
   const std::optional<wire::ErrorSpec>& error() const { return error_; }
   std::string failure() const;
+  // The SEROs that came with the error.
+  const std::vector<wire::ExplicitRoute>& failed_segments() const { return failed_segments_; }
   std::vector<wire::ErrorSpec> take_notices() { return std::exchange(notices_, {}); }
 
   // Counts a request to keep off a link or a router as a failure.
   void yield_to_maintenance();
 
   void on_change();
-  void on_error(const wire::ErrorSpec& error);
+  void on_error(const wire::ErrorSpec& error,
+                const std::vector<wire::ExplicitRoute>& segments = {});
   void on_request(const IpAddress& router, const wire::AdminStatus& status);
   // The last change of status that another router has asked for.
   std::optional<std::pair<IpAddress, wire::AdminStatus>> take_request() {
@@ -54,6 +57,7 @@ class OwnLsp {
   bool was_up_ = false;
   std::unique_ptr<ipc::Forwarding> way_back_;
   std::optional<wire::ErrorSpec> error_;
+  std::vector<wire::ExplicitRoute> failed_segments_;
   std::vector<wire::ErrorSpec> notices_;
   std::optional<std::pair<IpAddress, wire::AdminStatus>> request_;
 };

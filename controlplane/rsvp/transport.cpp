@@ -70,8 +70,14 @@ void Transport::emit(const Outgoing& message, std::optional<uint32_t> id) {
   if (message.objects.size() > ipc::kMaxPacketSize) return journal.count(Discard::too_long);
   ByteWriter objects;
   objects.reserve(wire::kMessageIdSize + message.objects.size());
+  // RFC 2961 4.1: an acknowledgement comes before the message's own ID.
+  const ByteView all = message.objects;
+  const bool acknowledges = all.size() >= wire::kMessageIdSize &&
+                            wire::ObjectClass{all[2]} == wire::ObjectClass::message_id_ack;
+  const size_t before = acknowledges ? wire::kMessageIdSize : 0;
+  objects.append(all.first(before));
   if (id) write(objects, wire::MessageId{true, epoch_, *id});
-  objects.append(message.objects);
+  objects.append(all.subspan(before));
   const wire::Header header{
       message.type, settings().refresh_reduction ? wire::kRefreshReductionCapable : uint8_t{},
       envelope.ip.ttl};

@@ -1,40 +1,8 @@
 // RFC 4872 and RFC 4873.
-#include "dataplane/forward/headers.h"
-#include "tests/sim/scenario.h"
+#include "tests/sim/segments.h"
 
 namespace swerve::sim {
 namespace {
-
-using recovery::SwitchCommand;
-using wire::Protection;
-using wire::RecoveryType;
-
-const std::string kFigureOf4873 = "a-b b-c c-d d-e e-f c-g g-i i-e";
-const std::string kFigureOf4872 = "a-b b-c c-d a-e e-f f-g g-d";
-const std::string kPatient = "defaults: {rsvp: {reoptimize: never}}";
-constexpr std::array kMethods{"1+1",         "1+1-bidirectional", "\"1:1\"",      "reroute",
-                              "shared-mesh", "full-reroute",      "shared-backup"};
-
-std::string blue_with(const std::string& method,
-                      const std::string& options = "segments: [[c, g, i, e]]") {
-  return "name: blue, from: a, to: f, bandwidth: 1G, protection: {method: " + method + ", " +
-         options + "}";
-}
-
-std::string both_ways(Scenario& net, bool bidirectional) {
-  return net.route("blue") + (bidirectional ? ", " + net.route_back("blue") : "");
-}
-
-wire::Extensions last_path(Scenario& net, const std::string& from, const std::string& to) {
-  return *net.sent(from, to, MessageType::path).back().message.path.extensions;
-}
-
-wire::Extensions last_resv(Scenario& net, const std::string& from, const std::string& to) {
-  const wire::Message resv = net.sent(from, to, MessageType::resv).back().message;
-  wire::Extensions extensions = *resv.path.extensions;
-  extensions.secondary_records = resv.flows.back().secondary_records;
-  return extensions;
-}
 
 TEST(Segments, EveryTypeSurvivesEveryFailureOfItsSegmentAndRevertsWithoutLoss) {
   for (const char* method : kMethods) {
@@ -226,93 +194,6 @@ TEST(ExtraTraffic, ItHasTheRecoveryLspUntilEitherLspOfAGroupNeedsThat) {
   net.fail("j", "e");
   watch_extra_traffic(net, 10ms);
   EXPECT_EQ(net.route("blue") + ", " + net.route("red"), "a b c d e f, a b c g i e h");
-}
-
-TEST(ExtraTraffic, AMergeRouterWhoseResvSaysNothingIsSwitchedByNotify) {
-  Scenario net(kFigureOf4873, kPatient);
-  bool loses_responses = false;
-  net.filter = [&](const Seen& seen) {
-    return !loses_responses || seen.message.header.type != MessageType::notify ||
-           seen.ip.source != net.id("e");
-  };
-  net->on_wire = [&, observe = net->on_wire](size_t from, size_t to, Bytes& frame) {
-    const wire::Datagram datagram = wire::parse_datagram(dataplane::find_ip(frame)->ip).value();
-    wire::Message plain = wire::parse(wire::split(datagram.payload).value()).value();
-    if (from == net.index("e") && to == net.index("i") && plain.header.type == MessageType::resv) {
-      plain.path.extensions = {};
-      frame = dataplane::ethernet_frame_for(
-          wire::encode_datagram(datagram.header, wire::encode(plain)));
-    }
-    return observe(from, to, frame);
-  };
-  net.signal(blue_with("\"1:1\""));
-  EXPECT_FALSE(last_path(net, "i", "e").protection->has(Protection::kNotifyOnly));
-  loses_responses = true;
-  net.command("c", "blue", SwitchCommand::force);
-  EXPECT_EQ(net.route("blue"), "a b c d e f");
-  loses_responses = false;
-  net.run_without_loss("blue", 2s);
-  EXPECT_EQ(net.route("blue"), "a b c g i e f");
-  net.command("c", "blue", SwitchCommand::clear);
-  EXPECT_EQ(net->trace_extra(net.index("a"), "blue").to_string(), "c g i e");
-}
-
-TEST(Segments, AMergeRouterThatCannotRecoverNotifiesDownstream) {
-  Scenario net(kFigureOf4873, kPatient);
-  net.signal(blue_with("reroute") + ", bidirectional: true");
-  net.fail("d", "e");
-  net.run(2s);
-  EXPECT_THAT(net.errors("e", "f", MessageType::notify), IsEmpty());
-  net.fail("i", "e");
-  net.run(10ms);
-  EXPECT_THAT(net.errors("e", "f", MessageType::notify), Contains(wire::errors::kLocallyFailed));
-}
-
-TEST(Segments, TheRBitOfAnSeroCounts) {
-  Scenario net(kFigureOf4873, kPatient);
-  net.signal(blue_with("reroute"));
-  wire::Message path = net.sent("a", "b", MessageType::path).front().message;
-  net.remove("blue");
-  net.fail("g", "i");
-  rsvp::Hops hops = path.path.extensions->secondary_routes.at(0).subobjects();
-  hops[1] = wire::Subobject::of(hops[1].protection().with(Protection::kRequired));
-  path.path.extensions.edit().secondary_routes = {wire::ExplicitRoute(hops)};
-  path.message_id.reset();
-  net.filter = [](const Seen& seen) { return seen.to != "a"; };
-  net.send("a", "b", path);
-  net.run(1s);
-  EXPECT_THAT(net.errors("b", "a"), Contains(wire::errors::kSegmentProtectionFailed));
-  EXPECT_THAT(net.states("c", "blue"), IsEmpty());
-}
-
-TEST(Segments, TheRecoveryLspIsNamedRoutedAndFlaggedAsItsTypeRequires) {
-  for (const std::string segments : {"[[c, g, i, e]]", "dynamic"}) {
-    for (const std::string method : {"1+1", "1:1", "reroute", "shared-mesh"}) {
-      SCOPED_TRACE(method + segments);
-      Scenario net(kFigureOf4873, kPatient);
-      net.signal(blue_with("\"" + method + "\"", "segments: " + segments));
-      const wire::Message working = net.sent("c", "d", MessageType::path).back().message;
-      const wire::Message recovery = net.sent("c", "g", MessageType::path).back().message;
-      EXPECT_EQ(std::tuple(recovery.path.sender->address, recovery.session->extended_id,
-                           recovery.session->endpoint),
-                std::tuple(net.id("c"), net.id("c"), net.id("e")));
-      EXPECT_EQ(recovery.path.explicit_route->subobjects().back().address(), net.address("e", "i"));
-      const wire::Extensions& more = *recovery.path.extensions;
-      const bool reroutes = method == "reroute" || method == "shared-mesh";
-      EXPECT_EQ(more.protection->has(Protection::kSecondary), reroutes);
-      EXPECT_EQ(more.protection->has(Protection::kNotifyOnly), !reroutes);
-      EXPECT_FALSE(working.path.extensions->protection->has(Protection::kSecondary));
-      EXPECT_FALSE(working.path.extensions->protection->has(Protection::kProtecting));
-      EXPECT_THAT(more.associations,
-                  Contains(wire::Association{wire::Association::kRecovery,
-                                             working.path.sender->lsp_id, net.id("a")}));
-      if (method != "shared-mesh") continue;
-      std::vector<IpAddress> primary;
-      for (const wire::Subobject& hop : more.primary_routes.at(0).subobjects())
-        primary.push_back(hop.address());
-      EXPECT_THAT(primary, ElementsAre(net.address("d", "c"), net.address("e", "d")));
-    }
-  }
 }
 
 TEST(SharedMesh, TheFigureOfRfc4872SharesItsMiddleAndTheOtherSharerIsTold) {

@@ -128,6 +128,8 @@ std::optional<Branch::Failure> Branch::find_failure() {
     if (router != plan_->merge)
       return Failure{router, core.name_of(router) + " has lost its next hop"};
   }
+  if (!broken.empty() && !plan_->selects())
+    return Failure{self, core.name_of(plan_->merge) + " has lost its previous hop"};
   const bool coordinated = plan_->type == wire::RecoveryType::one_plus_one_bidirectional;
   if (!broken.empty() || (coordinated && selection_.state().working_silent))
     return Failure{self, "BFD along the working path timed out"};
@@ -244,7 +246,9 @@ void Branch::report_trouble() {
       plan_ && plan_->origin <= SegmentPlan::Origin::listed && (!span_ || span_->is_stuck());
   if (span_ && span_->is_up()) complained_ = false;
   if (!lacks_recovery || std::exchange(complained_, true)) return;
-  const std::vector<wire::ExplicitRoute> seros(plan_->sero.empty() ? 0 : 1, plan_->sero);
+  std::vector<wire::ExplicitRoute> seros =
+      span_ ? span_->failed_segments() : std::vector<wire::ExplicitRoute>();
+  if (seros.empty() && !plan_->sero.empty()) seros = {plan_->sero};
   if (plan_->required) return rsvp::fail(lsp_, errors::kSegmentProtectionFailed, seros);
   if (!seros.empty())
     rsvp::report_upstream(lsp_, rsvp::error_at(lsp_, errors::kSegmentProtectionFailed), seros);

@@ -75,9 +75,9 @@ void Merge::hold_anchor(bool wanted) {
 }
 
 void Merge::notify_branch(const Terminus& terminus, const wire::ErrorSpec& news) const {
-  lsp_.core.notifier.notify(terminus.lsp().sender().address, news,
-                            rsvp::notified_for(lsp_.session, lsp_.path->objects),
-                            terminus.lsp().main_side().previous_hop());
+  lsp_.core.notifier.notify(
+      terminus.lsp().sender().address, news, rsvp::notified_for(lsp_.session, lsp_.path->objects),
+      terminus.lsp().main_side().previous_hop(), lsp_.gmpls->last_notify_from(news.node));
 }
 
 // RFC 4872 6.2, 7.2 and 12. An answer repeats the request, and so names the router that made it.
@@ -131,12 +131,25 @@ void Merge::run_one_plus_one() {
   bridge_.close(working, recovery, discriminator);
 }
 
+// RFC 4872 7.2, step 1
+void Merge::report_own_link() {
+  if (is_cut_off() == reported_cut_) return;
+  reported_cut_ = !reported_cut_;
+  for (const Terminus* terminus : termini()) {
+    if (terminus->protection().type() != wire::RecoveryType::extra_traffic) continue;
+    notify_branch(*terminus, {.node = lsp_.core.local.id_like(lsp_.session.endpoint),
+                              .error = reported_cut_ ? wire::errors::kSwitchover
+                                                     : wire::errors::kLspRecovered});
+  }
+}
+
 void Merge::update() {
   // RFC 4873 4.3.2: a failure that it can no longer make good is news for the routers after it.
   if (std::exchange(was_fed_, is_fed()) && !was_fed_ && is_cut_off())
     rsvp::report_downstream(lsp_, wire::errors::kLocallyFailed);
   hold_anchor(is_fed());
   if (lsp_.upstreams.empty()) return;
+  report_own_link();
   if (!lsp_.keeps_inherited_entries()) run_one_plus_one();
   const auto shown =
       leads_on() ? std::optional(std::pair(lsp_.onward(), selected_branch_)) : std::nullopt;

@@ -70,6 +70,7 @@ class Merge : public rsvp::MergeRole {
   bool is_cut_off() const;
   void hold_anchor(bool wanted);
   void run_one_plus_one();
+  void report_own_link();
   void notify_branch(const Terminus& terminus, const wire::ErrorSpec& news) const;
   void touch_termini() const;
 
@@ -82,6 +83,7 @@ class Merge : public rsvp::MergeRole {
   rsvp::Time hinted_until_{};
   bool reported_silence_ = false;
   bool was_fed_ = false;
+  bool reported_cut_ = false;
   // What the recovery LSPs last saw of it.
   std::optional<std::pair<ipc::Forwarding, IpAddress>> shown_;
   rsvp::Timer wake_{[this] { lsp_.touch(); }};

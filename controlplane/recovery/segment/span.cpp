@@ -121,7 +121,7 @@ void Span::notify_merge(const Branch& branch, const wire::ErrorSpec& news) const
   if (!is_up() || plan_.origin == SegmentPlan::Origin::shared_backup) return;
   segments_.core.notifier.notify(
       plan_.merge, news, rsvp::notified_for(branch.lsp().session, branch.lsp().path->objects, true),
-      latest()->adjacency->neighbor);
+      latest()->adjacency->neighbor, branch.lsp().gmpls->last_notify_from(news.node));
 }
 
 // It passes from one LSP to another by way of being idle, and each change waits for the answer to

@@ -38,6 +38,9 @@ class Span {
   bool could_carry(const Branch& branch) const;
   bool carries(const Branch& branch) const;
   std::string reason() const;
+  std::vector<wire::ExplicitRoute> failed_segments() const {
+    return tunnel_ ? tunnel_->failed_segments() : std::vector<wire::ExplicitRoute>();
+  }
 
  private:
   bool is_answered() const;
