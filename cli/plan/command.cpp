@@ -70,9 +70,10 @@ absl::Status check_size(const config::Network& network,
 }
 
 // The options that the file gives for the same method stay.
-void protect_with(Method method, config::Lsp& lsp) {
+void protect_with(Method method, bool has_capacities, config::Lsp& lsp) {
   if (lsp.protection.method != method) lsp.protection = {.method = method};
-  lsp.protection.bandwidth |= config::is_fast_reroute(method);
+  lsp.protection.bandwidth |=
+      method == Method::one_to_one || (method == Method::facility && has_capacities);
   lsp.gmpls |= config::has_segments(method) && method != Method::shared_backup;
   lsp.bidirectional |= method == Method::one_plus_one_bidirectional;
 }
@@ -94,7 +95,7 @@ absl::StatusOr<plan::Study> study_with(std::optional<Method> method, config::Net
   };
   const std::string name(method ? name_of(*method) : "as-in-file");
   for (config::NetworkLsp& lsp : network.lsps) {
-    if (method) protect_with(*method, lsp.lsp);
+    if (method) protect_with(*method, network.has_capacities, lsp.lsp);
   }
   config::Network optimised = network;
   plan::optimise_shared_backups(optimised, seed, progress);

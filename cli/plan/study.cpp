@@ -2,6 +2,7 @@
 
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
+#include <random>
 
 #include "cli/plan/failures.h"
 #include "common/status.h"
@@ -24,16 +25,32 @@ void quieten(config::Rsvp& rsvp) {
   rsvp.hold_off = {};
 }
 
-void settle(sim::Network& simulator, const std::string& method, const Progress& progress) {
-  const rsvp::Time limit = simulator.now() + kLongestSignalling;
-  for (uint64_t seen = UINT64_MAX; seen != simulator.table_changes() && simulator.now() < limit;) {
-    seen = simulator.table_changes();
-    const rsvp::Time until = simulator.now() + kCalm;
+// Many LSPs come in growing waves. A later one finds its bypasses ready, and so does not have each
+// of its routers send a Resv back to the head-end when its own is.
+void signal_all(sim::Network& simulator, std::vector<config::NetworkLsp> lsps,
+                const std::string& method, const Progress& progress) {
+  constexpr size_t kFirstWave = 250;
+  if (lsps.size() > kFirstWave) absl::c_shuffle(lsps, std::mt19937_64(lsps.size()));
+  size_t started = 0;
+  const auto run = [&](Duration duration) {
+    const rsvp::Time until = simulator.now() + duration;
     for (size_t steps = 1; simulator.step(until); ++steps) {
       if (steps % 4096 == 0)
         progress(
-            absl::StrCat(method, ": signalling, ", simulator.table_changes(), " table writes"));
+            absl::StrCat(method, ": signalling, ", started, " of ", lsps.size(), " LSPs begun"));
     }
+  };
+  while (started < lsps.size()) {
+    for (const size_t end =
+             std::min(lsps.size(), started + std::clamp(started, kFirstWave, 4 * kFirstWave));
+         started < end; ++started)
+      simulator.set_lsp(lsps[started].from, lsps[started].lsp);
+    run(200ms);
+  }
+  const rsvp::Time limit = simulator.now() + kLongestSignalling;
+  for (uint64_t seen = UINT64_MAX; seen != simulator.table_changes() && simulator.now() < limit;) {
+    seen = simulator.table_changes();
+    run(kCalm);
   }
 }
 
@@ -102,12 +119,18 @@ absl::StatusOr<Study> carry_out(std::string method, config::Network network, uin
     lsp.lsp.prefixes = lsp.lsp.reverse_prefixes = lsp.lsp.protection.extra_prefixes = {};
     lsp.lsp.interface.clear();
   }
+  std::vector<config::NetworkLsp> lsps = std::exchange(network.lsps, {});
   ASSIGN_OR_RETURN(const auto simulator, sim::Network::create(std::move(network), seed));
-  settle(*simulator, study.method, progress);
+  signal_all(*simulator, std::move(lsps), study.method, progress);
   study.arcs.resize(2 * study.network.links.size());
   for (const config::NetworkLsp& lsp : study.network.lsps) read_lsp(*simulator, lsp, study);
   read_reservations(*simulator, study);
   RETURN_IF_ERROR(try_every_failure(*simulator, study, progress));
+  // Where capacity is the unknown, bypasses reserve none, and need what the failures show.
+  for (ArcResult& arc : study.arcs) {
+    if (!study.network.has_capacities && study.method == "facility")
+      arc.backup = arc.worst_load - arc.working;
+  }
   return study;
 }
 

@@ -64,7 +64,7 @@ struct Forwarding {
 struct Monitor {
   enum class Wish : uint8_t { none, working, recovery };  // the last only while that has probes
 
-  bool is_source = false;
+  uint8_t is_source = 0;  // not a bool, since any byte may come through the ring
   uint32_t discriminator = 0;
   // For sources. The latest ones count for all.
   uint32_t interval_us = 0;

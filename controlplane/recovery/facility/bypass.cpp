@@ -9,6 +9,8 @@ namespace {
 
 // Long enough for the PathTear of its last LSP to get through, and for a replacement to come.
 constexpr Duration kIdleLife = std::chrono::seconds(5);
+// So that LSPs which come in a stream cost a few make-before-breaks, and not one each.
+constexpr Duration kResizeInterval = std::chrono::milliseconds(100);
 
 }  // namespace
 
@@ -147,6 +149,8 @@ void Bypass::admit_waiting() {
 // when not even one more fits it is full, and the rest go to another bypass.
 void Bypass::resize() {
   if (tunnel_.signalling()) return;
+  if (!tunnel_.stuck() && core_.agenda.now() < next_resize_)
+    return core_.agenda.by(work_, next_resize_);
   if (tunnel_.stuck() && !waiting_.empty()) {
     const size_t asked = std::min(batch_, waiting_.size());
     batch_ = std::max<size_t>(asked / 2, 1);
@@ -164,6 +168,7 @@ void Bypass::resize() {
   for (auto seat = waiting_.begin(); seat != waiting_.end() && count++ < batch_; ++seat) {
     spec.request.bandwidth += seat->bandwidth;
   }
+  if (spec != tunnel_.spec()) next_resize_ = core_.agenda.now() + kResizeInterval;
   tunnel_.change(std::move(spec));
 }
 

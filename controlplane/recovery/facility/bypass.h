@@ -72,6 +72,7 @@ class Bypass {
   Bandwidth used_;
   ipc::Action entrance_;
   size_t batch_ = SIZE_MAX;  // how many of those waiting it asks for at once
+  rsvp::Time next_resize_{};
   size_t in_use_ = 0;
   bool full_ = false;
   bool hopeless_ = false;
