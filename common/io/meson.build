@@ -1,5 +1,5 @@
 io_lib = static_library('io',
   'api_client.cpp', 'api_server.cpp', 'daemon_main.cpp', 'event_loop.cpp', 'netlink.cpp',
-  'process.cpp',
-  dependencies: [common, json, mnl])
+  'process.cpp', 'service_manager.cpp',
+  dependencies: [common, json, mnl, dependency('libsystemd', include_type: 'system')])
 io = declare_dependency(link_with: io_lib, dependencies: [common, json, mnl])

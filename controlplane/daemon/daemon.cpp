@@ -6,6 +6,7 @@
 
 #include "common/config/load.h"
 #include "common/io/api_client.h"
+#include "common/io/service_manager.h"
 #include "common/log.h"
 #include "common/run_directory.h"
 #include "common/status.h"
@@ -72,6 +73,7 @@ class ControlDaemon {
     ASSIGN_OR_RETURN(FileDescriptor listener, listen_unix(directory_.control_socket()));
     const io::ApiServer api(loop_, std::move(listener),
                             std::bind_front(&ControlDaemon::answer, this));
+    const io::ServiceManager service(loop_);
     loop_.run();
     ::unlink(directory_.control_socket().c_str());
     return absl::OkStatus();

@@ -28,7 +28,9 @@ void DataplaneLink::connect() {
       absl::IsFailedPrecondition(channel.status()) ? log::error(message)
                                                    : log::info("waiting for the data plane");
     }
-    return timer_.after(std::chrono::milliseconds(50));
+    // Each try makes the data plane build and log a connection, and a mismatch lasts.
+    return timer_.after(
+        std::chrono::milliseconds(absl::IsFailedPrecondition(channel.status()) ? 2000 : 50));
   }
   last_failure_ = absl::StatusCode::kOk;
   log::info("connected to the data plane");

@@ -6,6 +6,7 @@
 #include <absl/strings/str_cat.h>
 
 #include "common/config/reload.h"
+#include "common/io/service_manager.h"
 #include "common/log.h"
 #include "common/run_directory.h"
 #include "common/status.h"
@@ -13,6 +14,7 @@
 #include "dataplane/daemon/link_follower.h"
 #include "dataplane/daemon/lsp_devices.h"
 #include "dataplane/daemon/reports.h"
+#include "dataplane/daemon/worker_health.h"
 #include "dataplane/forward/static_entries.h"
 #include "dataplane/ports/carrier_watch.h"
 
@@ -44,6 +46,7 @@ class Daemon {
     log::info(absl::StrCat(node_.name, " is forwarding: ", fabric_->ports.size(), " ports, ",
                            workers_.size(), " workers, ", fabric_->hugepages ? "" : "no ",
                            "hugepages"));
+    const io::ServiceManager service(loop_, WorkerHealth(fabric_->quiescence.get()));
     loop_.run();
     ::unlink(directory.dataplane_socket().c_str());
     ::unlink(directory.rings_socket().c_str());
@@ -186,10 +189,10 @@ class Daemon {
 }  // namespace
 
 absl::Status run_daemon(const std::string& path, config::Node node) {
-  if (::geteuid() != 0) log::warning("not running as root; opening the ports may fail");
   const RunDirectory directory(node.name);
   ASSIGN_OR_RETURN(const PidFile pid_file, PidFile::claim(directory.dataplane_pid()));
   absl::Status status = Daemon(path, std::move(node)).run(directory);
+  if (absl::IsPermissionDenied(status)) log::error("run it as root, or from its systemd unit");
   std::error_code ignored;
   std::filesystem::remove_all(directory.path() + "/dpdk", ignored);
   return status;
