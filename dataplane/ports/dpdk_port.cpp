@@ -3,6 +3,7 @@
 #include <absl/strings/match.h>
 #include <absl/strings/str_cat.h>
 
+#include "common/log.h"
 #include "common/status.h"
 
 namespace swerve::dataplane {
@@ -28,6 +29,18 @@ std::optional<uint16_t> find_port(const config::Port& port) {
   return std::nullopt;
 }
 
+// A driver that states no limit on the MTU has one on the frame.
+uint32_t largest_mtu(const rte_eth_dev_info& info) {
+  return std::min<uint32_t>(info.max_mtu,
+                            info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN);
+}
+
+// virtio turns on the host's filter whenever the host has one, and it starts empty.
+bool always_filters_vlans(const rte_eth_dev_info& info) {
+  return std::string_view(info.driver_name) == "net_virtio" &&
+         (info.rx_offload_capa & RTE_ETH_RX_OFFLOAD_VLAN_FILTER) != 0;
+}
+
 }  // namespace
 
 absl::StatusOr<std::unique_ptr<DpdkPort>> DpdkPort::open(const config::Interface& interface,
@@ -36,10 +49,10 @@ absl::StatusOr<std::unique_ptr<DpdkPort>> DpdkPort::open(const config::Interface
   if (!id) {
     return absl::NotFoundError(
         interface.port.kind == config::PortKind::pci
-            ? "DPDK has no such device; is it bound to vfio-pci?"
+            ? "DPDK has no such device; `swerve doctor` checks its driver"
             : "DPDK could not make this device; check its name and arguments");
   }
-  std::unique_ptr<DpdkPort> port(new DpdkPort(*id));
+  std::unique_ptr<DpdkPort> port(new DpdkPort(*id, interface.name));
   RETURN_IF_ERROR(port->start(interface, workers, pool));
   return port;
 }
@@ -48,67 +61,138 @@ absl::Status DpdkPort::start(const config::Interface& interface, size_t workers,
                              const PacketPool& pool) {
   rte_eth_dev_info info{};
   RETURN_IF_ERROR(check_driver(rte_eth_dev_info_get(id_, &info), "describe the port"));
-  const bool hardware = interface.port.kind == config::PortKind::pci;
+  RETURN_IF_ERROR(configure(interface, info, workers));
+  RETURN_IF_ERROR(make_queues(info, pool));
+  if (interface.port.kind == config::PortKind::pci) watch_for_removal(info);
+  RETURN_IF_ERROR(check_driver(rte_eth_dev_start(id_), "start the port"));
+  for (uint16_t vlan = 0; always_filters_vlans(info) && vlan < RTE_ETHER_MAX_VLAN_ID; ++vlan) {
+    RETURN_IF_ERROR(check_driver(rte_eth_dev_vlan_filter(id_, vlan, 1), "admit every VLAN"));
+  }
+  return take_mac(interface);
+}
+
+// It asks for no offload, so frames arrive and leave as they are on the wire, with their tags.
+absl::Status DpdkPort::configure(const config::Interface& interface, const rte_eth_dev_info& info,
+                                 size_t workers) {
   rte_eth_conf setup{};
-  if (hardware) {
-    setup.rxmode.mtu = interface.mtu;
+  if (always_filters_vlans(info)) setup.rxmode.offloads = RTE_ETH_RX_OFFLOAD_VLAN_FILTER;
+  if (interface.port.kind == config::PortKind::pci) {
+    if (interface.mtu > largest_mtu(info)) {
+      return absl::FailedPreconditionError(absl::StrCat(
+          "the largest MTU of this device is ", largest_mtu(info), ", not ", interface.mtu));
+    }
+    // Not every driver leaves room for a tag by itself.
+    setup.rxmode.mtu = std::min<uint32_t>(interface.mtu + RTE_VLAN_HLEN, largest_mtu(info));
+    // e1000 uses only a power of two of each buffer.
+    may_chain_ = setup.rxmode.mtu + kFrameOverhead > RTE_MBUF_DEFAULT_DATAROOM;
     setup.intr_conf.lsc = (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0 ? 1 : 0;
+    setup.intr_conf.rmv = (*info.dev_flags & RTE_ETH_DEV_INTR_RMV) != 0 ? 1 : 0;
     const uint64_t hash = info.flow_type_rss_offloads & RTE_ETH_RSS_IP;
-    if (workers > 1 && info.max_rx_queues >= workers && hash != 0) {
-      receive_queues_ = workers;
+    // Queues come in pairs or not at all. virtio would deliver to the idle half of a pair, and
+    // e1000 offers a second transmit queue that most of its devices lack.
+    if (workers > 1 && std::min(info.max_rx_queues, info.max_tx_queues) >= workers && hash != 0) {
+      receive_queues_ = transmit_queues_ = workers;
       setup.rxmode.mq_mode = RTE_ETH_MQ_RX_RSS;
       setup.rx_adv_conf.rss_conf.rss_hf = hash;
     }
+  } else if (std::string_view(info.driver_name) == "net_null" && info.max_tx_queues >= workers) {
+    transmit_queues_ = workers;  // those of other virtual ports must match their far end
   }
-  // The queues of other virtual ports must match what is at their far end.
-  const bool free_queues = hardware || std::string_view(info.driver_name) == "net_null";
-  if (free_queues && info.max_tx_queues >= workers) transmit_queues_ = workers;
-  RETURN_IF_ERROR(
-      check_driver(rte_eth_dev_configure(id_, receive_queues_, transmit_queues_, &setup),
-                   absl::StrCat("be set up with an MTU of ", interface.mtu)));
+  return check_driver(rte_eth_dev_configure(id_, receive_queues_, transmit_queues_, &setup),
+                      absl::StrCat("be set up with an MTU of ", interface.mtu));
+}
 
+absl::Status DpdkPort::make_queues(const rte_eth_dev_info& info, const PacketPool& pool) {
   uint16_t receive_size = kDescriptors;
   uint16_t transmit_size = kDescriptors;
-  rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive_size, &transmit_size);
+  RETURN_IF_ERROR(check_driver(rte_eth_dev_adjust_nb_rx_tx_desc(id_, &receive_size, &transmit_size),
+                               "size its queues"));
+  rte_eth_rxconf receive_setup = info.default_rxconf;
+  // Otherwise one full queue of an ixgbe holds up all the others, and the BFD in them.
+  if (receive_queues_ > 1) receive_setup.rx_drop_en = 1;
   const int socket = rte_eth_dev_socket_id(id_);
   for (uint16_t queue = 0; queue < receive_queues_; ++queue) {
-    RETURN_IF_ERROR(
-        check_driver(rte_eth_rx_queue_setup(id_, queue, receive_size, socket, nullptr, pool.get()),
-                     "make a receive queue"));
+    RETURN_IF_ERROR(check_driver(
+        rte_eth_rx_queue_setup(id_, queue, receive_size, socket, &receive_setup, pool.get()),
+        "make a receive queue"));
   }
   for (uint16_t queue = 0; queue < transmit_queues_; ++queue) {
     RETURN_IF_ERROR(check_driver(rte_eth_tx_queue_setup(id_, queue, transmit_size, socket, nullptr),
                                  "make a transmit queue"));
   }
-  RETURN_IF_ERROR(check_driver(rte_eth_dev_start(id_), "start the port"));
-  return take_mac(interface);
+  return absl::OkStatus();
 }
 
 absl::Status DpdkPort::take_mac(const config::Interface& interface) {
   rte_ether_addr own{};
   RETURN_IF_ERROR(check_driver(rte_eth_macaddr_get(id_, &own), "read the MAC address"));
+  const auto present = std::bit_cast<MacAddress>(own);
   if (rte_is_valid_assigned_ether_addr(&own) == 0) rte_eth_random_addr(own.addr_bytes);
   mac_ = interface.mac.value_or(std::bit_cast<MacAddress>(own));
   own = std::bit_cast<rte_ether_addr>(mac_);
-  const bool addressed = !interface.mac || rte_eth_dev_default_mac_addr_set(id_, &own) == 0;
+  const int addressed = mac_ == present ? 0 : rte_eth_dev_default_mac_addr_set(id_, &own);
   // OSPF and neighbour discovery need multicast.
-  if (!addressed || rte_eth_allmulticast_enable(id_) != 0) rte_eth_promiscuous_enable(id_);
+  if (addressed == 0 && rte_eth_allmulticast_enable(id_) == 0) return absl::OkStatus();
+  if (interface.port.kind == config::PortKind::pci) {
+    // The forwarder leaves the destination address to the NIC.
+    RETURN_IF_ERROR(check_driver(addressed, "take the MAC address"));
+    log::warning(name_ + ": the NIC refuses to admit all multicast, so it is asked to admit all");
+  }
+  rte_eth_promiscuous_enable(id_);
   return absl::OkStatus();
 }
 
+// The bus's events are marked experimental in DPDK 22.11.
+#pragma GCC diagnostic push
+#pragma GCC diagnostic ignored "-Wdeprecated-declarations"
+
+// mlx5 reports it itself. For the others, VFIO asks for the device back.
+void DpdkPort::watch_for_removal(const rte_eth_dev_info& info) {
+  rte_eth_dev_callback_register(id_, RTE_ETH_EVENT_INTR_RMV, on_driver_removal, this);
+  bus_name_ = rte_dev_name(info.device);
+  rte_dev_event_callback_register(bus_name_.c_str(), on_bus_event, this);
+}
+
 DpdkPort::~DpdkPort() {
+  if (!bus_name_.empty()) {
+    // Each refuses while its callback runs.
+    while (rte_dev_event_callback_unregister(bus_name_.c_str(), on_bus_event, this) == -EAGAIN) {
+    }
+    while (rte_eth_dev_callback_unregister(id_, RTE_ETH_EVENT_INTR_RMV, on_driver_removal, this) ==
+           -EAGAIN) {
+    }
+  }
   rte_eth_dev_stop(id_);
   rte_eth_dev_close(id_);
 }
 
+#pragma GCC diagnostic pop
+
+void DpdkPort::on_bus_event(const char*, rte_dev_event_type event, void* port) {
+  if (event == RTE_DEV_EVENT_REMOVE) static_cast<DpdkPort*>(port)->note_removal();
+}
+
+int DpdkPort::on_driver_removal(uint16_t, rte_eth_event_type, void* port, void*) {
+  static_cast<DpdkPort*>(port)->note_removal();
+  return 0;
+}
+
+void DpdkPort::note_removal() {
+  if (removed_.exchange(true)) return;
+  log::error(name_ + ": the device has been removed; it stays down until the data plane restarts");
+}
+
+// With a link interrupt, the driver only repeats what it last heard, even from a device that is
+// gone.
 bool DpdkPort::has_carrier() const {
   rte_eth_link link{};
-  return rte_eth_link_get_nowait(id_, &link) == 0 && link.link_status == RTE_ETH_LINK_UP;
+  return !is_removed() && rte_eth_link_get_nowait(id_, &link) == 0 &&
+         link.link_status == RTE_ETH_LINK_UP;
 }
 
 uint64_t DpdkPort::missed() const {
   rte_eth_stats stats{};
-  return rte_eth_stats_get(id_, &stats) == 0 ? stats.imissed : 0;
+  return !is_removed() && rte_eth_stats_get(id_, &stats) == 0 ? stats.imissed : 0;
 }
 
 void DpdkPort::report_carrier_to(const io::Doorbell& doorbell) const {

@@ -22,8 +22,18 @@ constexpr size_t kEalOwnMegabytes = 24;
 constexpr unsigned kPoolCache = 256;
 
 uint16_t data_room_for(uint16_t longest_frame) {
+  const int needed = longest_frame - RTE_ETHER_HDR_LEN + RTE_VLAN_HLEN + DpdkPort::kFrameOverhead;
   // NICs size their receive buffers in whole kilobytes.
-  return RTE_PKTMBUF_HEADROOM + RTE_ALIGN_CEIL(std::max<int>(longest_frame + 8, 2048), 1024);
+  return RTE_PKTMBUF_HEADROOM + RTE_ALIGN_CEIL(std::max(needed, 2048), 1024);
+}
+
+// The NUMA node of the first NIC that has one.
+int socket_of_the_nics() {
+  uint16_t id = 0;
+  RTE_ETH_FOREACH_DEV(id) {
+    if (const int socket = rte_eth_dev_socket_id(id); socket >= 0) return socket;
+  }
+  return SOCKET_ID_ANY;
 }
 
 // Asks the kernel, since a free page may be promised to someone else or barred by a cgroup.
@@ -109,10 +119,12 @@ absl::StatusOr<bool> start_eal(const EalNeeds& needs) {
 
 absl::StatusOr<PacketPool> PacketPool::create(size_t buffers, uint16_t longest_frame) {
   static std::atomic<int> made = 0;
-  rte_mempool* pool = rte_pktmbuf_pool_create(absl::StrCat("pool", made++).c_str(), buffers,
-                                              buffers > size_t{16} * kPoolCache ? kPoolCache : 0, 0,
-                                              data_room_for(longest_frame), SOCKET_ID_ANY);
-  if (pool != nullptr) return PacketPool(pool);
+  for (const int socket : {socket_of_the_nics(), SOCKET_ID_ANY}) {
+    rte_mempool* pool = rte_pktmbuf_pool_create(absl::StrCat("pool", made++).c_str(), buffers,
+                                                buffers > size_t{16} * kPoolCache ? kPoolCache : 0,
+                                                0, data_room_for(longest_frame), socket);
+    if (pool != nullptr) return PacketPool(pool);
+  }
   return absl::ResourceExhaustedError(
       absl::StrCat("no memory for ", buffers, " packet buffers: ", rte_strerror(rte_errno)));
 }
