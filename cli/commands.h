@@ -16,6 +16,9 @@ struct Options {
 
 absl::Status run_router(const std::string& path);
 absl::Status check_file(const Options& options, const std::string& path);
+// Reads /sys and /proc under `root`.
+absl::Status examine_machine(const Options& options, const std::string& path,
+                             const std::string& root);
 absl::Status decode_file(const Options& options, const std::string& path);
 
 absl::Status show(const Options& options, const std::string& what,

@@ -57,6 +57,11 @@ class CommandLine {
             [this] { return check_file(options_, file_); })
         .add_option("FILE", file_)
         ->required();
+    CLI::App& doctor = command(app_, "doctor", "Check that this machine is set up for a node file",
+                               [this] { return examine_machine(options_, file_, root_); });
+    doctor.add_option("NODE.yaml", file_)->required();
+    doctor.add_option("--root", root_, "Look at the copy of /sys and /proc in this folder")
+        ->check(CLI::ExistingDirectory);
     command(app_, "decode", "List the RSVP, BFD and MPLS in a pcap or pcapng file",
             [this] { return decode_file(options_, file_); })
         .add_option("FILE", file_)
@@ -168,6 +173,7 @@ class CommandLine {
   Options options_;
   Action action_;
   std::string file_;
+  std::string root_ = "/";
   std::string first_;
   std::string second_;
   std::optional<std::string> name_;

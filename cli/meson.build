@@ -1,5 +1,6 @@
 swerve_exe = executable('swerve',
   'main.cpp', 'check.cpp', 'output.cpp', 'router_client.cpp', 'run.cpp', 'show.cpp', 'views.cpp',
+  'doctor/checks.cpp', 'doctor/doctor.cpp', 'doctor/host.cpp',
   'decode/decode.cpp', 'decode/frame.cpp', 'decode/rsvp.cpp',
   'lab/capture.cpp', 'lab/commands.cpp', 'lab/frr.cpp', 'lab/layout.cpp', 'lab/machine.cpp',
   'lab/node_file.cpp', 'lab/readiness.cpp', 'lab/state.cpp', 'lab/up.cpp',

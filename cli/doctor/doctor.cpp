@@ -1,0 +1,41 @@
+// `swerve doctor`. It changes nothing.
+#include <iostream>
+
+#include <absl/strings/str_format.h>
+
+#include "cli/doctor/checks.h"
+#include "cli/output.h"
+#include "common/config/load.h"
+#include "common/run_directory.h"
+#include "common/text.h"
+
+namespace swerve::cli {
+
+absl::Status examine_machine(const Options& options, const std::string& path,
+                             const std::string& root) {
+  const absl::StatusOr<config::Node> node = config::load_node(path);
+  if (!node.ok()) return absl::InvalidArgumentError(node.status().message());
+  const bool running =
+      root == "/" && PidFile::holder(RunDirectory(node->name).dataplane_pid()) != 0;
+  Json rows = Json::array();
+  size_t errors = 0;
+  for (const doctor::Finding& finding : doctor::examine(doctor::Host(root), *node, running)) {
+    constexpr std::array kVerdicts{"ok", "warning", "error"};
+    const char* verdict = kVerdicts[static_cast<size_t>(finding.verdict)];
+    errors += finding.verdict == doctor::Verdict::error ? 1 : 0;
+    rows.push_back({{"check", finding.check},
+                    {"status", verdict},
+                    {"finding", finding.text},
+                    {"fix", finding.fix.empty() ? Json() : Json(finding.fix)}});
+    if (options.json) continue;
+    std::cout << absl::StrFormat("%-8s %-10s %s\n", verdict, finding.check,
+                                 printable(finding.text));
+    if (!finding.fix.empty())
+      std::cout << absl::StrFormat("%19s fix: %s\n", "", printable(finding.fix));
+  }
+  if (options.json) print_json(rows);
+  if (errors == 0) return absl::OkStatus();
+  return absl::FailedPreconditionError("the router cannot start until the errors are fixed");
+}
+
+}  // namespace swerve::cli
