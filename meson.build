@@ -33,6 +33,7 @@ subdir('controlplane')
 subdir('sim')
 subdir('cli')
 subdir('bench')
+subdir('packaging')
 
 # The programs are linked into the top of the build folder, where they find each other.
 foreach name : ['swerve_exe', 'dataplane_exe', 'control_exe', 'bench_exe']

@@ -10,5 +10,7 @@ bench_exe = executable('swerve-bench',
   dependencies: [traffic, ports, bfd, ipc, cli11], override_options: ['unity_size=16'],
   install: true)
 
-executable('forwarding-microbenchmark', 'micro/forwarding.cpp',
-  dependencies: [forward, dpdk_headers, dependency('benchmark', include_type: 'system')])
+if get_option('tests')
+  executable('forwarding-microbenchmark', 'micro/forwarding.cpp',
+    dependencies: [forward, dpdk_headers, dependency('benchmark', include_type: 'system')])
+endif
