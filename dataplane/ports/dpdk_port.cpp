@@ -35,6 +35,13 @@ uint32_t largest_mtu(const rte_eth_dev_info& info) {
                             info.max_rx_pktlen - RTE_ETHER_HDR_LEN - RTE_ETHER_CRC_LEN);
 }
 
+// e1000 claims one, but DPDK arms it by MSI-X, which most of its devices lack. It is polled
+// instead.
+bool has_link_interrupt(const rte_eth_dev_info& info) {
+  return (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0 &&
+         std::string_view(info.driver_name) != "net_e1000_em";
+}
+
 // virtio turns on the host's filter whenever the host has one, and it starts empty.
 bool always_filters_vlans(const rte_eth_dev_info& info) {
   return std::string_view(info.driver_name) == "net_virtio" &&
@@ -85,7 +92,7 @@ absl::Status DpdkPort::configure(const config::Interface& interface, const rte_e
     setup.rxmode.mtu = std::min<uint32_t>(interface.mtu + RTE_VLAN_HLEN, largest_mtu(info));
     // e1000 uses only a power of two of each buffer.
     may_chain_ = setup.rxmode.mtu + kFrameOverhead > RTE_MBUF_DEFAULT_DATAROOM;
-    setup.intr_conf.lsc = (*info.dev_flags & RTE_ETH_DEV_INTR_LSC) != 0 ? 1 : 0;
+    setup.intr_conf.lsc = has_link_interrupt(info) ? 1 : 0;
     setup.intr_conf.rmv = (*info.dev_flags & RTE_ETH_DEV_INTR_RMV) != 0 ? 1 : 0;
     const uint64_t hash = info.flow_type_rss_offloads & RTE_ETH_RSS_IP;
     // Queues come in pairs or not at all. virtio would deliver to the idle half of a pair, and
