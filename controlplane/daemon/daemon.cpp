@@ -89,7 +89,7 @@ class ControlDaemon {
     }
     zebra_.emplace(loop_, ospf->vty_socket, router_.core());
     if (ospf_) return;
-    ospf_.emplace(loop_, [this](std::shared_ptr<const te::Database> database) {
+    ospf_.emplace(loop_, ospf->vty_socket, [this](std::shared_ptr<const te::Database> database) {
       router_.set_time(time_now());
       router_.set_database(std::move(database));
       link_.wake();

@@ -1,9 +1,11 @@
 #include "controlplane/daemon/ospf_client.h"
 
 #include <netinet/in.h>
+#include <poll.h>
 #include <sys/socket.h>
 
 #include "common/log.h"
+#include "common/run_directory.h"
 
 namespace swerve::control {
 namespace {
@@ -44,10 +46,25 @@ uint16_t port_of(const FileDescriptor& socket) {
   return ntohs(address.sin_port);
 }
 
+// FRR 8.4's ospfd crashes if it is asked for its database before it has read `router ospf`, and it
+// opens its API first. Without its console there is no telling.
+bool is_unconfigured(const std::string& vty_path) {
+  const absl::StatusOr<FileDescriptor> console = connect_unix(vty_path);
+  if (!console.ok()) return false;
+  constexpr char kQuestion[] = "show ip ospf json";
+  ::send(console->get(), kQuestion, sizeof kQuestion, MSG_NOSIGNAL);
+  pollfd answered{.fd = console->get(), .events = POLLIN};
+  std::array<char, 4096> answer;
+  ::poll(&answered, 1, 250);
+  const ssize_t size = ::recv(console->get(), answer.data(), answer.size(), MSG_DONTWAIT);
+  return size <= 0 || std::string_view(answer.data(), size).find("routerId") == std::string::npos;
+}
+
 }  // namespace
 
-OspfClient::OspfClient(io::EventLoop& loop, Changed changed)
+OspfClient::OspfClient(io::EventLoop& loop, const std::string& vty_directory, Changed changed)
     : loop_(loop),
+      vty_path_(vty_directory + "/ospfd.vty"),
       changed_(std::move(changed)),
       retry_(loop, [this] { connect(); }),
       publish_(loop, [this] { changed_(std::make_shared<te::Database>(lsas_.database())); }) {
@@ -75,7 +92,7 @@ void OspfClient::accept() {
   Session& session = *session_;
   session.notices =
       FileDescriptor(::accept4(session.listener.get(), nullptr, nullptr, SOCK_CLOEXEC));
-  if (!session.notices.valid()) return lose();
+  if (!session.notices.valid() || is_unconfigured(vty_path_)) return lose();
   session.notices_watch.emplace(loop_, session.notices.get(), [this] { read_notices(); });
   session.listener = {};
   ByteWriter out;
@@ -110,7 +127,8 @@ void OspfClient::read_notices() {
 }
 
 void OspfClient::lose() {
-  if (!std::exchange(complained_, true)) log::warning("waiting for ospfd, which must run with -a");
+  if (!std::exchange(complained_, true))
+    log::warning("waiting for ospfd, which must run with -a and have `router ospf`");
   retry_.after(500ms);
   session_.reset();
 }

@@ -12,7 +12,7 @@ class OspfClient {
   using Changed = std::function<void(std::shared_ptr<const te::Database>)>;
 
   // While ospfd is away, the last database stands.
-  OspfClient(io::EventLoop& loop, Changed changed);
+  OspfClient(io::EventLoop& loop, const std::string& vty_directory, Changed changed);
 
  private:
   struct Session {
@@ -30,6 +30,7 @@ class OspfClient {
   void lose();
 
   io::EventLoop& loop_;
+  const std::string vty_path_;
   Changed changed_;
   te::OspfLsas lsas_;
   std::unique_ptr<Session> session_;
