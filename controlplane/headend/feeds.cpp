@@ -13,7 +13,7 @@ void Feed::want(const std::vector<IpPrefix>& prefixes) {
 void Feed::offer(const void* by, const std::optional<ipc::Forwarding>& way) {
   const auto old = absl::c_find_if(offers_, [&](const auto& offer) { return offer.first == by; });
   if (way) {
-    (old != offers_.end() ? *old : offers_.emplace_back()) = {by, *way};
+    (old != offers_.end() ? *old : offers_.emplace_back()) = std::pair(by, *way);
   } else if (old != offers_.end()) {
     offers_.erase(old);
   }
