@@ -1,7 +1,6 @@
 #include "controlplane/daemon/ospf_client.h"
 
 #include <netinet/in.h>
-#include <poll.h>
 #include <sys/socket.h>
 
 #include "common/log.h"
@@ -46,20 +45,6 @@ uint16_t port_of(const FileDescriptor& socket) {
   return ntohs(address.sin_port);
 }
 
-// FRR 8.4's ospfd crashes if it is asked for its database before it has read `router ospf`, and it
-// opens its API first. Without its console there is no telling.
-bool is_unconfigured(const std::string& vty_path) {
-  const absl::StatusOr<FileDescriptor> console = connect_unix(vty_path);
-  if (!console.ok()) return false;
-  constexpr char kQuestion[] = "show ip ospf json";
-  ::send(console->get(), kQuestion, sizeof kQuestion, MSG_NOSIGNAL);
-  pollfd answered{.fd = console->get(), .events = POLLIN};
-  std::array<char, 4096> answer;
-  ::poll(&answered, 1, 250);
-  const ssize_t size = ::recv(console->get(), answer.data(), answer.size(), MSG_DONTWAIT);
-  return size <= 0 || std::string_view(answer.data(), size).find("routerId") == std::string::npos;
-}
-
 }  // namespace
 
 OspfClient::OspfClient(io::EventLoop& loop, const std::string& vty_directory, Changed changed)
@@ -92,16 +77,37 @@ void OspfClient::accept() {
   Session& session = *session_;
   session.notices =
       FileDescriptor(::accept4(session.listener.get(), nullptr, nullptr, SOCK_CLOEXEC));
-  if (!session.notices.valid() || is_unconfigured(vty_path_)) return lose();
+  if (!session.notices.valid()) return lose();
   session.notices_watch.emplace(loop_, session.notices.get(), [this] { read_notices(); });
   session.listener = {};
+  // FRR 8.4's ospfd crashes if it is asked for its database before it has read `router ospf`, and
+  // it opens its API first. Without its console there is no telling.
+  absl::StatusOr<FileDescriptor> console = connect_unix(vty_path_);
+  if (!console.ok()) return subscribe();
+  session.console = *std::move(console);
+  constexpr char kQuestion[] = "show ip ospf json";
+  ::send(session.console.get(), kQuestion, sizeof kQuestion, MSG_NOSIGNAL);
+  session.console_watch.emplace(loop_, session.console.get(), [this] { read_console(); });
+}
+
+void OspfClient::read_console() {
+  std::array<char, 4096> answer;
+  const ssize_t size = ::recv(session_->console.get(), answer.data(), answer.size(), MSG_DONTWAIT);
+  if (size <= 0 || std::string_view(answer.data(), size).find("routerId") == std::string::npos)
+    return lose();
+  session_->console_watch.reset();
+  session_->console = {};
+  subscribe();
+}
+
+void OspfClient::subscribe() {
   ByteWriter out;
   for (const uint8_t request : {kRegisterEvent, kSyncDatabase}) {
     out.u32(kApiVersion << 24 | request << 16 | sizeof kAreaOpaqueFromAnyone);
     out.u32(request);
     out.u32(kAreaOpaqueFromAnyone);
   }
-  ::send(session.requests.get(), out.view().data(), out.size(), MSG_NOSIGNAL);
+  ::send(session_->requests.get(), out.view().data(), out.size(), MSG_NOSIGNAL);
   lsas_.clear();
   complained_ = false;
   log::info("learning the TE database from ospfd");

@@ -19,13 +19,17 @@ class OspfClient {
     FileDescriptor requests;
     FileDescriptor listener;
     FileDescriptor notices;
+    FileDescriptor console;
     Bytes input;
     std::optional<io::Watch> replies_watch;
     std::optional<io::Watch> notices_watch;
+    std::optional<io::Watch> console_watch;
   };
 
   void connect();
   void accept();
+  void read_console();
+  void subscribe();
   void read_notices();
   void lose();
 
