@@ -9,7 +9,8 @@ namespace swerve::headend {
 
 class Feed {
  public:
-  Feed(rsvp::Core& core, Identifiers& identifiers) : core_(core), id_(identifiers) {}
+  Feed(rsvp::Core& core, Identifiers& identifiers, std::string lsp)
+      : core_(core), lsp_(std::move(lsp)), id_(identifiers) {}
 
   void want(const std::vector<IpPrefix>& prefixes);
   void withdraw() { entrance_.close(); }
@@ -19,20 +20,27 @@ class Feed {
   void consider(const wire::Session& session);
   // Null unless it is this LSP that takes the traffic.
   std::optional<ipc::Entry> key_for(const rsvp::Lsp& lsp) const {
-    return &lsp == find_carrier() ? entrance_.key() : std::nullopt;
+    return carrier_ == name_of(lsp) ? entrance_.key() : std::nullopt;
   }
 
   // Extra traffic: the newest offer counts, and takes effect at once. With no way, it is withdrawn.
   void offer(const void* by, const std::optional<ipc::Forwarding>& way);
 
  private:
-  const rsvp::Lsp* find_carrier() const;
+  using Name = std::pair<wire::Session, wire::Sender>;
+
+  static Name name_of(const rsvp::Lsp& lsp) { return {lsp.session, lsp.sender()}; }
+  const rsvp::Lsp* choose_carrier();
   void work();
 
   rsvp::Core& core_;
+  const std::string lsp_;  // a head-end that restarts may give the session to another
   TunnelId id_;
   std::vector<wire::Session> sessions_;  // the newest last
   std::vector<std::pair<const void*, ipc::Forwarding>> offers_;
+  std::optional<Name> carrier_;
+  std::optional<Name> newest_;
+  rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
   Entrance entrance_{core_, work_};
 };
