@@ -102,11 +102,10 @@ DEFINITIONS = {
         "required": BOOLEAN, "fast-reroute": words("none facility one-to-one"), "group": name(63),
         "extra-prefixes": PREFIXES,
         "against": one_or_list(either(name(63), ref("failure-set")), 19)}, "method"),
-    "keys": {"type": "array", "minItems": 1, "items": section(
-        {"id": number(0, 2**48 - 1), "secret": TEXT, "send": BOOLEAN}, "id", "secret")},
+    "keys": items(section({"id": number(0, 2**48 - 1), "secret": TEXT, "secret-hex": TEXT,
+                           "send": BOOLEAN}, "id"), 16, 1),
     "integrity": either(words("none"), section(
-        {"algorithm": words("hmac-md5 hmac-sha1 hmac-sha256"), "keys": ref("keys")},
-        "algorithm", "keys")),
+        {"algorithm": words("hmac-md5 hmac-sha1 hmac-sha256"), "keys": ref("keys")}, "keys")),
     "rsvp": section({
         "refresh": TIME, "egress-label": words("implicit-null explicit-null"),
         "hello": TIME_OR_NEVER, "refresh-reduction": BOOLEAN, "pace": number(1, 1_000_000),
@@ -116,7 +115,8 @@ DEFINITIONS = {
         "delete-timeout": TIME, "notify-interval": TIME, "segment-bfd": section(BFD_TIMERS),
         "hold-off": TIME, "wait-to-restore": TIME_OR_NEVER, "enterprise": number(1),
         "integrity": ref("integrity"),
-        "neighbor-limits": section({"lsps": number(0), "messages-per-second": number(0)})}),
+        "neighbor-limits": section({"lsps": number(1, 1_000_000),
+                                    "messages-per-second": number(1, 1_000_000)})}),
 }
 
 
