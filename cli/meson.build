@@ -2,6 +2,7 @@ subdir('plan')
 
 swerve_exe = executable('swerve',
   'main.cpp', 'check.cpp', 'output.cpp', 'router_client.cpp', 'run.cpp', 'show.cpp', 'views.cpp',
+  'doctor/checks.cpp', 'doctor/doctor.cpp', 'doctor/host.cpp',
   'yaml_writer.cpp', 'operate/capture.cpp', 'operate/drain.cpp', 'operate/ping.cpp',
   'operate/trace.cpp',
   'decode/decode.cpp', 'decode/frame.cpp', 'decode/rsvp.cpp',

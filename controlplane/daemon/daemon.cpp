@@ -8,6 +8,7 @@
 #include "common/config/load.h"
 #include "common/io/api_client.h"
 #include "common/io/metrics.h"
+#include "common/io/service_manager.h"
 #include "common/log.h"
 #include "common/run_directory.h"
 #include "common/status.h"
@@ -85,6 +86,7 @@ class ControlDaemon {
     ASSIGN_OR_RETURN(FileDescriptor listener, listen_unix(directory_.control_socket()));
     const io::ApiServer api(loop_, std::move(listener),
                             std::bind_front(&ControlDaemon::answer, this));
+    const io::ServiceManager service(loop_);
     loop_.run();
     ::unlink(directory_.control_socket().c_str());
     return absl::OkStatus();
@@ -100,7 +102,7 @@ class ControlDaemon {
     }
     zebra_.emplace(loop_, ospf->vty_socket, router_.core());
     if (ospf_) return;
-    ospf_.emplace(loop_, [this](std::shared_ptr<const te::Database> database) {
+    ospf_.emplace(loop_, ospf->vty_socket, [this](std::shared_ptr<const te::Database> database) {
       router_.set_time(time_now());
       router_.set_database(std::move(database));
       link_.wake();

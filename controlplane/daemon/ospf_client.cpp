@@ -4,6 +4,7 @@
 #include <sys/socket.h>
 
 #include "common/log.h"
+#include "common/run_directory.h"
 
 namespace swerve::control {
 namespace {
@@ -46,8 +47,9 @@ uint16_t port_of(const FileDescriptor& socket) {
 
 }  // namespace
 
-OspfClient::OspfClient(io::EventLoop& loop, Changed changed)
+OspfClient::OspfClient(io::EventLoop& loop, const std::string& vty_directory, Changed changed)
     : loop_(loop),
+      vty_path_(vty_directory + "/ospfd.vty"),
       changed_(std::move(changed)),
       retry_(loop, [this] { connect(); }),
       publish_(loop, [this] { changed_(std::make_shared<te::Database>(lsas_.database())); }) {
@@ -78,13 +80,34 @@ void OspfClient::accept() {
   if (!session.notices.valid()) return lose();
   session.notices_watch.emplace(loop_, session.notices.get(), [this] { read_notices(); });
   session.listener = {};
+  // FRR 8.4's ospfd crashes if it is asked for its database before it has read `router ospf`, and
+  // it opens its API first. Without its console there is no telling.
+  absl::StatusOr<FileDescriptor> console = connect_unix(vty_path_);
+  if (!console.ok()) return subscribe();
+  session.console = *std::move(console);
+  constexpr char kQuestion[] = "show ip ospf json";
+  ::send(session.console.get(), kQuestion, sizeof kQuestion, MSG_NOSIGNAL);
+  session.console_watch.emplace(loop_, session.console.get(), [this] { read_console(); });
+}
+
+void OspfClient::read_console() {
+  std::array<char, 4096> answer;
+  const ssize_t size = ::recv(session_->console.get(), answer.data(), answer.size(), MSG_DONTWAIT);
+  if (size <= 0 || std::string_view(answer.data(), size).find("routerId") == std::string::npos)
+    return lose();
+  session_->console_watch.reset();
+  session_->console = {};
+  subscribe();
+}
+
+void OspfClient::subscribe() {
   ByteWriter out;
   for (const uint8_t request : {kRegisterEvent, kSyncDatabase}) {
     out.u32(kApiVersion << 24 | request << 16 | sizeof kAreaOpaqueFromAnyone);
     out.u32(request);
     out.u32(kAreaOpaqueFromAnyone);
   }
-  ::send(session.requests.get(), out.view().data(), out.size(), MSG_NOSIGNAL);
+  ::send(session_->requests.get(), out.view().data(), out.size(), MSG_NOSIGNAL);
   lsas_.clear();
   complained_ = false;
   log::info("learning the TE database from ospfd");
@@ -110,7 +133,8 @@ void OspfClient::read_notices() {
 }
 
 void OspfClient::lose() {
-  if (!std::exchange(complained_, true)) log::warning("waiting for ospfd, which must run with -a");
+  if (!std::exchange(complained_, true))
+    log::warning("waiting for ospfd, which must run with -a and have `router ospf`");
   retry_.after(500ms);
   session_.reset();
 }

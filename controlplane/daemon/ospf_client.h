@@ -12,24 +12,29 @@ class OspfClient {
   using Changed = std::function<void(std::shared_ptr<const te::Database>)>;
 
   // While ospfd is away, the last database stands.
-  OspfClient(io::EventLoop& loop, Changed changed);
+  OspfClient(io::EventLoop& loop, const std::string& vty_directory, Changed changed);
 
  private:
   struct Session {
     FileDescriptor requests;
     FileDescriptor listener;
     FileDescriptor notices;
+    FileDescriptor console;
     Bytes input;
     std::optional<io::Watch> replies_watch;
     std::optional<io::Watch> notices_watch;
+    std::optional<io::Watch> console_watch;
   };
 
   void connect();
   void accept();
+  void read_console();
+  void subscribe();
   void read_notices();
   void lose();
 
   io::EventLoop& loop_;
+  const std::string vty_path_;
   Changed changed_;
   te::OspfLsas lsas_;
   std::unique_ptr<Session> session_;
