@@ -1,4 +1,5 @@
 """The commands that need no running router."""
+import json
 from xml.etree import ElementTree
 
 import pytest
@@ -10,6 +11,14 @@ from harness import BUILD, ROOT, public_data, run, swerve, swerve_json
                          ids=lambda path: path.name)
 def test_every_example_is_valid(example):
     assert swerve_json("check", example)["kind"] in ("node", "network")
+
+
+@pytest.mark.parametrize("release", sorted((ROOT / "tests/released").iterdir()),
+                         ids=lambda path: path.name)
+def test_the_files_of_a_release_still_open_whole(release):
+    """They are never edited. A new release adds a folder."""
+    for name, contents in json.loads((release / "contents.json").read_text()).items():
+        assert contents.items() <= swerve_json("check", release / name).items(), name
 
 
 def test_every_public_topology_is_read():
