@@ -3,6 +3,7 @@
 
 #include <absl/strings/ascii.h>
 #include <absl/strings/escaping.h>
+#include <boost/algorithm/hex.hpp>
 
 #include "cli/commands.h"
 #include "cli/output.h"
@@ -19,7 +20,7 @@ absl::StatusOr<std::string> frame_for(const TraceRequest& packet) {
     std::string hex = packet.frame;
     std::erase_if(hex, [](char letter) { return letter == ' ' || letter == ':'; });
     if (hex.size() % 2 == 0 && std::all_of(hex.begin(), hex.end(), absl::ascii_isxdigit))
-      return absl::HexStringToBytes(hex);
+      return boost::algorithm::unhex(hex);
     return absl::InvalidArgumentError("--frame: expected pairs of hexadecimal digits");
   }
   if (packet.to.empty() && packet.labels.empty())

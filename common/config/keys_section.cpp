@@ -1,8 +1,8 @@
 // `authentication` and `integrity`. No error here repeats what the user wrote, since a slip of
 // punctuation can put a secret in any place.
 #include <absl/strings/ascii.h>
-#include <absl/strings/escaping.h>
 #include <absl/strings/str_cat.h>
+#include <boost/algorithm/hex.hpp>
 
 #include "common/config/sections.h"
 #include "common/config/source_file.h"
@@ -26,7 +26,7 @@ std::string secret_in(const Section& key) {
   const std::string& hex = key.find("secret-hex")->text("");
   const bool sound =
       hex.size() % 2 == 0 && std::all_of(hex.begin(), hex.end(), absl::ascii_isxdigit);
-  return sound && !key.find("secret") ? absl::HexStringToBytes(hex) : "";
+  return sound && !key.find("secret") ? boost::algorithm::unhex(hex) : "";
 }
 
 std::vector<Key> parse_keys(const Value& list, uint64_t highest_id, size_t longest_secret) {
