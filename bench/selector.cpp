@@ -65,7 +65,8 @@ class BranchRig {
                  Stream({.labels = {kFirstOnSide[1]}, .count = lsps})},
         probe_pacer_(1e6 * lsps / plan_.interval_us, 1) {}
 
-  double run_trial(const Subject& router, Nanoseconds injected_delay) {
+  // None if nothing was lost: after a stall, the selector may be on the recovery side already.
+  std::optional<double> run_trial(const Subject& router, Nanoseconds injected_delay) {
     const Nanoseconds interval = Duration(plan_.interval_us);
     const Nanoseconds calm_until =
         clock_now() + 1ms + 5 * interval + Nanoseconds(random_() % 1'000'000);
@@ -76,8 +77,12 @@ class BranchRig {
     first_side_ = 1;
     run_until([&] { return now_ >= failed_at + injected_delay; });
     if (injected_delay != 0s) router.freeze(false);
-    run_until([&] { return has_settled() && merged_.next - merged_.length > first_at_risk; });
+    const uint64_t last_probe = probed_ + 10 * uint64_t{lsps_};
+    run_until([&] { return probed_ >= last_probe; });
+    const uint64_t enough = sent_;
+    run_until([&] { return has_settled() && merged_.next >= enough; });
     first_side_ = 0;
+    if (merged_.next - merged_.length <= first_at_risk) return std::nullopt;
     return (merged_.since - failed_at) / kMicrosecond;
   }
 
@@ -135,8 +140,12 @@ std::vector<double> time_selector(const Settings& settings, const Testbed& testb
   // A memif ring takes a page fault for each new page, so the first trials do not count.
   for (const Nanoseconds warm = clock_now() + 200ms; clock_now() < warm;) rig.run_trial(router, {});
   std::vector<double> outages;
-  while (outages.size() < trials)
-    outages.push_back(rounded(rig.run_trial(router, settings.injected_delay)));
+  for (size_t attempts = 0; outages.size() < trials; ++attempts) {
+    if (attempts == 100 * trials)
+      throw std::runtime_error("the selector stays on the recovery side");
+    if (const std::optional<double> outage = rig.run_trial(router, settings.injected_delay))
+      outages.push_back(rounded(*outage));
+  }
   return outages;
 }
 

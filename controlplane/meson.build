@@ -32,7 +32,7 @@ ospf_te = declare_dependency(link_with: ospf_te_lib, dependencies: protocol)
 api_lib = static_library('api',
   'daemon/change_log.cpp', 'daemon/lsp_report.cpp', 'daemon/orders.cpp', 'daemon/reports.cpp',
   'daemon/running_config.cpp', 'daemon/segment_report.cpp',
-  dependencies: [protocol, io], override_options: ['optimization=1'])
+  dependencies: [protocol, io])
 api = declare_dependency(link_with: api_lib, dependencies: [protocol, io])
 
 control_exe = executable('swerve-control',

@@ -252,6 +252,13 @@ void Network::set_link(size_t link, bool up, bool detected) {
   update_carrier(link);
 }
 
+void Network::suppose_link_down(size_t link, bool down) {
+  links_[link].up = !down;
+  for (size_t side = 0; side < 2; ++side)
+    nodes_[blueprint_.links[link].ends[side].node].forwarder->suppose_link_down(
+        links_[link].interfaces[side], down);
+}
+
 void Network::update_carrier(size_t link) {
   const auto& ends = blueprint_.links[link].ends;
   const bool up =

@@ -67,6 +67,8 @@ class Network {
 
   // With `detected` false, the link only loses what is sent over it.
   void set_link(size_t link, bool up, bool detected = true);
+  // For traces alone: no control plane hears of it, and taking it back leaves no mark.
+  void suppose_link_down(size_t link, bool down);
   void kill(size_t index);
   void revive(size_t index);
   void pause_control(size_t index, bool paused);

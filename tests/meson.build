@@ -33,7 +33,8 @@ foreach name, suite : suites
 endforeach
 
 if get_option('fuzz')
-  executable('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim], link_args: '-fsanitize=fuzzer')
+  executable('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim],
+             link_args: '-fsanitize=fuzzer', override_options: ['optimization=0'])
 else
   # Only so that the linters see it.
   static_library('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim], build_by_default: false)

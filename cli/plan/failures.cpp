@@ -49,6 +49,7 @@ class Trials {
         lsps_(study.network.lsps),
         users_(study.network.links.size()) {
     for (uint32_t i = 0; i < lsps_.size(); ++i) {
+      needs_signalling_ |= config::has_segments(lsps_[i].lsp.protection.method);
       usual_.push_back(follow(i));
       for (const Arc arc : usual_.back().arcs) {
         study.arcs[arc].worst_load = study.arcs[arc].load += lsps_[i].lsp.bandwidth;
@@ -57,13 +58,22 @@ class Trials {
     }
   }
 
-  // A child process does the damage, so each failure meets the network as it was signalled.
+  // Each failure must meet the network as it was signalled. So where it takes more than the tables,
+  // a child process does the damage.
   absl::Status run(Failure& failure) {
+    if (!needs_signalling_) {
+      for (const size_t link : failure.links) simulator_.suppose_link_down(link, true);
+      survey(failure);
+      for (const size_t link : failure.links) simulator_.suppose_link_down(link, false);
+      return absl::OkStatus();
+    }
     const FileDescriptor memory(::memfd_create("failure", MFD_CLOEXEC));
     const pid_t child = memory.valid() ? ::fork() : -1;
     if (child < 0) return absl::ErrnoToStatus(errno, "starting a trial");
     if (child == 0) {
-      suffer(failure);
+      if (failure.kind == Failure::Kind::node) simulator_.kill(failure.which);
+      for (const size_t link : failure.links) simulator_.set_link(link, false);
+      survey(failure);
       ::_exit(store(memory, failure.affected) && store(memory, failure.shifts) ? 0 : 1);
     }
     int status = 0;
@@ -152,10 +162,8 @@ class Trials {
     return spanned ? Loss::failed_backup : Loss::uncovered;
   }
 
-  void suffer(Failure& failure) {
+  void survey(Failure& failure) {
     const bool of_router = failure.kind == Failure::Kind::node;
-    if (of_router) simulator_.kill(failure.which);
-    for (const size_t link : failure.links) simulator_.set_link(link, false);
     boost::disjoint_sets_with_storage<> islands(study_.network.nodes.size());
     for (Arc arc = 0; arc < study_.arcs.size(); arc += 2) {
       if (simulator_.carries(arc / 2))
@@ -201,6 +209,7 @@ class Trials {
   sim::Network& simulator_;
   Study& study_;
   const std::vector<config::NetworkLsp>& lsps_;
+  bool needs_signalling_ = false;
   std::vector<Journey> usual_;
   std::vector<std::vector<uint32_t>> users_;  // of each link
 };

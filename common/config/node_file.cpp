@@ -117,8 +117,8 @@ class HeadEndParser {
   Feed feed(const Value& item, Unique<std::pair<std::string, IpAddress>>& fed) {
     const Section section = item.section({"lsp", "from", "prefixes"});
     const Value name = section.require("lsp", "blue");
-    const Feed feed{name.text("an LSP's name"), resolve(section.require("from", "10.255.0.1")),
-                    parse_prefixes(section.require("prefixes", "[192.0.2.0/24]"), prefixes)};
+    Feed feed{name.text("an LSP's name"), resolve(section.require("from", "10.255.0.1")),
+              parse_prefixes(section.require("prefixes", "[192.0.2.0/24]"), prefixes)};
     fed.claim({feed.lsp, feed.from}, name, "the LSP " + in_quotes(feed.lsp));
     return feed;
   }

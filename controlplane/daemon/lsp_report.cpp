@@ -171,9 +171,10 @@ Json passing_row(const rsvp::Lsp& lsp) {
 
 // Answers when the last counter that it asked for has come back.
 struct Page {
-  ~Page() {
-    std::stable_partition(rows.begin(), rows.end(),
-                          [](const Json& row) { return row["recovery"] == false; });
+  static bool is_working(const Json& row) { return row["recovery"] == false; }
+
+  ~Page() {  // NOLINT(bugprone-exception-escape): every row has that key
+    std::stable_partition(rows.begin(), rows.end(), is_working);
     reply.result(std::move(rows), next);
   }
 

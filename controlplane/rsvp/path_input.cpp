@@ -50,7 +50,7 @@ std::optional<Refusal> check_path(const Core& core, const Incoming& incoming) {
       core.local.id_like(endpoint).empty() || core.local.id_like(message.hop->address).empty()) {
     return wire::errors::kNoRoute;
   }
-  if (const std::optional<Refusal> refusal = check_generalized_path(core, incoming)) return refusal;
+  if (std::optional<Refusal> refusal = check_generalized_path(core, incoming)) return refusal;
   if (core.local.owns(endpoint) && !is_known_payload(path.label_request->l3pid)) {
     return wire::errors::kUnsupportedL3pid;
   }

@@ -94,7 +94,7 @@ bool Forwarder::is_selected(rte_mbuf* packet, const Fork& fork) {
   Selector& selector = tables_.selectors[fork.selector];
   if (trail == nullptr && is_probe(bytes_of(packet))) {
     const ipc::Selection before = selector.selection();
-    if (!selector.hear(fork.side, bytes_of(packet))) return true;
+    if (!selector.hear(fork.side, bytes_of(packet), round)) return true;
     selection_changed |= selector.selection() != before;
     dropped.add(packet);
     return false;

@@ -59,6 +59,7 @@ class Forwarder {
   // Yields a buffer with the same frame, or null. Only 1+1 needs it.
   std::function<rte_mbuf*(const rte_mbuf*)> duplicate;
   bool selection_changed = false;
+  uint32_t round = 0;  // its owner counts the times that it has polled all its ports
   // While it is set, forward_one() notes the slots that it uses here, and changes no table.
   std::vector<SlotIndex>* trail = nullptr;
   uint64_t ports_used = 0;  // a bit for each batch in `out` that has packets

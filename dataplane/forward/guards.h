@@ -48,6 +48,12 @@ class Guards {
     return false;
   }
 
+  // For the planner. The link keeps its epoch.
+  void suppose(InterfaceId link, bool down) {
+    down ? words_[of(link)].fetch_or(bit(Detector::bfd))
+         : words_[of(link)].fetch_and(~bit(Detector::bfd));
+  }
+
   bool has_carrier(InterfaceId link) const {
     return (words_[of(link)].load() & bit(Detector::carrier)) == 0;
   }

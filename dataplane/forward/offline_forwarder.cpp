@@ -28,6 +28,7 @@ struct OfflineForwarder::State {
 void OfflineForwarder::State::handle(InterfaceId interface, ByteView frame, Handling& handling) {
   HeapPacket storage(frame);
   rte_mbuf* packet = storage.get();
+  ++forwarder.round;
   forwarder.forward({&packet, 1}, interface);
   const std::list<HeapPacket> copied = std::move(copies);
   copies.clear();
@@ -99,6 +100,10 @@ void OfflineForwarder::set_link(InterfaceId interface, bool up) {
   } else {
     state_->tables.guards.fail(interface, ipc::LinkCause::carrier);
   }
+}
+
+void OfflineForwarder::suppose_link_down(InterfaceId interface, bool down) {
+  state_->tables.guards.suppose(interface, down);
 }
 
 std::optional<Duration> OfflineForwarder::probe_interval() {

@@ -37,6 +37,8 @@ class OfflineForwarder {
 
   ipc::LinkState link(InterfaceId interface) const;
   void set_link(InterfaceId interface, bool up);
+  // A failure that, once taken back, leaves no mark.
+  void suppose_link_down(InterfaceId interface, bool down);
 
   // These stand in for what netlink tells the daemon.
   void set_route(const IpPrefix& prefix, InterfaceId interface, const IpAddress& gateway);

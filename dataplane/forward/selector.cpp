@@ -54,7 +54,7 @@ void Selector::configure(const ipc::Monitor& monitor) {
   decide();
 }
 
-bool Selector::hear(Side side, ByteView frame) {
+bool Selector::hear(Side side, ByteView frame, uint32_t round) {
   const uint8_t* bfd = &frame[kBfdOffset];
   if (load_be32(&frame[kChannelOffset]) != kBfdChannel || load_be32(bfd + 8) != discriminator_)
     return false;
@@ -63,7 +63,8 @@ bool Selector::hear(Side side, ByteView frame) {
   if (is_silent(Side::working)) unbroken_ = 0;
   if (side == Side::working) count_up(unbroken_);
   missed_[static_cast<size_t>(side)] = 0;
-  count_up(missed_[1 - static_cast<size_t>(side)]);
+  if (heard_in_round_[static_cast<size_t>(side)].exchange(round) != round)
+    count_up(missed_[1 - static_cast<size_t>(side)]);
   decide();
   return true;
 }

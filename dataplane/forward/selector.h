@@ -1,7 +1,9 @@
 // The merge router's choice between the two sides of a 1+1 segment, and the probes that decide it.
 //
 // The same probes come by both sides, so one side's are the clock for the other: a side is silent
-// once it has missed as many as the multiplier. No stall of either router can pass for a failure.
+// once it has missed as many as the multiplier. A stall of the sender cannot pass for a failure.
+// After one of the receiver, each side has a backlog, so only one miss counts in a round of
+// polling.
 #pragma once
 
 #include <atomic>
@@ -38,7 +40,7 @@ class Selector {
   // The default monitor turns it off.
   void configure(const ipc::Monitor& monitor);
   // False if the probe is for some selector further on.
-  bool hear(ipc::Side side, ByteView frame);
+  bool hear(ipc::Side side, ByteView frame, uint32_t round);
 
   ipc::Side side() const { return side_.load(std::memory_order_relaxed); }
   ipc::Selection selection() const {
@@ -57,6 +59,7 @@ class Selector {
   std::atomic<uint32_t> interval_us_;
   std::array<std::atomic<uint32_t>, 2> missed_;
   std::atomic<uint32_t> unbroken_;  // probes by the working side since it was last silent
+  std::array<std::atomic<uint32_t>, 2> heard_in_round_;
   std::atomic<uint8_t> multiplier_;
   std::atomic<ipc::Monitor::Wish> wish_;
   std::atomic<ipc::Side> side_;

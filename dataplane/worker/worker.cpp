@@ -88,6 +88,7 @@ void Worker::run() {
   rte_rcu_qsbr_thread_register(quiescence, index_);
   rte_rcu_qsbr_thread_online(quiescence, index_);
   for (bool more_mail = true; !stopping_.load(std::memory_order_relaxed);) {
+    ++forwarder_.round;
     size_t packets = 0;
     for (const Source& source : sources_) packets += poll(source);
     if (mailbox_.take() || more_mail) more_mail = read_mail();

@@ -3,6 +3,7 @@
 #include <map>
 #include <random>
 
+#include "dataplane/forward/selector.h"
 #include "dataplane/forward/signalled_entries.h"
 #include "dataplane/forward/static_entries.h"
 #include "tests/unit/frames.h"
@@ -104,6 +105,20 @@ TEST(Adjacencies, ANextHopInUseKeepsItsAddressWhenLinuxForgetsIt) {
   tables.forget_neighbor(hop);
   EXPECT_NE(*word, 0);
   EXPECT_EQ(tables.adjacencies.wanted(), std::vector{hop});
+}
+
+TEST(Selector, ABacklogIsNoFailureButSilenceIs) {
+  Selector selector{};
+  selector.configure({.discriminator = 7, .wait_to_restore_ms = UINT32_MAX});
+  const auto probe = ProbePlan{50, 3}.frame_for({{100}, 7});
+  for (const ipc::Side side : {ipc::Side::recovery, ipc::Side::working}) {
+    for (int i = 0; i < 20; ++i) selector.hear(side, probe, 1);
+    EXPECT_EQ(selector.side(), ipc::Side::working);
+  }
+  for (const uint32_t round : {2, 3, 4}) {
+    selector.hear(ipc::Side::recovery, probe, round);
+    EXPECT_EQ(selector.side(), round == 4 ? ipc::Side::recovery : ipc::Side::working);
+  }
 }
 
 }  // namespace

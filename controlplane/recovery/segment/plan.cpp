@@ -61,7 +61,7 @@ rsvp::Hops one_for_each_router(const te::Database& database, const rsvp::Hops& r
 // From the explicit route where that is whole, since the recorded one follows other repairs.
 rsvp::Hops route_ahead(const rsvp::Lsp& lsp) {
   const te::Database& database = *lsp.core.database;
-  const rsvp::Hops given = one_for_each_router(database, lsp.path->onward_route().subobjects());
+  rsvp::Hops given = one_for_each_router(database, lsp.path->onward_route().subobjects());
   const bool whole = !given.empty() && absl::c_none_of(given, std::mem_fn(&Subobject::loose)) &&
                      database.same_node(given.back().address(), lsp.session.endpoint);
   if (whole) return given;

@@ -42,7 +42,7 @@ void Segments::on_selection(Label selector, const ipc::Selection& selection) {
 
 std::shared_ptr<Standing> Segments::standing_of(const wire::Session& session) {
   if (std::shared_ptr<Standing> standing = standings[session].lock()) return standing;
-  const std::shared_ptr<Standing> fresh(new Standing(identifiers), [this, session](Standing* last) {
+  std::shared_ptr<Standing> fresh(new Standing(identifiers), [this, session](Standing* last) {
     standings.erase(session);
     delete last;
   });
@@ -59,7 +59,7 @@ absl::Status Segments::command(const std::string& name, SwitchCommand command) {
   if (branches.empty())
     return absl::NotFoundError("no segment of an LSP named '" + name +
                                "' starts at this router; give the command at its branch router");
-  if (const absl::Status status = branches.back()->check(command); !status.ok()) return status;
+  if (absl::Status status = branches.back()->check(command); !status.ok()) return status;
   for (Branch* branch : branches) branch->obey(command);
   core.journal.note(
       name, "switch command: " + std::string(kSwitchCommandNames[static_cast<size_t>(command)]));
