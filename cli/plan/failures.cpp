@@ -7,6 +7,7 @@
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 #include <boost/pending/disjoint_sets.hpp>
+#include <thread>
 
 #include "common/file_descriptor.h"
 #include "common/status.h"
@@ -17,7 +18,9 @@ namespace {
 using Method = config::ProtectionMethod;
 
 // Less than the IP routes take to converge, so that no method gets credit for that.
-constexpr Duration kRecoveryTime = std::chrono::milliseconds(500);
+constexpr Duration kRecoveryTime = std::chrono::milliseconds(100);
+constexpr Duration kGlance = std::chrono::milliseconds(1);
+constexpr size_t kMostChildren = 8;
 
 std::vector<Failure> list_failures(const config::Network& network) {
   std::vector<Failure> failures;
@@ -60,14 +63,16 @@ class Trials {
 
   // Each failure must meet the network as it was signalled. So where it takes more than the tables,
   // a child process does the damage.
-  absl::Status run(Failure& failure) {
+  absl::Status start(Failure& failure) {
     if (!needs_signalling_) {
       for (const size_t link : failure.links) simulator_.suppose_link_down(link, true);
       survey(failure);
       for (const size_t link : failure.links) simulator_.suppose_link_down(link, false);
       return absl::OkStatus();
     }
-    const FileDescriptor memory(::memfd_create("failure", MFD_CLOEXEC));
+    RETURN_IF_ERROR(finish_all_but(
+        std::clamp<size_t>(std::thread::hardware_concurrency(), 1, kMostChildren) - 1));
+    FileDescriptor memory(::memfd_create("failure", MFD_CLOEXEC));
     const pid_t child = memory.valid() ? ::fork() : -1;
     if (child < 0) return absl::ErrnoToStatus(errno, "starting a trial");
     if (child == 0) {
@@ -76,12 +81,20 @@ class Trials {
       survey(failure);
       ::_exit(store(memory, failure.affected) && store(memory, failure.shifts) ? 0 : 1);
     }
-    int status = 0;
-    const bool done = ::waitpid(child, &status, 0) == child && status == 0 &&
-                      ::lseek(memory.get(), 0, SEEK_SET) == 0 && fetch(memory, failure.affected) &&
-                      fetch(memory, failure.shifts);
-    return done ? absl::OkStatus()
-                : absl::InternalError("a trial died; the machine may be out of memory");
+    children_.emplace_back(child, std::move(memory), failure);
+    return absl::OkStatus();
+  }
+
+  absl::Status finish_all_but(size_t count) {
+    for (; children_.size() > count; children_.pop_front()) {
+      const auto& [child, memory, failure] = children_.front();
+      int status = 0;
+      const bool done = ::waitpid(child, &status, 0) == child && status == 0 &&
+                        ::lseek(memory.get(), 0, SEEK_SET) == 0 &&
+                        fetch(memory, failure.affected) && fetch(memory, failure.shifts);
+      if (!done) return absl::InternalError("a trial died; the machine may be out of memory");
+    }
+    return absl::OkStatus();
   }
 
  private:
@@ -118,29 +131,42 @@ class Trials {
     return journey;
   }
 
-  // For the methods whose switch takes signalling or probes.
-  void await_recovery(std::map<uint32_t, Journey>& journeys, const std::vector<uint32_t>& waiting) {
-    simulator_.run(kRecoveryTime);
+  // For the methods whose switch takes signalling or probes. It ends as soon as it can, since the
+  // routers go on to replace every backup that the failure has broken.
+  void await_recovery(std::map<uint32_t, Journey>& journeys, std::vector<uint32_t> waiting) {
+    const auto has_recovered = [&](uint32_t lsp) {
+      Journey journey = follow(lsp);
+      // A head-end signals a lost LSP afresh. That is no recovery, unless it is the method.
+      if (journey.lsp_id != usual_[lsp].lsp_id &&
+          lsps_[lsp].lsp.protection.method != Method::full_reroute)
+        return true;
+      return (journeys[lsp] = std::move(journey)).delivered;
+    };
+    for (Duration spent{}; !waiting.empty() && spent < kRecoveryTime; spent += kGlance) {
+      // Most selectors have heard of the failure from their control planes by then.
+      if (spent >= kRecoveryTime / 2 && spent % (10 * kGlance) == Duration{}) send_probes(waiting);
+      simulator_.run(kGlance);
+      std::erase_if(waiting, has_recovered);
+    }
+  }
+
+  void send_probes(const std::vector<uint32_t>& lsps) {
     std::set<size_t> bridges;
-    for (const uint32_t lsp : waiting) {
-      const Method method = lsps_[lsp].lsp.protection.method;
-      const bool selects =
-          method == Method::one_plus_one || method == Method::one_plus_one_bidirectional;
-      if (!selects || follow(lsp).delivered) continue;
+    for (const uint32_t lsp : lsps) {
       for (const Routers& backup : study_.lsps[lsp].backups)
         bridges.insert({backup.front(), backup.back()});
     }
-    for (int round = 0; round <= study_.network.defaults.rsvp.segment_bfd.multiplier; ++round) {
-      for (const size_t router : bridges) simulator_.send_probes(router);
-      simulator_.run(std::chrono::milliseconds(bridges.empty() ? 0 : 20));
-    }
-    for (const uint32_t lsp : waiting) {
-      Journey journey = follow(lsp);
-      // A head-end signals a lost LSP afresh. That is no recovery, unless it is the method.
-      const bool counts = journey.lsp_id == usual_[lsp].lsp_id ||
-                          lsps_[lsp].lsp.protection.method == Method::full_reroute;
-      if (counts) journeys[lsp] = std::move(journey);
-    }
+    for (const size_t router : bridges) simulator_.send_probes(router);
+  }
+
+  // Not if its recovery path fails at the same time, and is signalled afresh.
+  bool may_recover(size_t lsp, const Failure& failure) const {
+    const Method method = lsps_[lsp].lsp.protection.method;
+    const auto survives = [&](const Routers& backup) {
+      return failure.kind != Failure::Kind::node || !absl::c_linear_search(backup, failure.which);
+    };
+    return method == Method::full_reroute ||
+           (config::has_segments(method) && absl::c_any_of(study_.lsps[lsp].backups, survives));
   }
 
   Loss explain(const Failure& failure, size_t lsp,
@@ -182,10 +208,11 @@ class Trials {
         return absl::c_linear_search(failure.links, arc / 2);
       };
       if (absl::c_any_of(study_.lsps[lsp].path, has_failed)) failure.affected.push_back({lsp});
-      if (!journey.delivered && config::has_segments(lsps_[lsp].lsp.protection.method))
+      if (!journey.delivered && may_recover(lsp, failure) &&
+          islands.find_set(lsps_[lsp].from) == islands.find_set(lsps_[lsp].to))
         waiting.push_back(lsp);
     }
-    if (!waiting.empty()) await_recovery(journeys, waiting);
+    await_recovery(journeys, std::move(waiting));
 
     for (Failure::Affected& affected : failure.affected) {
       const Journey& journey = journeys[affected.lsp];
@@ -209,6 +236,7 @@ class Trials {
   sim::Network& simulator_;
   Study& study_;
   const std::vector<config::NetworkLsp>& lsps_;
+  std::deque<std::tuple<pid_t, FileDescriptor, Failure&>> children_;
   bool needs_signalling_ = false;
   std::vector<Journey> usual_;
   std::vector<std::vector<uint32_t>> users_;  // of each link
@@ -221,7 +249,10 @@ absl::Status try_every_failure(sim::Network& simulator, Study& study, const Prog
   study.failures = list_failures(study.network);
   for (size_t i = 0; i < study.failures.size(); ++i) {
     progress(absl::StrCat(study.method, ": failure ", i + 1, " of ", study.failures.size()));
-    RETURN_IF_ERROR(trials.run(study.failures[i]));
+    RETURN_IF_ERROR(trials.start(study.failures[i]));
+  }
+  RETURN_IF_ERROR(trials.finish_all_but(0));
+  for (size_t i = 0; i < study.failures.size(); ++i) {
     for (const Failure::Shift& shift : study.failures[i].shifts) {
       ArcResult& arc = study.arcs[shift.arc];
       const Bandwidth load{arc.load.bits_per_second + shift.bits_per_second};

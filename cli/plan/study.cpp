@@ -22,7 +22,8 @@ constexpr Duration kLongestSignalling = 120s;
 void quieten(config::Rsvp& rsvp) {
   rsvp.refresh = rsvp.segment_bfd.interval = 1h;
   rsvp.reoptimize = rsvp.reroute_after = std::nullopt;
-  rsvp.hold_off = {};
+  rsvp.hold_off = rsvp.notify_interval = {};
+  rsvp.segment_bfd.multiplier = config::BfdTimers().multiplier;
 }
 
 // Many LSPs come in growing waves. A later one finds its bypasses ready, and so does not have each
