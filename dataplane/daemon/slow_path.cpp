@@ -123,7 +123,9 @@ void SlowPath::transmit(InterfaceId interface, ByteView frame) {
 }
 
 void SlowPath::forward(const Note& note, ByteView frame) {
-  Fabric::WorkerQueues& worker = fabric_.workers[fabric_.owner_of(index_of(note.interface))];
+  Fabric::WorkerQueues& worker =
+      fabric_
+          .workers[note.interface == kNoInterface ? 0 : fabric_.owner_of(index_of(note.interface))];
   if (enqueue(worker.inbox, note, frame)) worker.mailbox.notify();
 }
 

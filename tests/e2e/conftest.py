@@ -1,4 +1,5 @@
 import os
+import re
 
 import pytest
 
@@ -30,6 +31,9 @@ def rig(root, tmp_path):
 
 
 @pytest.fixture
-def lab(root, tmp_path):
+def lab(root, tmp_path, run_directory):
     yield Lab(tmp_path)
+    logs = "".join(path.read_text() for path in run_directory.glob("*/log"))
     swerve("lab", "down")
+    # A daemon that crashes is started again, so only its log tells.
+    assert not re.findall(r"swerve-\w+ ended with status 13[2-69]", logs)

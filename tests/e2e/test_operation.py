@@ -83,7 +83,7 @@ def test_a_linux_route_decides_what_enters_an_lsp(lab):
     wait_for(lambda: lab.delivers("a", "blue", "d"))
     before = lab["a"].lsp("blue")["packets"]
     lab.exec("a", "ping", "-c1", "-w30", "-I", "10.255.0.1", lab.hosts["d"]["address"])
-    assert lab["a"].lsp("blue")["packets"] > before, lab["a"].show("events")
+    assert lab["a"].lsp("blue")["packets"] > before
     swerve("lab", "fail", "link", "a", "b")
     wait_for(lambda: "NO-CARRIER" in lab.exec("a", "ip", "link", "show", "blue0").stdout)
 
