@@ -25,9 +25,15 @@ class Lab {
   static Json show(const char* router, const char* what) {
     return must(io::show(RunDirectory(router).control_socket(), what));
   }
+  // The summary walks every LSP, so asking for it often would slow what is being timed.
   static void wait_for_count(const char* router, const char* key, uint32_t count) {
-    wait_until([&] { return show(router, "summary")[key] == count; },
-               absl::StrCat(count, " ", key, " at ", router), 120s);
+    const auto is_reached = [&] {
+      const Nanoseconds asked_at = clock_now();
+      if (show(router, "summary")[key] == count) return true;
+      pause_for(std::min<Nanoseconds>(8 * (clock_now() - asked_at), Nanoseconds(3us) * count));
+      return false;
+    };
+    wait_until(is_reached, absl::StrCat(count, " ", key, " at ", router), 120s);
   }
 };
 
