@@ -86,6 +86,15 @@ class LabStart {
     });
   }
 
+  // An LSP or a bypass may have come up while some links had not, and so gone a long way round.
+  absl::Status take_best_paths() {
+    for (const lab::Node& node : layout_.state.nodes) {
+      RETURN_IF_ERROR(
+          RouterClient(node.name).call(Plane::control, {{"command", "reoptimize"}}, 60s).status());
+    }
+    return wait_for_lsps();
+  }
+
  private:
   // It must hold twice in a row, since one router may be about to give another more to do.
   absl::Status wait_for(const std::function<std::string()>& awaited) {
@@ -132,6 +141,7 @@ absl::Status lab_up(const Options& options, const std::string& path) {
   absl::Status status = start.build(path);
   if (status.ok()) {
     status = start.wait_for_lsps();
+    if (status.ok()) status = start.take_best_paths();
     if (absl::IsDeadlineExceeded(status)) {
       return absl::AbortedError(
           std::string(status.message()) +

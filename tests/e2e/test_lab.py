@@ -9,8 +9,8 @@ from pathlib import Path
 
 import pytest
 
-from harness import BUILD, ROOT, assert_well_formed, run, swerve, tshark, wait_for
-from lab import PINNED
+from harness import BUILD, ROOT, assert_well_formed, run, swerve, swerve_json, tshark, wait_for
+from lab import CALM_BFD, PINNED
 
 
 def transfer(lab, size):
@@ -108,6 +108,27 @@ def test_lab_up_says_why_an_lsp_is_down(lab, tmp_path):
     path = tmp_path / "network.yaml"
     path.write_text(PINNED.replace("100M", "100G"))
     assert "100 Gbit/s of bandwidth" in swerve("lab", "up", path, status=1).stderr
+
+
+def test_a_link_that_comes_up_late_still_gets_its_lsps(lab, tmp_path, run_directory):
+    path = tmp_path / "network.yaml"
+    path.write_text("nodes: [a, b, c]\nlsps: [{name: blue, from: a, to: c}]\n"
+                    "links: [{between: [a, c]}, {between: [a, b]}, {between: [b, c]}]\n"
+                    f"defaults: {{{CALM_BFD}, rsvp: {{reoptimize: never}}}}\n")
+    starting = subprocess.Popen([BUILD / "swerve", "lab", "up", path])
+    try:
+        wait_for((run_directory / "c/dataplane.pid").exists)
+        starting.send_signal(signal.SIGSTOP)
+        namespace = swerve_json("lab", "status")["nodes"][0]["namespace"]
+        device = wait_for(lambda: lab["a"].show("interfaces"))[0]["port"].removeprefix("linux:")
+        run("ip", "-n", namespace, "link", "set", device, "down")
+        wait_for(lambda: lab["a"].lsp("blue")["state"] == "up"
+                 and "b" in lab["a"].lsp("blue")["path_names"])
+        run("ip", "-n", namespace, "link", "set", device, "up")
+    finally:
+        starting.send_signal(signal.SIGCONT)
+        assert starting.wait(120) == 0
+    assert lab["a"].lsp("blue")["path_names"] == ["a", "c"]
 
 
 def processes_under(run_directory):
