@@ -169,7 +169,7 @@ def test_the_control_plane_may_talk_to_frr_as_the_guide_sets_it_up(guest):
     wait_for(lambda: "max-rsv-bw 1.25e+09" in guest.run("vtysh -c 'show running-config'"))
     wait_for(lambda: "learning the TE database" in guest.run("journalctl -u swerve-control"))
     # Swerve reaches ospfd before its configuration does, and must not crash it then.
-    assert guest.run("cat /var/tmp/frr/*/crashlog 2>/dev/null; true") == ""
+    assert guest.run("cat /var/tmp/frr/*/crashlog 2>/dev/null", check=False) == ""
     guest.run("systemctl stop frr")
 
 
