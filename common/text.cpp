@@ -5,10 +5,8 @@
 #include <absl/strings/str_format.h>
 
 namespace swerve {
-namespace {
 
-// The length of the character that starts the text, or zero if it must be escaped.
-size_t harmless_length(std::string_view text) {
+size_t printable_length(std::string_view text) {
   const auto lead = static_cast<uint8_t>(text[0]);
   if (lead < 0x80) return lead >= 0x20 && lead != 0x7f ? 1 : 0;
   const size_t length = lead >= 0xf8   ? 0
@@ -29,12 +27,10 @@ size_t harmless_length(std::string_view text) {
   return code >= kSmallest[length] && code <= 0x10ffff && !surrogate && !layout ? length : 0;
 }
 
-}  // namespace
-
 std::string printable(std::string_view text) {
   std::string result;
   while (!text.empty()) {
-    const size_t length = harmless_length(text);
+    const size_t length = printable_length(text);
     if (length == 0) absl::StrAppendFormat(&result, "\\x%02x", static_cast<uint8_t>(text[0]));
     result += text.substr(0, length);
     text.remove_prefix(length == 0 ? 1 : length);

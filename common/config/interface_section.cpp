@@ -159,7 +159,7 @@ Interface parse_interface(const Section& section, const std::vector<Interface>& 
 
 Port parse_port(const Value& value) {
   const std::string what = "linux:eth1, pci:0000:03:00.0 or vdev:net_memif0,role=server";
-  const std::string& text = value.text(what);
+  const std::string text = value.text(what);
   const std::string kind = absl::AsciiStrToLower(text.substr(0, text.find(':') + 1));
   Port port{.device = text.substr(kind.size())};
   if (port.device.size() > kMaxDeviceLength ||

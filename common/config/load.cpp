@@ -11,16 +11,15 @@ namespace {
 enum class Wanted : uint8_t { node, network, either };
 using AnyFile = std::variant<Node, Network>;
 
-absl::StatusOr<AnyFile> parse_any(const std::string& bytes, const std::string& path,
-                                  Wanted wanted) {
+absl::StatusOr<AnyFile> parse_any(std::string bytes, const std::string& path, Wanted wanted) {
   try {
-    const std::string text = normalized_text(bytes, path);
+    std::string text = normalized_text(std::move(bytes), path);
     if (wanted != Wanted::node) {
       if (looks_like_sndlib(text)) return AnyFile(parse_sndlib(text, path));
       if (looks_like_graphml(text)) return AnyFile(parse_graphml(text, path));
     }
-    const std::shared_ptr<const YamlNode> tree = parse_yaml(text, path);
-    const Value root(*tree, path);
+    const YamlTree tree(std::move(text), path);
+    const Value root(tree.root(), path);
     if (!root.is_map())
       root.expected("YAML with keys such as `name` and `interfaces`, or `nodes` and `links`");
     const bool looks_like_network =
@@ -49,8 +48,8 @@ absl::StatusOr<Network> parse_network(const std::string& text, const std::string
 absl::StatusOr<Lsp> parse_lsp(const std::string& text, const Node& node) {
   const std::string path = "lsp";
   try {
-    const std::shared_ptr<const YamlNode> tree = parse_yaml(normalized_text(text, path), path);
-    return parse_single_lsp(Value(*tree, path), node);
+    const YamlTree tree(normalized_text(text, path), path);
+    return parse_single_lsp(Value(tree.root(), path), node);
   } catch (const FileError& error) {
     return absl::InvalidArgumentError(error.what());
   }
@@ -58,7 +57,7 @@ absl::StatusOr<Lsp> parse_lsp(const std::string& text, const Node& node) {
 
 absl::StatusOr<Port> parse_port(const std::string& text) {
   try {
-    return parse_port(Value(YamlNode{.kind = YamlNode::Kind::scalar, .text = text}, "port"));
+    return parse_port(Value(YamlNode(text, 1), "port"));
   } catch (const FileError& error) {
     return absl::InvalidArgumentError(error.what());
   }
@@ -75,8 +74,8 @@ absl::StatusOr<Network> load_network(const std::string& path) {
 }
 
 absl::StatusOr<AnyFile> load_file(const std::string& path) {
-  ASSIGN_OR_RETURN(const std::string text, read_file(path));
-  return parse_any(text, path, Wanted::either);
+  ASSIGN_OR_RETURN(std::string text, read_file(path));
+  return parse_any(std::move(text), path, Wanted::either);
 }
 
 }  // namespace swerve::config

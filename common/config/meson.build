@@ -18,7 +18,8 @@ config_sources = files(
   'spelling.cpp',
   'static_section.cpp',
   'value.cpp',
+  'yaml_text.cpp',
   'yaml_tree.cpp',
 )
-config_dependencies = [dependency('yaml-cpp', include_type: 'system'),
+config_dependencies = [dependency('yaml-0.1', include_type: 'system'),
                        dependency('pugixml', include_type: 'system')]

@@ -148,7 +148,7 @@ class NetworkParser {
 
   // A router's name, its ID, or its address on a link.
   IpAddress address_named(const Value& value) const {
-    const std::string& text = value.text("a router that `nodes` lists");
+    const std::string text = value.text("a router that `nodes` lists");
     const std::optional<IpAddress> address = IpAddress::parse(text);
     if (address && !indices_.contains(text) && owners_.contains(*address)) return *address;
     return network_.nodes[node_named(value)].router_id;

@@ -36,7 +36,7 @@ Dataplane parse_dataplane(const Value& value) {
 std::string parse_metrics_address(const Value& value) {
   const std::string what = "an address and a port, such as \"127.0.0.1:9469\" or \"[::1]:9469\"";
   const Value listen = value.section({"listen"}).require("listen", "\"127.0.0.1:9469\"");
-  const std::string& text = listen.text(what);
+  const std::string text = listen.text(what);
   const size_t colon = text.rfind(':');
   absl::string_view host = absl::string_view(text).substr(0, colon);
   const bool bracketed = absl::ConsumePrefix(&host, "[") && absl::ConsumeSuffix(&host, "]");
@@ -73,7 +73,7 @@ void check_unnumbered_links(const Value& router_id, const Node& node) {
 }
 
 void read_network_file(const Value& value, const std::string& node_path, Node& node) {
-  const std::string& name = value.text("ospf, or the path of a network file");
+  const std::string name = value.text("ospf, or the path of a network file");
   std::error_code error;
   const std::filesystem::path path =
       std::filesystem::absolute(std::filesystem::path(node_path).parent_path() / name, error);

@@ -9,7 +9,6 @@
 #include <cstring>
 
 #include <absl/strings/str_cat.h>
-#include <absl/strings/str_replace.h>
 
 #include "common/file_descriptor.h"
 #include "common/text.h"
@@ -68,15 +67,20 @@ absl::StatusOr<std::string> read_file(const std::string& path) {
   return text;
 }
 
-std::string normalized_text(std::string_view bytes, const std::string& path) {
+std::string normalized_text(std::string bytes, const std::string& path) {
   if (bytes.size() > kMaxFileBytes) {
     throw FileError(path, 1, "file",
                     absl::StrCat("is larger than the limit of ", kMaxFileBytes >> 20, " MiB"));
   }
-  std::string text(bytes);
-  if (const char* encoding = wide_encoding(bytes)) text = to_utf8(std::move(text), encoding, path);
+  const char* encoding = wide_encoding(bytes);
+  std::string text =
+      encoding != nullptr ? to_utf8(std::move(bytes), encoding, path) : std::move(bytes);
   if (text.starts_with("\xef\xbb\xbf")) text.erase(0, 3);
-  absl::StrReplaceAll({{"\r\n", "\n"}, {"\r", "\n"}}, &text);
+  size_t kept = 0;
+  for (size_t i = 0; i < text.size(); ++i) {
+    if (text[i] != '\r' || text[i + 1] != '\n') text[kept++] = text[i] == '\r' ? '\n' : text[i];
+  }
+  text.resize(kept);
 
   const auto control = std::find_if(text.begin(), text.end(), [](unsigned char byte) {
     return byte < 0x20 && byte != '\n' && byte != '\t';

@@ -20,7 +20,7 @@ class FileError : public std::runtime_error {
 absl::StatusOr<std::string> read_file(const std::string& path);
 
 // The text as UTF-8 with LF line ends and no byte-order mark. UTF-16 and UTF-32 are converted.
-std::string normalized_text(std::string_view bytes, const std::string& path);
+std::string normalized_text(std::string bytes, const std::string& path);
 
 // A user's text in quotes, shortened, for an error message.
 std::string in_quotes(std::string_view text);

@@ -11,6 +11,8 @@
 namespace swerve::config {
 namespace {
 
+constexpr size_t kMaxKeysInMap = 100'000;
+
 std::string alternatives(std::span<const std::string_view> words) {
   std::string text;
   size_t left = words.size();
@@ -30,7 +32,7 @@ bool is_among(std::string_view typed, Words words) {
   return find_keyword(typed, words) != words.end();
 }
 
-std::string key_advice(const std::string& typed, Words keys) {
+std::string key_advice(std::string_view typed, Words keys) {
   const size_t colon = typed.find_first_of(":=");
   if (colon != std::string::npos && is_among(typed.substr(0, colon), keys)) {
     return "; write ': ' between a key and its value";
@@ -47,29 +49,29 @@ void Value::fail(const std::string& problem) const {
 
 void Value::expected(const std::string& what,
                      const std::vector<std::string_view>& candidates) const {
-  std::string found = in_quotes(node_->text);
+  std::string found = in_quotes(node_->text());
   if (is_map()) found = "a map";
   if (is_list()) found = "a list";
-  if (node_->kind == YamlNode::Kind::null) found = "an empty value";
-  fail(absl::StrCat("expected ", what, ", not ", found, suggestion(node_->text, candidates)));
+  if (node_->kind() == YamlNode::Kind::null) found = "an empty value";
+  fail(absl::StrCat("expected ", what, ", not ", found, suggestion(node_->text(), candidates)));
 }
 
 bool Value::has_key(std::string_view key) const {
-  for (size_t i = 0; is_map() && i < node_->children.size(); i += 2) {
-    if (is_keyword(node_->children[i]->text, key)) return true;
+  for (size_t i = 0; is_map() && i < node_->children().size(); i += 2) {
+    if (is_keyword(node_->children()[i].text(), key)) return true;
   }
   return false;
 }
 
-bool Value::is_word(std::string_view word) const { return is_keyword(node_->text, word); }
+bool Value::is_word(std::string_view word) const { return is_keyword(node_->text(), word); }
 
-const std::string& Value::text(const std::string& what) const {
-  if (node_->text.empty()) expected(what);
-  return node_->text;
+std::string Value::text(const std::string& what) const {
+  if (node_->text().empty()) expected(what);
+  return std::string(node_->text());
 }
 
 std::optional<uint64_t> Value::as_number() const {
-  std::string text = node_->text;
+  std::string text(node_->text());
   std::erase(text, '_');  // YAML 1.1 groups digits with it
   std::string_view digits = text;
   if (digits.starts_with('+')) digits.remove_prefix(1);
@@ -91,13 +93,14 @@ uint64_t Value::number(uint64_t lowest, uint64_t highest) const {
 }
 
 bool Value::boolean() const {
-  if (is_among(node_->text, {"true", "yes", "on"})) return true;
-  if (!is_among(node_->text, {"false", "no", "off"})) expected("true or false", {"true", "false"});
+  if (is_among(node_->text(), {"true", "yes", "on"})) return true;
+  if (!is_among(node_->text(), {"false", "no", "off"}))
+    expected("true or false", {"true", "false"});
   return false;
 }
 
 IpAddress Value::address() const {
-  const std::optional<IpAddress> address = IpAddress::parse(node_->text);
+  const std::optional<IpAddress> address = IpAddress::parse(node_->text());
   if (!address || !address->is_unicast()) {
     expected("a unicast address such as 10.0.12.1 or 2001:db8::1");
   }
@@ -105,7 +108,7 @@ IpAddress Value::address() const {
 }
 
 IpPrefix Value::interface_address() const {
-  const std::optional<IpPrefix> prefix = IpPrefix::parse(node_->text);
+  const std::optional<IpPrefix> prefix = IpPrefix::parse(node_->text());
   if (!prefix || !prefix->address.is_unicast() || prefix->length == 0) {
     expected("a unicast address with its prefix length, such as 10.0.12.2/24 or 2001:db8::2/64");
   }
@@ -120,7 +123,7 @@ IpPrefix Value::interface_address() const {
 }
 
 IpPrefix Value::prefix() const {
-  const std::optional<IpPrefix> prefix = IpPrefix::parse(node_->text);
+  const std::optional<IpPrefix> prefix = IpPrefix::parse(node_->text());
   if (!prefix) expected("a prefix such as 192.0.2.0/24 or 2001:db8::/64");
   if (*prefix != prefix->network()) {
     expected(absl::StrCat("a prefix without host bits, such as ", prefix->network().to_string()));
@@ -129,7 +132,7 @@ IpPrefix Value::prefix() const {
 }
 
 MacAddress Value::mac() const {
-  const std::optional<MacAddress> mac = MacAddress::parse(node_->text);
+  const std::optional<MacAddress> mac = MacAddress::parse(node_->text());
   if (!mac || mac->is_multicast() || *mac == MacAddress{}) {
     expected("a unicast MAC address such as \"02:00:00:00:12:01\"");
   }
@@ -137,13 +140,13 @@ MacAddress Value::mac() const {
 }
 
 Bandwidth Value::bandwidth() const {
-  const std::optional<Bandwidth> bandwidth = Bandwidth::parse(node_->text);
+  const std::optional<Bandwidth> bandwidth = Bandwidth::parse(node_->text());
   if (!bandwidth) expected("bits a second from 0 to 1000T, such as 64k, 100M or 2.5G");
   return *bandwidth;
 }
 
 Duration Value::duration(Duration shortest, Duration longest) const {
-  const std::optional<Duration> duration = parse_duration(node_->text);
+  const std::optional<Duration> duration = parse_duration(node_->text());
   if (!duration || *duration < shortest || *duration > longest) {
     expected(absl::StrCat("a time from ", format_duration(shortest), " to ",
                           format_duration(longest), " with its unit (us, ms or s)"));
@@ -152,8 +155,8 @@ Duration Value::duration(Duration shortest, Duration longest) const {
 }
 
 std::optional<Duration> Value::duration_or_never(Duration shortest, Duration longest) const {
-  if (is_among(node_->text, {"never", "off", "false"})) return std::nullopt;
-  if (!parse_duration(node_->text)) {
+  if (is_among(node_->text(), {"never", "off", "false"})) return std::nullopt;
+  if (!parse_duration(node_->text())) {
     expected("a time with its unit (us, ms or s), or never", {"never"});
   }
   return duration(shortest, longest);
@@ -161,7 +164,7 @@ std::optional<Duration> Value::duration_or_never(Duration shortest, Duration lon
 
 size_t Value::index_in(std::span<const std::string_view> words) const {
   for (size_t i = 0; i < words.size(); ++i) {
-    if (is_keyword(node_->text, words[i])) return i;
+    if (is_keyword(node_->text(), words[i])) return i;
   }
   expected(alternatives(words), {words.begin(), words.end()});
 }
@@ -178,30 +181,32 @@ std::string Value::key_below(std::string_view name) const {
 }
 
 std::vector<Value> Value::list(size_t most) const {
-  if (!is_list() && node_->kind != YamlNode::Kind::null) expected("a list");
-  if (node_->children.size() > most) {
-    fail(absl::StrCat("has ", node_->children.size(), " items; the limit is ", most));
+  if (!is_list() && node_->kind() != YamlNode::Kind::null) expected("a list");
+  if (node_->children().size() > most) {
+    fail(absl::StrCat("has ", node_->children().size(), " items; the limit is ", most));
   }
   std::vector<Value> items;
-  items.reserve(node_->children.size());
-  for (const auto& item : node_->children) {
-    items.push_back(child(*item, absl::StrCat(key_, "[", items.size(), "]"), item->line));
+  items.reserve(node_->children().size());
+  for (const auto& item : node_->children()) {
+    items.push_back(child(item, absl::StrCat(key_, "[", items.size(), "]"), item.line()));
   }
   return items;
 }
 
 std::vector<Value> Value::one_or_list(size_t most) const {
-  return node_->kind == YamlNode::Kind::scalar ? std::vector{*this} : list(most);
+  return node_->kind() == YamlNode::Kind::scalar ? std::vector{*this} : list(most);
 }
 
 std::vector<std::pair<Value, Value>> Value::entries() const {
-  if (!is_map() && node_->kind != YamlNode::Kind::null) expected("a map of 'key: value' pairs");
+  if (!is_map() && node_->kind() != YamlNode::Kind::null) expected("a map of 'key: value' pairs");
+  if (node_->children().size() > 2 * kMaxKeysInMap)
+    fail(absl::StrCat("has ", node_->children().size() / 2, " keys; the limit is ", kMaxKeysInMap));
   std::vector<std::pair<Value, Value>> entries;
-  for (size_t i = 0; i < node_->children.size(); i += 2) {
-    const YamlNode& name = *node_->children[i];
-    const std::string key = key_below(name.text);
-    entries.emplace_back(child(name, key, name.line),
-                         child(*node_->children[i + 1], key, name.line));
+  for (size_t i = 0; i < node_->children().size(); i += 2) {
+    const YamlNode& name = node_->children()[i];
+    const std::string key = key_below(name.text());
+    entries.emplace_back(child(name, key, name.line()),
+                         child(node_->children()[i + 1], key, name.line()));
   }
   return entries;
 }
@@ -209,7 +214,7 @@ std::vector<std::pair<Value, Value>> Value::entries() const {
 Section Value::section(Words keys) const {
   Section section(*this);
   for (auto& [key, value] : entries()) {
-    const std::string& name = key.node_->text;
+    const std::string_view name = key.node_->text();
 
     const std::string_view* known = find_keyword(name, keys);
     if (known == keys.end()) key.fail("unknown key" + key_advice(name, keys));

@@ -25,7 +25,7 @@ class Value {
  public:
   // The root of a document. Both arguments must outlive every Value made from it.
   Value(const YamlNode& root, const std::string& path)
-      : node_(&root), path_(&path), line_(root.line) {}
+      : node_(&root), path_(&path), line_(root.line()) {}
 
   [[noreturn]] void fail(const std::string& problem) const;
   // "expected WHAT, not 'the value'", and the nearest of the candidates if one is near.
@@ -33,13 +33,13 @@ class Value {
                              const std::vector<std::string_view>& candidates = {}) const;
 
   size_t line() const { return line_; }
-  bool is_map() const { return node_->kind == YamlNode::Kind::map; }
-  bool is_list() const { return node_->kind == YamlNode::Kind::list; }
+  bool is_map() const { return node_->kind() == YamlNode::Kind::map; }
+  bool is_list() const { return node_->kind() == YamlNode::Kind::list; }
   bool has_key(std::string_view key) const;
   bool is_word(std::string_view word) const;
 
   // `what` describes the right value, for the error.
-  const std::string& text(const std::string& what) const;
+  std::string text(const std::string& what) const;
   std::optional<uint64_t> as_number() const;
   uint64_t number(uint64_t lowest, uint64_t highest) const;
   bool boolean() const;

@@ -97,6 +97,13 @@ BOMBS = {
     "indentation": lambda: "".join(" " * i + "a:\n" for i in range(5000)),
     "dashes": lambda: "- " * 3_000_000,
     "values": lambda: "nodes: [" + "1," * 15_000_000 + "]",
+    "items": lambda: "nodes: [" + "router," * 3_000_000 + "]",
+    "keys": lambda: "".join(f"k{i}: 1\n" for i in range(400_000)),
+    "anchors": lambda: "".join(f"- &a{i} 1\n" for i in range(900_000)),
+    "text": lambda: "name: " + "a" * (30 << 20),
+    "nesting at the end": lambda: "a:\n" + "- {in: 16, out: [17], via: 10.0.0.2}\n" * 250_000
+    + "b: " + "[" * 40 + "]" * 40,
+    "lines": lambda: "\r" * (30 << 20),
     "tags": lambda: "<graphml>" + "<a/>" * 7_000_000,
     "words": lambda: "NODES (\n" + "a " * 15_000_000,
 }

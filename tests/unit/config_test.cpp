@@ -45,6 +45,12 @@ TEST(NodeFile, EachMistakeIsNamedWithItsLineAndKey) {
            {"name: r2", "name: r2\nmetrics: {listen: 9469}", "f:2: metrics.listen:"},
            {"to: 10.255.0.4", "to: 10.255.0.2", "f:13: lsps[0].to:"},
            {"name: r2", "name: ../r2", "f:1: name:"},
+           {"blue", "caf\xe9", "f:12: lsps[0].name: holds a character that is not text"},
+           {"blue", "*blue", "f:12: lsps[0].name: an alias must come after"},
+           {"50us}", "50us", "in what starts on line 7"},
+           {"facility", "[facility", "f:15: lsps[0].protection[1]: is not valid YAML"},
+           {"    to:", "\tto:", "f:13: lsps[0].name: is not valid YAML"},
+           {"lsps:", "---\nlsps:", "f:11: file: a second YAML document"},
            {"name: r2", "name: r2\nname: r3", "f:2: name:"},
            {"name: r2", "version: 2\nname: r2", "f:1: version:"},
        }) {
@@ -92,6 +98,11 @@ TEST(NodeFile, HowItWasSavedOrTypedMakesNoDifference) {
   EXPECT_EQ(clean.bandwidth, Bandwidth{100'000'000});
   for (const std::string& text :
        {"\xef\xbb\xbf" + kNodeFile, utf16, "# caf\xe9\n" + kNodeFile,
+        "# and so on\x85 name: x\xe2\x80\xa8 name: y\x7f\n" + kNodeFile,
+        absl::StrReplaceAll(kNodeFile,
+                            {{"\n", "\t\n\t\n \t# tabs\n"}, {": ", ":\t"}, {"- {", "-\t{"}}),
+        absl::StrReplaceAll(kNodeFile, {{"\n", "\r"}}), "%YAML 1.2\n---\n" + kNodeFile + "...\n",
+        absl::StrReplaceAll(kNodeFile, {{"bandwidth: 100M", "<<: {bandwidth: 100M, name: red}"}}),
         absl::StrReplaceAll(kNodeFile, {{"\n", "\r\n"}}),
         absl::StrReplaceAll(kNodeFile, {{"100M", "100 Mbps"}}),
         absl::StrReplaceAll(kNodeFile, {{"100M", "0.1G"}}),
