@@ -8,7 +8,7 @@
 
 namespace swerve::dataplane {
 
-enum class Forwarder::Rewrite : uint8_t { swap, swap_and_push, pop, push_on_ipv4, ip };
+enum class Forwarder::Rewrite : uint8_t { swap, swap_and_push, pop, pop_to_ipv4, push_on_ipv4, ip };
 
 namespace {
 
@@ -17,8 +17,15 @@ constexpr SlotIndex kUnusual = kNoRouteSlot;  // which is always empty
 
 SWERVE_INLINE bool is_usual_ipv4(const uint8_t* frame, size_t size) {
   const uint8_t* ip = frame + kEthernetSize;
-  return size >= kEthernetSize + kIpv4Size && (frame[0] & 1) == 0 && ip[8] > 1 &&
-         is_plain_ipv4(ip, size - kEthernetSize);
+  return size >= kEthernetSize + kIpv4Size &&
+         load_raw<uint16_t>(frame + kEtherTypeOffset) == __builtin_bswap16(kEtherIpv4) &&
+         (frame[0] & 1) == 0 && ip[8] > 1 && is_plain_ipv4(ip, size - kEthernetSize);
+}
+
+SWERVE_INLINE bool has_one_label_on_ipv4(const uint8_t* frame, size_t size) {
+  return size >= kLabelledSize + kIpv4Size &&
+         (load_be32(frame + kEthernetSize) & lse::kBottom) != 0 &&
+         frame[kLabelledSize] == kPlainIpv4;
 }
 
 SWERVE_INLINE SlotIndex slot_for_ipv6(const Routes& routes, const uint8_t* frame, size_t size) {
@@ -41,7 +48,7 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
   constexpr bool kFromIp = kRewrite == Rewrite::ip || kRewrite == Rewrite::push_on_ipv4;
   const int labels_added = kRewrite == Rewrite::swap           ? 0
                            : kRewrite == Rewrite::push_on_ipv4 ? 1
-                           : kRewrite == Rewrite::pop
+                           : kRewrite == Rewrite::pop || kRewrite == Rewrite::pop_to_ipv4
                                ? -1
                                : leg.outer_count + (kRewrite == Rewrite::ip && pushes ? 1 : 0);
   const int growth = labels_added * static_cast<int>(lse::kSize);
@@ -81,6 +88,14 @@ size_t Forwarder::run(const Burst& burst, size_t first, const Choice& choice, ui
       size = kLabelledSize + length_under(entry, top + lse::kSize, size - kLabelledSize);
       if (size == kLabelledSize) break;
       type = expose(entry, top + lse::kSize, (entry & lse::kTtl) - 1, uniform);
+    } else if constexpr (kRewrite == Rewrite::pop_to_ipv4) {
+      uint8_t* ip = top + lse::kSize;
+      if (!has_one_label_on_ipv4(frame, size) || !is_plain_ipv4(ip, size - kLabelledSize))
+          [[unlikely]]
+        break;
+      size = kLabelledSize + load_be16(ip + 2);
+      type = kEtherIpv4;
+      if (uniform) lower_ipv4_ttl(ip, top[3] - 1);
     } else if constexpr (kRewrite == Rewrite::push_on_ipv4) {
       if (!is_ipv4(top)) break;
       const uint32_t first_word = load_be32(top);
@@ -126,8 +141,34 @@ size_t Forwarder::start_run(const Burst& burst, size_t first) {
   }
   if (choice.leg.shape == Shape::one_label)
     return run<Rewrite::swap>(burst, first, choice, ethernet);
-  if (choice.leg.shape == Shape::no_label) return run<Rewrite::pop>(burst, first, choice, ethernet);
-  return run<Rewrite::swap_and_push>(burst, first, choice, ethernet);
+  if (choice.leg.shape != Shape::no_label)
+    return run<Rewrite::swap_and_push>(burst, first, choice, ethernet);
+  if (has_one_label_on_ipv4(burst.frames[first], burst.packets[first]->data_len))
+    return run<Rewrite::pop_to_ipv4>(burst, first, choice, ethernet);
+  return run<Rewrite::pop>(burst, first, choice, ethernet);
+}
+
+// For as many IPv4 packets as follow each other, and at least one. Yields the position after them.
+[[gnu::noinline]] size_t Forwarder::find_ipv4_slots(Burst& burst, size_t first) const {
+  const PrefixTrie& trie = tables_.routes.ipv4();
+  const PrefixTrie::Cell* const root = trie.root();
+  const Slot* const slots = slots_;
+  const std::span<rte_mbuf* const> packets = burst.packets;
+  std::array<const PrefixTrie::Cell*, kBurst> cells;
+  size_t end = first;
+  for (; end < packets.size(); ++end) {
+    const uint8_t* frame = burst.frames[end];
+    const size_t size = packets[end]->data_len;
+    if (size != packets[end]->pkt_len || !is_usual_ipv4(frame, size)) [[unlikely]]
+      break;
+    __builtin_prefetch(cells[end] = PrefixTrie::deciding_cell(root, frame + kIpv4Destination));
+  }
+  burst.slots[first] = kUnusual;
+  for (size_t i = first; i < end; ++i) {
+    burst.slots[i] = trie.finish_lookup(cells[i], burst.frames[i] + kIpv4Destination);
+    __builtin_prefetch(&slots[burst.slots[i]], 1);
+  }
+  return std::max(end, first + 1);
 }
 
 void Forwarder::forward_trusted(std::span<rte_mbuf* const> packets, InterfaceId interface) {
@@ -138,34 +179,25 @@ void Forwarder::forward_trusted(std::span<rte_mbuf* const> packets, InterfaceId 
     __builtin_prefetch(burst.frames[i], 1);
   }
   const Slot* const slots = slots_;
-  const PrefixTrie& ipv4 = tables_.routes.ipv4();
-  std::array<const std::atomic<uint32_t>*, kBurst> cells;
-  uint64_t routed = 0;  // a bit for each packet that has a cell
-  for (uint64_t i = 0, bit = 1; i < packets.size(); ++i, bit <<= 1) {
+  for (size_t i = 0; i < packets.size();) {
     const uint8_t* frame = burst.frames[i];
     const size_t size = packets[i]->data_len;
     SlotIndex index = kUnusual;
     if (size >= kLabelledSize && size == packets[i]->pkt_len) [[likely]] {
       const uint16_t type = load_be16(frame + kEtherTypeOffset);
-      if (type == kEtherMpls) {
+      if (type == kEtherMpls) [[likely]] {
         const uint32_t entry = load_be32(frame + kEthernetSize);
         if ((entry & lse::kTtl) > 1) [[likely]]
           index = entry >> lse::kLabelShift;
-      } else if (type == kEtherIpv4 && is_usual_ipv4(frame, size)) {
-        __builtin_prefetch(cells[i] = ipv4.deciding_cell(frame + kIpv4Destination));
-        routed |= bit;
+      } else if (type == kEtherIpv4) {
+        i = find_ipv4_slots(burst, i);
         continue;
       } else if (type == kEtherIpv6) {
         index = slot_for_ipv6(tables_.routes, frame, size);
       }
     }
-    burst.slots[i] = index;
+    burst.slots[i++] = index;
     __builtin_prefetch(&slots[index], 1);
-  }
-  for (; routed != 0; routed &= routed - 1) {
-    const size_t i = std::countr_zero(routed);
-    burst.slots[i] = ipv4.finish_lookup(cells[i], burst.frames[i] + kIpv4Destination);
-    __builtin_prefetch(&slots[burst.slots[i]], 1);
   }
   for (size_t next = 0; next < packets.size();) {
     const size_t first = std::exchange(next, start_run(burst, next));

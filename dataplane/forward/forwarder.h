@@ -78,6 +78,7 @@ class Forwarder {
 
   // fast_path.cpp
   void forward_trusted(std::span<rte_mbuf* const> packets, InterfaceId interface);
+  size_t find_ipv4_slots(Burst& burst, size_t first) const;
   size_t start_run(const Burst& burst, size_t first);
   template <Rewrite kRewrite>
   size_t run(const Burst& burst, size_t first, const Choice& choice, uint64_t ethernet);

@@ -20,46 +20,52 @@ inline constexpr uint16_t kEtherMpls = 0x8847;
 
 inline constexpr size_t kIpv4Size = 20;
 inline constexpr size_t kIpv6Size = 40;
+inline constexpr uint8_t kPlainIpv4 = 0x45;  // the first byte of a header without options
 inline constexpr uint8_t kOspfProtocol = 89;
 inline constexpr uint16_t kDontFragment = 0x4000;
 inline constexpr uint16_t kMoreFragments = 0x2000;
 inline constexpr uint16_t kFragmentOffset = 0x1fff;
 
+// In the processor's byte order.
+template <typename Word>
+Word load_raw(const uint8_t* at) {
+  Word word = 0;
+  std::memcpy(&word, at, sizeof word);
+  return word;
+}
+
 inline bool is_ipv4(const uint8_t* ip) { return ip[0] >> 4 == 4; }
 inline size_t ipv4_header_size(const uint8_t* ip) { return size_t{ip[0] & 0x0fU} * 4; }
 inline uint16_t ether_type_of(const uint8_t* ip) { return is_ipv4(ip) ? kEtherIpv4 : kEtherIpv6; }
+
+// A ones' complement sum is a sum modulo 0xffff, in either byte order and in words of any size.
+inline uint64_t add_around(uint64_t sum, uint64_t word) {
+  const bool carry = __builtin_add_overflow(sum, word, &sum);
+  return sum + (carry ? 1 : 0);
+}
+
+inline uint64_t sum_of_fixed_header(const uint8_t* ipv4) {
+  return add_around(add_around(load_raw<uint64_t>(ipv4), load_raw<uint64_t>(ipv4 + 8)),
+                    load_raw<uint32_t>(ipv4 + 16));
+}
 
 // The packet's own length, which leaves out link padding. Zero if it is not a sound packet.
 inline size_t ipv4_length(const uint8_t* ip, size_t available) {
   if (available < kIpv4Size) return 0;
   const size_t length = load_be16(ip + 2);
-  if (length > available || length < kIpv4Size) return 0;
-  std::array<uint32_t, 5> words;
-  std::memcpy(words.data(), ip, kIpv4Size);
-  uint64_t sum = uint64_t{words[0]} + words[1] + words[2] + words[3] + words[4];
-  if (ip[0] != 0x45) [[unlikely]] {
-    const size_t header_size = ipv4_header_size(ip);
-    if (!is_ipv4(ip) || header_size < kIpv4Size || header_size > length) return 0;
-    for (size_t at = kIpv4Size; at < header_size; at += 4) {
-      std::memcpy(words.data(), ip + at, 4);
-      sum += words[0];
-    }
-  }
-  // A ones' complement sum is a sum modulo 0xffff, in either byte order.
+  const size_t header_size = ipv4_header_size(ip);
+  if (!is_ipv4(ip) || header_size < kIpv4Size || header_size > length || length > available)
+    return 0;
+  uint64_t sum = sum_of_fixed_header(ip);
+  for (size_t at = kIpv4Size; at < header_size; at += 4)
+    sum = add_around(sum, load_raw<uint32_t>(ip + at));
   return sum % 0xffff == 0 ? length : 0;
 }
 
 // The same, for the usual header, which has no options. It must all be there.
 inline bool is_plain_ipv4(const uint8_t* ip, size_t available) {
-  std::array<uint64_t, 2> halves;
-  uint32_t last = 0;
-  std::memcpy(halves.data(), ip, sizeof halves);
-  std::memcpy(&last, ip + sizeof halves, sizeof last);
-  const unsigned __int128 wide = static_cast<unsigned __int128>(halves[0]) + halves[1];
-  const uint64_t low = wide;
-  const uint64_t sum = (low >> 32) + (low & UINT32_MAX) + last + static_cast<uint64_t>(wide >> 64);
-  return ip[0] == 0x45 && load_be16(ip + 2) - kIpv4Size <= available - kIpv4Size &&
-         sum % 0xffff == 0;
+  return ip[0] == kPlainIpv4 && load_be16(ip + 2) - kIpv4Size <= available - kIpv4Size &&
+         sum_of_fixed_header(ip) % 0xffff == 0;
 }
 
 inline size_t ipv6_length(const uint8_t* ip, size_t available) {
@@ -74,17 +80,18 @@ inline size_t ip_length(const uint8_t* ip, size_t available) {
 
 inline uint8_t ip_ttl(const uint8_t* ip) { return is_ipv4(ip) ? ip[8] : ip[7]; }
 
-// Never raises it, so a packet from a router of the pipe model cannot loop for ever.
-inline void lower_ip_ttl(uint8_t* ip, uint8_t ttl) {
-  if (ttl >= ip_ttl(ip)) return;
-  if (!is_ipv4(ip)) {
-    ip[7] = ttl;
-    return;
-  }
+inline void lower_ipv4_ttl(uint8_t* ip, uint8_t ttl) {
+  if (ttl >= ip[8]) return;
   uint32_t checksum = load_be16(ip + 10) + ((ip[8] - ttl) << 8);  // RFC 1624
   checksum += checksum >= 0xffff ? 1 : 0;
   store_be16(ip + 10, static_cast<uint16_t>(checksum));
   ip[8] = ttl;
+}
+
+// Never raises it, so a packet from a router of the pipe model cannot loop for ever.
+inline void lower_ip_ttl(uint8_t* ip, uint8_t ttl) {
+  if (is_ipv4(ip)) return lower_ipv4_ttl(ip, ttl);
+  if (ttl < ip[7]) ip[7] = ttl;
 }
 
 // What follows the header of a sound IP packet.

@@ -24,18 +24,21 @@ class PrefixTrie {
   }
 
   // The same for IPv4, in two steps, so that a burst's last and coldest cells load side by side.
-  const std::atomic<uint32_t>* deciding_cell(const uint8_t* ipv4) const {
-    const std::atomic<uint32_t>* const cells = cells_.data();
-    const std::atomic<uint32_t>* at = cells + load_be16(ipv4);
+  using Cell = std::atomic<uint32_t>;
+  const Cell* root() const { return cells_.data(); }
+  static const Cell* deciding_cell(const Cell* root, const uint8_t* ipv4) {
+    const Cell* at = root + load_be16(ipv4);
     size_t cell = at->load(std::memory_order_acquire);
     if (cell < kChild) return at;
-    at = cells + (cell - kChild + ipv4[2]);
+    at = root + (cell - kChild + ipv4[2]);
     cell = at->load(std::memory_order_acquire);
-    return cell < kChild ? at : cells + (cell - kChild + ipv4[3]);
+    return cell < kChild ? at : root + (cell - kChild + ipv4[3]);
   }
-  SlotIndex finish_lookup(const std::atomic<uint32_t>* at, const uint8_t* ipv4) const {
+  SlotIndex finish_lookup(const Cell* at, const uint8_t* ipv4) const {
     const uint32_t cell = at->load(std::memory_order_acquire);
-    return static_cast<int32_t>(cell) > 0 ? cell & kSlotBits : lookup(ipv4);
+    if (static_cast<int32_t>(cell) > 0) [[likely]]
+      return cell & kSlotBits;
+    return lookup(ipv4);
   }
 
   // False if no node is left.
@@ -59,7 +62,7 @@ class PrefixTrie {
   void collapse(uint32_t at, uint8_t bits);
 
   Reclaimer& reclaimer_;
-  LazyArray<std::atomic<uint32_t>> cells_{kRootCells + size_t{kMaxNodes} * kNodeCells};
+  LazyArray<Cell> cells_{kRootCells + size_t{kMaxNodes} * kNodeCells};
   std::atomic<SlotIndex> default_{kNoRouteSlot};
   IndexPool nodes_{kRootCells / kNodeCells, kRootCells / kNodeCells + kMaxNodes};
 };
