@@ -22,6 +22,7 @@ constexpr size_t kApiHeaderSize = 8;
 constexpr size_t kNoticePreamble = 12;
 // A change arrives as a deletion and then an update, and the gap between must not be seen.
 constexpr auto kPublishDelay = 100ms;
+constexpr auto kHandshakePatience = 5s;
 
 // Calls bind or connect.
 bool on_loopback(int (*attach)(int, const sockaddr*, socklen_t), const FileDescriptor& socket,
@@ -66,6 +67,7 @@ void OspfClient::connect() {
       !on_loopback(::connect, session.requests, kOspfApiPort)) {
     return lose();
   }
+  session.handshake_deadline.emplace(loop_, [this] { lose(); }).after(kHandshakePatience);
   session.notices_watch.emplace(loop_, session.listener.get(), [this] { accept(); });
   session.replies_watch.emplace(loop_, session.requests.get(), [this] {
     std::array<char, 256> reply;
@@ -108,6 +110,7 @@ void OspfClient::subscribe() {
     out.u32(kAreaOpaqueFromAnyone);
   }
   ::send(session_->requests.get(), out.view().data(), out.size(), MSG_NOSIGNAL);
+  session_->handshake_deadline.reset();
   lsas_.clear();
   complained_ = false;
   log::info("learning the TE database from ospfd");

@@ -24,6 +24,7 @@ class OspfClient {
     std::optional<io::Watch> replies_watch;
     std::optional<io::Watch> notices_watch;
     std::optional<io::Watch> console_watch;
+    std::optional<io::Timer> handshake_deadline;
   };
 
   void connect();

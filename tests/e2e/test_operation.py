@@ -1,5 +1,6 @@
 """Detours, changes under traffic, the socket API, OSPF-TE and other kinds of link."""
 import json
+import socket
 
 import pytest
 from scapy.contrib.mpls import MPLS
@@ -7,7 +8,7 @@ from scapy.layers.inet import IP
 from scapy.layers.l2 import Ether
 from scapy.utils import wrpcap
 
-from harness import assert_well_formed, swerve, tshark, wait_for
+from harness import assert_well_formed, socket_in, swerve, tshark, wait_for
 from lab import PINNED, edit_node_file
 
 
@@ -125,6 +126,16 @@ def test_the_topology_comes_from_ospf_and_bandwidth_goes_back(lab):
     wait_for(lambda: unreserved() == [])
     wait_for(lambda: lab["a"].lsp("blue")["protection"]["state"] != "active")
     assert lab.delivers("a", "blue", "d")
+
+
+def test_an_ospfd_that_never_calls_back_is_tried_again(rig):
+    rig.ip("link set lo up", inside=True)
+    with socket_in(rig.inside, socket.AF_INET, socket.SOCK_STREAM) as ospfd:
+        ospfd.bind(("127.0.0.1", 2607))
+        ospfd.listen()
+        rig.start(**{"te-database": "ospf", "ospf": {"vty-socket": str(rig.folder)}})
+        with ospfd.accept()[0] as ignored, ospfd.accept()[0]:
+            assert ignored.recv(1) == b""
 
 
 def test_lsps_stay_refreshed_under_a_flood_of_rsvp_data_and_expired_ttls(lab):

@@ -85,7 +85,7 @@ def guest(request):
         yield made
     finally:
         try:
-            print(made.run("journalctl -o cat -u 'swerve-*'"))
+            print(made.run("journalctl -o cat -u 'swerve-*' -u frr"))
         finally:
             made.stop()
 
