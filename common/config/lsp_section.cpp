@@ -32,7 +32,7 @@ std::string parse_lsp_name(const Section& section, const LspContext& context) {
   const Value value = section.require("name", "blue");
   const std::string what = absl::StrCat("a name of up to ", kMaxLspNameLength,
                                         " bytes of UTF-8 without control characters");
-  const std::string name = value.text(what);
+  std::string name = value.text(what);
   if (name.size() > kMaxLspNameLength || printable(name) != name) value.expected(what);
   context.names.claim(name, value, "the LSP name " + in_quotes(name));
   return name;
