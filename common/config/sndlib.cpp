@@ -104,14 +104,15 @@ class SndlibReader {
 }  // namespace
 
 bool looks_like_sndlib(std::string_view text) {
-  for (const absl::string_view line :
-       absl::StrSplit(absl::string_view(text.data(), text.size()), '\n')) {
-    const Tokens tokens = tokens_of(line.substr(0, 80));
-    if (tokens.empty()) continue;
-    return absl::StartsWithIgnoreCase(tokens[0], "?SNDlib") || tokens == Tokens{"META", "("} ||
-           tokens == Tokens{"NODES", "("};
-  }
-  return false;
+  constexpr const char* kBlank = " \t\n";
+  size_t first = text.find_first_not_of(kBlank);
+  while (first < text.size() && text[first] == '#')
+    first = text.find_first_not_of(kBlank, text.find('\n', first));
+  if (first >= text.size()) return false;
+  const std::string_view start = text.substr(first, 80);
+  const Tokens tokens = tokens_of({start.data(), std::min(start.find('\n'), start.size())});
+  return absl::StartsWithIgnoreCase(tokens[0], "?SNDlib") || tokens == Tokens{"META", "("} ||
+         tokens == Tokens{"NODES", "("};
 }
 
 Network parse_sndlib(const std::string& text, const std::string& path) {

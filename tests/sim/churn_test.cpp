@@ -300,13 +300,11 @@ TEST(Churn, OnRandomNetworks) {
   }
 }
 
-TEST(Churn, OnPublicNetworks) {
+void churn_on(std::initializer_list<const char*> files) {
   const char* data = std::getenv("SWERVE_DATA_DIR");
   const std::string folder = std::string(data != nullptr ? data : "../shared") + "/topologies/";
   if (!std::filesystem::exists(folder)) GTEST_SKIP() << "there is no " << folder;
-  for (const char* file : {"sndlib-abilene.txt", "sndlib-nobel-us.txt", "sndlib-geant.txt",
-                           "sndlib-cost266.txt", "sndlib-germany50.txt", "zoo-Abilene.graphml",
-                           "zoo-AttMpls.graphml", "zoo-Geant2012.graphml"}) {
+  for (const char* file : files) {
     config::Network blueprint = config::load_network(folder + file).value();
     blueprint.lsps.clear();
     for (config::Link& link : blueprint.links) link.bandwidth = {10'000'000'000};
@@ -316,6 +314,17 @@ TEST(Churn, OnPublicNetworks) {
       Churn(blueprint, seed + blueprint.links.size()).run();
     }
   }
+}
+
+TEST(Churn, OnPublicNetworks) {
+  churn_on({"sndlib-abilene.txt", "sndlib-nobel-us.txt", "sndlib-geant.txt", "sndlib-cost266.txt",
+            "sndlib-germany50.txt", "zoo-Abilene.graphml", "zoo-AttMpls.graphml",
+            "zoo-Geant2012.graphml"});
+}
+
+TEST(Churn, OnPublicNetworksOfHundredsOfRouters) {
+  if (std::getenv("SWERVE_SEEDS") == nullptr) GTEST_SKIP() << "it is slow; set SWERVE_SEEDS";
+  churn_on({"zoo-Cogentco.graphml", "zoo-Kdl.graphml"});
 }
 
 }  // namespace
