@@ -103,7 +103,8 @@ def link_taken(guest):
     before = {link: arrivals(guest, link) for link in ("east", "south")}
     if answers(guest, 30) != 30:
         return None
-    return next(link for link in before if arrivals(guest, link) - before[link] >= 30)
+    # Neither has them all if the traffic moved meanwhile.
+    return next((link for link in before if arrivals(guest, link) - before[link] >= 30), None)
 
 
 def is_up(guest, link):
