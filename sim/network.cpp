@@ -190,11 +190,12 @@ void Network::dispatch(size_t index, dataplane::Handling handling) {
          });
     }
   }
-  for (ipc::Packet& punt : handling.punts) {
-    at(now_, [this, index, packet = std::move(punt)] {
-      tell(index, [packet](Router& router) { router.receive(packet); });
-    });
-  }
+  Node& node = nodes_[index];
+  if (handling.punts.empty() || !node.router) return;
+  // As in the daemon, what arrives together is read together, and acknowledged together.
+  if (node.unread.empty()) at(now_, [=, this] { work(index); });
+  for (ipc::Packet& punt : handling.punts)
+    node.unread.emplace_back([packet = std::move(punt)](Router& to) { to.receive(packet); });
 }
 
 void Network::deliver(size_t index, InterfaceId interface, ByteView frame) {
