@@ -95,6 +95,8 @@ TEST(Facility, NodeProtectionFallsBackOnLinkProtectionAndReturns) {
   net.fail("e", "d");
   net.signal(kBlue + "facility");
   EXPECT_EQ(net.flags("blue").at(1), kLink);
+  EXPECT_THAT(net.states("b", "blue").at(0)->protector->backup.reason,
+              testing::StartsWith("no bypass round c ("));
   net.restore("e", "d");
   net.run(30s);
   EXPECT_EQ(net.flags("blue").at(1), kNode);
@@ -174,6 +176,8 @@ TEST(Facility, TheFlagsFollowTheBypassAndWithNoneTheLspFails) {
   net->kill(net.index("e"));
   net.run(1s);
   EXPECT_EQ(net.flags("blue"), (Flags{0, 0, 0}));
+  EXPECT_THAT(net.states("b", "blue").at(0)->protector->backup.reason,
+              testing::StartsWith("no bypass round the link to c ("));
   net.fail("b", "c");
   net.run(4s);
   EXPECT_THAT(net.errors("b", "a"), Contains(wire::errors::kNoRoute));

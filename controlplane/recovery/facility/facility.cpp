@@ -1,6 +1,7 @@
 #include "controlplane/recovery/facility/facility.h"
 
 #include <absl/algorithm/container.h>
+#include <absl/strings/str_cat.h>
 
 namespace swerve::recovery {
 
@@ -104,7 +105,9 @@ const FacilityProtector::Option* FacilityProtector::choose(
                           ? "this router has no TE database"
                           : "the TE database lacks " + lsp_.core.name_of(option.need.merge_point);
     } else if (option.seat->bypass->hopeless()) {
-      backup.reason = option.seat->bypass->tunnel().reason();
+      backup.reason = absl::StrCat("no bypass round ", option.merge_hop == 0 ? "the link to " : "",
+                                   lsp_.core.name_of(routers[0].router), " (",
+                                   option.seat->bypass->tunnel().reason(), ")");
     } else {
       backup.pending = true;
     }
