@@ -8,8 +8,9 @@
 namespace swerve::bench {
 namespace {
 
-// Enough frames to have tried every LSP several times, up to this many.
-constexpr uint64_t kLongestProof = 30'000;
+// Enough frames to have tried many LSPs. It is the same for few: shorter trials would leave the
+// backup's path warm in the caches, and halve the figure.
+constexpr uint64_t kProof = 30'000;
 
 // It blocks for milliseconds, so another thread does it. Yields when it began.
 std::future<Nanoseconds> set_device(const dataplane::LinuxDevice& device, bool up) {
@@ -80,8 +81,7 @@ void FailoverRig::idle(Nanoseconds duration) {
 }
 
 bool FailoverRig::has_settled_on(const UnbrokenRun& run) const {
-  const uint64_t proof = std::min<uint64_t>(200 + 3ULL * setup_.lsps,
-                                            std::min<uint64_t>(kLongestProof, setup_.rate / 20));
+  const uint64_t proof = std::min<uint64_t>(kProof, setup_.rate / 20);
   return run.next == newest_ + 1 && run.length >= proof;
 }
 
