@@ -4,6 +4,12 @@
 #include "dataplane/forward/headers.h"
 
 namespace swerve::dataplane {
+namespace {
+
+// Answering a neighbour's Down takes microseconds, so the repaired traffic goes first.
+constexpr std::chrono::microseconds kAnswerDelay{50};
+
+}  // namespace
 
 // The low bits, which make the source port, differ between links (RFC 5881 4).
 LinkMonitor::LinkMonitor(Fabric& fabric, size_t port, Transmitter& transmitter)
@@ -64,6 +70,7 @@ bool LinkMonitor::receive(ByteView frame, DropCounters& drops) {
   } else if (frame.size() <= kEthernetSize + bfd::kMaxDatagramSize) {
     last_frame_.load(frame);
   }
+  if (!failed_ && session_->failure() != bfd::Failure::none) answer_at_ = now + kAnswerDelay;
   publish();
   return true;
 }

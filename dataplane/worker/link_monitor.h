@@ -21,7 +21,9 @@ class LinkMonitor {
   // Goes through the motions of a BFD Down, to no effect. Between the packets of a slow session,
   // traffic would push that code out of the caches, and a repair would take three times as long.
   void rehearse(Forwarder& forwarder);
-  bfd::Time deadline() const { return session_ ? session_->deadline() : bfd::Time::max(); }
+  bfd::Time deadline() const {
+    return session_ ? std::max(session_->deadline(), answer_at_) : bfd::Time::max();
+  }
   void advance(bfd::Time now);
   bool take_guard_changed() { return std::exchange(guard_changed_, false); }
 
@@ -40,6 +42,7 @@ class LinkMonitor {
   uint32_t next_discriminator_;
   bfd::Authenticator authenticator_;
   HeapPacket last_frame_{Bytes(kEthernetSize + bfd::kMaxDatagramSize)};
+  bfd::Time answer_at_{};
   bool reachable_ = false;
   bool failed_ = false;
   bool guard_changed_ = false;
