@@ -28,14 +28,14 @@ class FailoverBench {
       if (!settings_.wants_case(name_of(trigger)) || !settings_.wants_subject("swerve")) continue;
       for (const uint32_t lsps :
            settings_.counts_or({1, 1'000'000}, {1, 100, 10'000, 100'000, 1'000'000})) {
-        add_point(rows, "swerve", trigger, lsps, settings_.trials_or(30, 200));
+        add_point(rows, "swerve", trigger, lsps, settings_.trials_or(20, 200));
       }
       if (trigger == Trigger::bfd) rows.back()["false_alarms"] = count_false_alarms();
     }
     for (const uint32_t lsps : settings_.counts_or({1}, {1, 100, kMostOvsLsps})) {
       if (!settings_.wants_case("signal") || !settings_.wants_subject("ovs") || lsps > kMostOvsLsps)
         continue;
-      add_point(rows, "ovs", Trigger::signal, lsps, settings_.trials_or(5, 200));
+      add_point(rows, "ovs", Trigger::signal, lsps, settings_.trials_or(3, 200));
     }
     add_segment_points(rows);
     return testbed_.signed_rows(std::move(rows));
@@ -142,7 +142,7 @@ class FailoverBench {
 
   // Nothing fails meanwhile, so each failure that the router counts is false.
   Json count_false_alarms() {
-    const Nanoseconds length = settings_.quick ? 1s : 60s;
+    const Nanoseconds length = settings_.quick ? Nanoseconds(500ms) : 60s;
     Json counts = Json::array();
     for (const Nanoseconds interval :
          std::initializer_list<Nanoseconds>{50us, 300us, 1ms, 3300us, 10ms}) {
