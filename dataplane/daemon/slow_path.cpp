@@ -8,6 +8,7 @@
 namespace swerve::dataplane {
 namespace {
 
+constexpr size_t kMostAtOnce = 4 * kBurst;
 constexpr size_t kMostHeld = 4096;
 constexpr std::chrono::seconds kLongestHold{3};
 
@@ -28,14 +29,16 @@ SlowPath::SlowPath(io::EventLoop& loop, Fabric& fabric, const Taps& taps, Neighb
 
 bool SlowPath::handle_exceptions() {
   bool more = false;
-  for (const PacketQueue& queue : fabric_.exceptions) {
-    std::array<rte_mbuf*, 4 * kBurst> room;
-    const std::span<rte_mbuf*> packets = queue.take(room);
-    for (const rte_mbuf* packet : packets) handle(packet);
-    free_packets(packets);
-    more |= packets.size() == room.size();
-  }
+  for (const PacketQueue& queue : fabric_.exceptions) more |= handle_some(queue);
   return more;
+}
+
+bool SlowPath::handle_some(const PacketQueue& queue) {
+  std::array<rte_mbuf*, kMostAtOnce> room;
+  const std::span<rte_mbuf*> packets = queue.take(room);
+  for (const rte_mbuf* packet : packets) handle(packet);
+  free_packets(packets);
+  return packets.size() == room.size();
 }
 
 void SlowPath::handle(const rte_mbuf* packet) {
@@ -150,6 +153,11 @@ void SlowPath::hold(std::deque<Held<T>>& queue, T item) {
 }
 
 void SlowPath::release_held() {
+  // What is still queued waits too, and no later news of its neighbour would release it.
+  constexpr auto kUnresolved = static_cast<size_t>(Exception::unresolved);
+  static_assert(Fabric::kExceptionQueueSizes[kUnresolved] <= kMostAtOnce);
+  handle_some(fabric_.exceptions[kUnresolved]);
+
   for (Held<ipc::Packet>& held : std::exchange(held_injections_, {})) {
     if (const std::optional<Bytes> frame = fabric_.tables->adjacencies.frame_for(held.item)) {
       transmit(held.item.interface, *frame);

@@ -33,6 +33,7 @@ class SlowPath {
     T item;
   };
 
+  bool handle_some(const PacketQueue& queue);
   void handle(const rte_mbuf* packet);
   void give_to_linux(InterfaceId interface, ByteView frame);
   void read_tap(InterfaceId interface);

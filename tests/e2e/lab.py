@@ -103,4 +103,10 @@ class Lab:
         finally:
             stop.set()
             thread.join()
-        assert sorted(received) == sent
+        lost = [int.from_bytes(packet, "big") for packet in sorted(set(sent) - set(received))]
+        assert sorted(received) == sent, (
+            f"sent {len(sent)}, received {len(received)}, lost {lost}, dropped {self.drops()}")
+
+    def drops(self):
+        return {f"{name} {row['reason']}": row["packets"]
+                for name in self.hosts for row in self[name].show("drops") if row["packets"]}
