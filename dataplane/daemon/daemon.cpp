@@ -66,9 +66,7 @@ class Daemon {
                      io::Netlink::open({RTNLGRP_IPV4_ROUTE, RTNLGRP_IPV6_ROUTE, RTNLGRP_LINK,
                                         RTNLGRP_IPV4_IFADDR, RTNLGRP_NEXTHOP}));
     neighbors_.emplace(loop_, tables(), *taps_, std::move(neighbor_events), *queries_, [this] {
-      // A worker may still be passing on a packet that it looked up before the address was known.
-      tables().reclaimer.retire([this] { slow_path_->release_held(); });
-      reclaim_timer_.within({});
+      slow_path_->release_held();
       wake_workers();
     });
     routes_.emplace(loop_, tables(), *taps_, std::move(route_events), *queries_);

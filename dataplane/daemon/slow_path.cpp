@@ -8,7 +8,6 @@
 namespace swerve::dataplane {
 namespace {
 
-constexpr size_t kMostAtOnce = 4 * kBurst;
 constexpr size_t kMostHeld = 4096;
 constexpr std::chrono::seconds kLongestHold{3};
 
@@ -29,16 +28,14 @@ SlowPath::SlowPath(io::EventLoop& loop, Fabric& fabric, const Taps& taps, Neighb
 
 bool SlowPath::handle_exceptions() {
   bool more = false;
-  for (const PacketQueue& queue : fabric_.exceptions) more |= handle_some(queue);
+  for (const PacketQueue& queue : fabric_.exceptions) {
+    std::array<rte_mbuf*, 4 * kBurst> room;
+    const std::span<rte_mbuf*> packets = queue.take(room);
+    for (const rte_mbuf* packet : packets) handle(packet);
+    free_packets(packets);
+    more |= packets.size() == room.size();
+  }
   return more;
-}
-
-bool SlowPath::handle_some(const PacketQueue& queue) {
-  std::array<rte_mbuf*, kMostAtOnce> room;
-  const std::span<rte_mbuf*> packets = queue.take(room);
-  for (const rte_mbuf* packet : packets) handle(packet);
-  free_packets(packets);
-  return packets.size() == room.size();
 }
 
 void SlowPath::handle(const rte_mbuf* packet) {
@@ -50,6 +47,8 @@ void SlowPath::handle(const rte_mbuf* packet) {
   } else if (note.exception <= Exception::host) {
     give_to_linux(note.interface, frame);
   } else if (note.exception == Exception::unresolved) {
+    // The address may have come while the packet was queued.
+    if (!must_wait(note, frame)) return forward(note, frame);
     const InterfaceId link = interface_at(note.detail);
     if (link != kNoInterface) neighbors_.resolve({link, ip_destination(ip)});
     hold(held_frames_, {note, Bytes(frame.begin(), frame.end())});
@@ -145,6 +144,10 @@ bool SlowPath::enqueue(const PacketQueue& queue, const Note& note, ByteView fram
   return false;
 }
 
+bool SlowPath::must_wait(const Note& note, ByteView frame) const {
+  return awaits_neighbor(*fabric_.tables, note.interface, ipc::TunnelIndex{note.tunnel}, frame);
+}
+
 template <typename T>
 void SlowPath::hold(std::deque<Held<T>>& queue, T item) {
   if (queue.size() >= kMostHeld) return drops.add(Drop::unresolved_neighbor);
@@ -153,11 +156,6 @@ void SlowPath::hold(std::deque<Held<T>>& queue, T item) {
 }
 
 void SlowPath::release_held() {
-  // What is still queued waits too, and no later news of its neighbour would release it.
-  constexpr auto kUnresolved = static_cast<size_t>(Exception::unresolved);
-  static_assert(Fabric::kExceptionQueueSizes[kUnresolved] <= kMostAtOnce);
-  handle_some(fabric_.exceptions[kUnresolved]);
-
   for (Held<ipc::Packet>& held : std::exchange(held_injections_, {})) {
     if (const std::optional<Bytes> frame = fabric_.tables->adjacencies.frame_for(held.item)) {
       transmit(held.item.interface, *frame);
@@ -165,8 +163,14 @@ void SlowPath::release_held() {
       held_injections_.push_back(std::move(held));
     }
   }
-  for (const auto& held : std::exchange(held_frames_, {}))
-    forward(held.item.first, held.item.second);
+  // One that came back from its worker would be charged to the rate limit again.
+  for (auto& held : std::exchange(held_frames_, {})) {
+    if (const auto& [note, frame] = held.item; must_wait(note, frame)) {
+      held_frames_.push_back(std::move(held));
+    } else {
+      forward(note, frame);
+    }
+  }
 }
 
 void SlowPath::expire_held() {

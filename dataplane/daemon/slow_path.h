@@ -19,7 +19,7 @@ class SlowPath {
   void inject(ipc::Packet packet);
   // For an IP packet that Linux has routed into an LSP's device.
   void enter_tunnel(ByteView ip, ipc::TunnelIndex tunnel);
-  // Tries again whatever waits for a neighbour's address.
+  // Sends on whatever waited for an address that is now known.
   void release_held();
 
   // Yields the reason if the packet could not be taken.
@@ -33,7 +33,6 @@ class SlowPath {
     T item;
   };
 
-  bool handle_some(const PacketQueue& queue);
   void handle(const rte_mbuf* packet);
   void give_to_linux(InterfaceId interface, ByteView frame);
   void read_tap(InterfaceId interface);
@@ -41,6 +40,7 @@ class SlowPath {
   void transmit(InterfaceId interface, ByteView frame);
   void forward(const Note& note, ByteView frame);
   bool enqueue(const PacketQueue& queue, const Note& note, ByteView frame);
+  bool must_wait(const Note& note, ByteView frame) const;
   template <typename T>
   void hold(std::deque<Held<T>>& queue, T item);
   void expire_held();

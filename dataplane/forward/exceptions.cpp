@@ -1,5 +1,6 @@
 #include "dataplane/forward/exceptions.h"
 
+#include "dataplane/forward/choice.h"
 #include "dataplane/forward/icmp.h"
 
 namespace swerve::dataplane {
@@ -50,6 +51,17 @@ ipc::Packet punt_of(InterfaceId interface, ByteView frame) {
     packet.labels.push_inner({load_be32(&found.labels[at]) >> lse::kLabelShift});
   if (!found.labels.empty()) packet.label_ttl = found.labels[3];
   return packet;
+}
+
+bool awaits_neighbor(const Tables& tables, InterfaceId interface, ipc::TunnelIndex tunnel,
+                     ByteView frame) {
+  const IpAddress to = ip_destination(frame.subspan(kEthernetSize));
+  const PrefixTrie& routes = to.is_v4() ? tables.routes.ipv4() : tables.routes.ipv6();
+  const SlotIndex slot =
+      interface == kNoInterface ? slot_of(tunnel) : routes.lookup(to.bytes().data());
+  if (slot >= kNoRouteSlot && slot < kFirstRouteSlot) return slot >= kFirstConnectedSlot;
+  const Choice choice = choose(tables.guards.words(), tables.forks.data(), tables.slots.word(slot));
+  return choice.leg.ethernet != nullptr && *choice.leg.ethernet == 0;
 }
 
 Remedy remedy(const Tables& tables, Exception exception, InterfaceId interface, ByteView frame,

@@ -28,6 +28,11 @@ inline constexpr size_t kQueuedExceptions = static_cast<size_t>(Exception::bfd);
 // The packet that the control plane gets for RSVP or an echo request.
 ipc::Packet punt_of(InterfaceId interface, ByteView frame);
 
+// False once a worker would no longer raise `unresolved` for this IP frame. With no interface, it
+// is on its way into `tunnel`.
+bool awaits_neighbor(const Tables& tables, InterfaceId interface, ipc::TunnelIndex tunnel,
+                     ByteView frame);
+
 struct Remedy {
   std::vector<Bytes> frames;  // to be forwarded as though they had arrived in the packet's place
   std::optional<Drop> drop;

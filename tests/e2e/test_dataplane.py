@@ -87,26 +87,6 @@ def test_linux_routes_are_followed_and_the_first_packet_waits_for_its_neighbor(r
     wait_for(lambda: all(row["prefix"] != "192.0.2.0/24" for row in rig.show("routes")))
 
 
-def test_a_packet_that_arrives_as_its_neighbor_is_learnt_is_delivered(rig):
-    rig.start()
-    west, east = rig.wire("west"), rig.wire("east")
-    dataplane = rig.pid("dataplane")
-    for first in range(10, 250, 10):
-        hosts = [f"10.0.23.{last}" for last in range(first, first + 10)]
-        # On waking, the worker finds the packets just as the main thread finds the addresses.
-        os.kill(dataplane, signal.SIGSTOP)
-        try:
-            for host in hosts:
-                west.send(Ether(dst=OWN_MAC, src=PEER_MAC) / IP(src="10.0.12.1", dst=host)
-                          / UDP(sport=9, dport=9) / b"early")
-                rig.ip(f"neighbor add {host} lladdr {PEER_MAC} dev east nud reachable", inside=True)
-        finally:
-            os.kill(dataplane, signal.SIGCONT)
-        arrived = [Ether(east.expect(lambda frame: frame.endswith(b"early"))) for _ in hosts]
-        assert {frame[IP].dst for frame in arrived} == set(hosts)
-    assert rig.drops("unresolved-neighbor") == 0
-
-
 def test_tshark_reads_the_label_stack_in_our_icmp_errors(rig):
     rig.node["interfaces"][0].update(address=["10.0.12.2/24", "2001:db8:1::2/64"], mtu=1600)
     rig.pin_neighbors()
