@@ -12,7 +12,19 @@ namespace {
 constexpr Duration kLinkDelay{200};
 constexpr Duration kRingDelay{20};
 constexpr size_t kLongestTrace = 500;
+// A selector at rest needs this long to see a failure, and this long to revert.
+constexpr Duration kProbeDetection = std::chrono::milliseconds(300);
+constexpr Duration kProbeReversion = std::chrono::milliseconds(5300);
 constexpr uint32_t kFirstGivenPrefix = 0xc6120001;  // 198.18.0.1
+
+LabelStack labels_of(ByteView frame) {
+  LabelStack labels;
+  const std::optional<dataplane::IpFrame> found = dataplane::find_ip(frame);
+  const ByteView stack = found ? found->labels : ByteView();
+  for (size_t at = 0; at < stack.size() && labels.size() < LabelStack::kCapacity; at += 4)
+    labels.push_inner({load_be32(&stack[at]) >> dataplane::lse::kLabelShift});
+  return labels;
+}
 
 Bytes probe_for(const IpAddress& destination) {
   const IpAddress source =
@@ -89,8 +101,11 @@ void Network::work(size_t index) {
   router.run();
 
   std::vector<ipc::Ack> acks;
-  for (const ipc::Command& command : router.commands())
+  for (const ipc::Command& command : router.commands()) {
     acks.push_back(node.forwarder->apply(command));
+    keep_probing(kProbeDetection);
+    if (on_table_change) on_table_change(index, command.entry);
+  }
   router.commands().clear();
   table_changes_ += acks.size();
   if (!acks.empty()) tell_selections(index);
@@ -131,13 +146,16 @@ void Network::probe(size_t index) {
       node.forwarder ? node.forwarder->probe_interval() : std::nullopt;
   node.probing = interval.has_value();
   if (!interval) return;
-  send_probes(index);
+  if (!rests_probes || now_ < probe_until_) send_probes(index);
   at(now_ + *interval, [=, this] { probe(index); });
 }
 
 void Network::tell_selections(size_t index) {
   for (const ipc::Event& event : nodes_[index].forwarder->take_selections()) {
     ++table_changes_;
+    if (event.selection.side == ipc::Side::recovery && !event.selection.working_silent)
+      keep_probing(kProbeReversion);
+    if (on_table_change) on_table_change(index, event.entry);
     at(now_ + kRingDelay, [=, this, life = nodes_[index].life] {
       if (nodes_[index].life == life)
         tell(index, [event](Router& router) { router.on_event(event); });
@@ -172,6 +190,10 @@ bool Network::carries(size_t link) const {
   return links_[link].up && nodes_[ends[0].node].forwarder && nodes_[ends[1].node].forwarder;
 }
 
+bool Network::carries_from(size_t index, size_t link) const {
+  return carries(link) && links_[link].muted != index;
+}
+
 void Network::dispatch(size_t index, dataplane::Handling handling) {
   const auto happens = [&](double chance) {
     return chance > 0 && std::bernoulli_distribution(chance)(random_);
@@ -179,7 +201,7 @@ void Network::dispatch(size_t index, dataplane::Handling handling) {
   for (dataplane::Handling::Sent& sent : handling.sent) {
     const size_t link = nodes_[index].links[index_of(sent.interface)];
     const FarEnd far = across(index, sent.interface);
-    if (!carries(link) || (on_wire && !on_wire(index, far.node, sent.frame))) continue;
+    if (!carries_from(index, link) || (on_wire && !on_wire(index, far.node, sent.frame))) continue;
     for (int copies = happens(impairments.loss)          ? 0
                       : happens(impairments.duplication) ? 2
                                                          : 1;
@@ -250,7 +272,13 @@ void Network::forget_database(size_t index) {
 void Network::set_link(size_t link, bool up, bool detected) {
   links_[link].up = up;
   links_[link].seen_up = up || !detected;
+  links_[link].muted.reset();
   update_carrier(link);
+}
+
+void Network::cut_one_way(size_t link, size_t sender) {
+  links_[link].muted = sender;
+  keep_probing(kProbeDetection);
 }
 
 void Network::suppose_link_down(size_t link, bool down) {
@@ -261,6 +289,7 @@ void Network::suppose_link_down(size_t link, bool down) {
 }
 
 void Network::update_carrier(size_t link) {
+  keep_probing(kProbeDetection);
   const auto& ends = blueprint_.links[link].ends;
   const bool up =
       links_[link].seen_up && nodes_[ends[0].node].forwarder && nodes_[ends[1].node].forwarder;
@@ -403,35 +432,40 @@ Trace Network::trace_feed(std::vector<config::Feed> config::Node::*feeds, size_t
 
 Trace Network::trace_packet(size_t from, const IpAddress& destination) {
   Trace trace{.drop_reason = "lsp-down"};
-  if (nodes_[from].forwarder) follow({from, interface_at(0)}, probe_for(destination), {}, trace);
+  if (nodes_[from].forwarder)
+    follow({from, interface_at(0)}, probe_for(destination), {}, {}, trace);
   return trace;
 }
 
-void Network::follow(FarEnd at, Bytes frame, std::vector<std::string> routers, Trace& best) {
+void Network::follow(FarEnd at, Bytes frame, std::vector<std::string> routers,
+                     std::vector<size_t> links, Trace& best) {
   const auto end = [&](const std::string& drop_reason) {
     best.copies_delivered += drop_reason.empty() ? 1 : 0;
     const bool worse = best.delivered() || best.drop_reason == "loop" ||
                        (!drop_reason.empty() && routers.size() < best.routers.size());
     if (worse && drop_reason != "loop") return;
     best.routers = routers;
+    best.links = links;
     best.drop_reason = drop_reason;
   };
   while (best.sent_by.size() < kLongestTrace) {
+    if (!routers.empty()) links.push_back(nodes_[at.node].links[index_of(at.interface)]);
     routers.push_back(nodes_[at.node].config.name);
+    for (const Label label : labels_of(frame)) best.labels.emplace_back(at.node, label);
     dataplane::Handling handling = nodes_[at.node].forwarder->receive(at.interface, frame);
     // No router has an IP route for the prefix, so the one that looks for it is the exit.
     if (handling.drop_reason == "no-route") return end(routers.size() > 1 ? "" : "lsp-down");
     if (handling.sent.empty() || handling.drop_reason == "ttl-expired")
       return end(handling.drop_reason);
     if (std::erase_if(handling.sent, [&](const auto& sent) {
-          return !carries(nodes_[at.node].links[index_of(sent.interface)]);
+          return !carries_from(at.node, nodes_[at.node].links[index_of(sent.interface)]);
         }) != 0)
       end("lost-on-link");
     if (handling.sent.empty()) return;
     for (dataplane::Handling::Sent& sent : handling.sent) {
       best.sent_by.emplace_back(at.node, sent.interface);
       if (&sent != &handling.sent.back())
-        follow(across(at.node, sent.interface), std::move(sent.frame), routers, best);
+        follow(across(at.node, sent.interface), std::move(sent.frame), routers, links, best);
     }
     frame = std::move(handling.sent.back().frame);
     at = across(at.node, handling.sent.back().interface);

@@ -26,10 +26,12 @@ struct Trace {
   }
 
   std::vector<std::string> routers;  // the last is where it left its LSP, or was dropped
+  std::vector<size_t> links;         // between those
   std::string drop_reason;           // "loop" if it was never either
   // With 1+1, this is the way of the copy that got out, or else of the one that got furthest.
   size_t copies_delivered = 0;
   std::vector<std::pair<size_t, InterfaceId>> sent_by;  // every router and interface, for any copy
+  std::vector<std::pair<size_t, Label>> labels;  // every router, and each label that came to it
 };
 
 class Network {
@@ -57,6 +59,9 @@ class Network {
   // Does the next thing that is due by `limit`, or else moves the time there and is false.
   bool step(rsvp::Time limit);
 
+  void at(rsvp::Time when, std::function<void()> action) {
+    events_.emplace(when, std::move(action));
+  }
   // Any input for a control plane. It waits while that is paused, and is lost if it is dead.
   void tell(size_t index, std::function<void(Router&)> input);
   void set_lsp(size_t head, config::Lsp lsp);
@@ -67,6 +72,8 @@ class Network {
 
   // With `detected` false, the link only loses what is sent over it.
   void set_link(size_t link, bool up, bool detected = true);
+  // Until the next set_link(), the link loses what this router sends over it.
+  void cut_one_way(size_t link, size_t sender);
   // For traces alone: no control plane hears of it, and taking it back leaves no mark.
   void suppose_link_down(size_t link, bool down);
   void kill(size_t index);
@@ -98,6 +105,10 @@ class Network {
   Impairments impairments;
   bool management_up = true;                       // the network of the control channels
   Duration convergence = std::chrono::seconds(1);  // of the IP routes
+  // Leaves out the 1+1 probes that could change no selector, given the default timers.
+  bool rests_probes = false;
+  // Hears of each entry that has been set or removed, and of each selector that has changed.
+  std::function<void(size_t index, const ipc::Entry&)> on_table_change;
   // Sees each frame as it is sent, and may change it. False loses it.
   std::function<bool(size_t from, size_t to, Bytes& frame)> on_wire;
 
@@ -105,6 +116,7 @@ class Network {
   struct LinkState {
     bool up = true;
     bool seen_up = true;
+    std::optional<size_t> muted;  // the router whose frames it loses
     std::array<InterfaceId, 2> interfaces;
   };
   struct FarEnd {
@@ -115,9 +127,8 @@ class Network {
   Network(config::Network blueprint, uint64_t seed)
       : blueprint_(std::move(blueprint)), random_(seed) {}
   FarEnd across(size_t index, InterfaceId interface) const;
-  void at(rsvp::Time when, std::function<void()> action) {
-    events_.emplace(when, std::move(action));
-  }
+  bool carries_from(size_t index, size_t link) const;
+  void keep_probing(Duration duration) { probe_until_ = std::max(probe_until_, now_ + duration); }
   void work(size_t index);
   void dispatch(size_t index, dataplane::Handling handling);
   void update_carrier(size_t link);
@@ -126,7 +137,8 @@ class Network {
   void update_feed(size_t index, std::vector<config::Feed> config::Node::*feeds, config::Feed feed);
   Trace trace_feed(std::vector<config::Feed> config::Node::*feeds, size_t head,
                    const std::string& lsp_name);
-  void follow(FarEnd at, Bytes frame, std::vector<std::string> routers, Trace& best);
+  void follow(FarEnd at, Bytes frame, std::vector<std::string> routers, std::vector<size_t> links,
+              Trace& best);
   void probe(size_t index);
   void tell_selections(size_t index);
   void converge();
@@ -141,6 +153,7 @@ class Network {
   std::mt19937_64 random_;
   uint32_t prefixes_given_ = 0;
   uint64_t table_changes_ = 0;
+  rsvp::Time probe_until_{};
 };
 
 }  // namespace swerve::sim

@@ -32,6 +32,11 @@ foreach name, suite : suites
   test(name, program, workdir: meson.project_source_root(), timeout: 900)
 endforeach
 
+event_pairs = executable('event_pairs',
+  'pairs/events.cpp', 'pairs/main.cpp', 'pairs/oracle.cpp', 'pairs/watch.cpp', 'pairs/world.cpp',
+  dependencies: [api, sim, cli11], override_options: ['optimization=1'])
+test('event-pairs', event_pairs, args: ['--sample', '100'], timeout: 900)
+
 if get_option('fuzz')
   executable('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim],
              link_args: '-fsanitize=fuzzer', override_options: ['optimization=0'])

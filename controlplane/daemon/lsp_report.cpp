@@ -127,24 +127,6 @@ void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
   row["protection"] = protection_of(lsp, at_head);
 }
 
-Json head_row(const rsvp::Core& core, const headend::Ingress& ingress) {
-  const config::Lsp& wanted = ingress.config();
-  const headend::Tunnel& tunnel = ingress.tunnel();
-  Json row = blank_row(core, wanted.name, "head", core.local.id_like(wanted.to), wanted.to);
-  if (ingress.up() || !tunnel.reason().empty()) row["state"] = ingress.up() ? "up" : "down";
-  row["reason"] = tunnel.reason();
-  row["bandwidth"] = wanted.bandwidth.bits_per_second;
-  if (tunnel.id()) row["tunnel_id"] = *tunnel.id();
-  row["gmpls"] = wanted.gmpls;
-  row["bidirectional"] = wanted.bidirectional;
-  row["protection"] = {{"method", name_of(wanted.protection.method)}, {"state", "none"}};
-  if (tunnel.latest() != nullptr) add_signalled(row, *tunnel.latest(), true);
-  row["admin"] = config::kAdminStateNames[static_cast<size_t>(tunnel.admin())];
-  if (tunnel.admin() == config::AdminState::down)
-    row.update({{"state", "down"}, {"reason", "administratively down"}});
-  return row;
-}
-
 Json passing_row(const rsvp::Lsp& lsp) {
   Json row = blank_row(lsp.core, lsp.name(), lsp.is_tail() ? "tail" : "transit",
                        lsp.sender().address, lsp.session.endpoint);
@@ -227,6 +209,24 @@ wire::Session session_at(const Json& cursor) {
 }
 
 }  // namespace
+
+Json head_row(const rsvp::Core& core, const headend::Ingress& ingress) {
+  const config::Lsp& wanted = ingress.config();
+  const headend::Tunnel& tunnel = ingress.tunnel();
+  Json row = blank_row(core, wanted.name, "head", core.local.id_like(wanted.to), wanted.to);
+  if (ingress.up() || !tunnel.reason().empty()) row["state"] = ingress.up() ? "up" : "down";
+  row["reason"] = tunnel.reason();
+  row["bandwidth"] = wanted.bandwidth.bits_per_second;
+  if (tunnel.id()) row["tunnel_id"] = *tunnel.id();
+  row["gmpls"] = wanted.gmpls;
+  row["bidirectional"] = wanted.bidirectional;
+  row["protection"] = {{"method", name_of(wanted.protection.method)}, {"state", "none"}};
+  if (tunnel.latest() != nullptr) add_signalled(row, *tunnel.latest(), true);
+  row["admin"] = config::kAdminStateNames[static_cast<size_t>(tunnel.admin())];
+  if (tunnel.admin() == config::AdminState::down)
+    row.update({{"state", "down"}, {"reason", "administratively down"}});
+  return row;
+}
 
 void add_routers(Json& row, const std::string& key, const rsvp::Core& core,
                  const std::vector<IpAddress>& routers) {

@@ -11,6 +11,7 @@
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/selector.h"
 #include "tests/fuzz/seeds.h"
+#include "tests/sim/leftovers.h"
 
 namespace swerve::sim {
 namespace {
@@ -241,27 +242,7 @@ std::string Scenario::describe(const std::string& lsp) {
   return text;
 }
 
-std::vector<std::string> Scenario::leftovers() {
-  std::vector<std::string> found;
-  for (size_t i = 0; i < network_->size(); ++i) {
-    const Network::Node& node = network_->node(i);
-    if (!node.router) continue;
-    const auto note = [&](const std::string& what) {
-      found.push_back(node.config.name + ": " + what);
-    };
-    const rsvp::Core& core = node.router->core();
-    core.lsps.for_each([&](const rsvp::Lsp& lsp) { note("LSP " + lsp.name()); });
-    node.router->bypasses().for_each([&](const recovery::Bypass&) { note("a bypass"); });
-    if (core.labels.taken() != 0) note("labels");
-    for (const ipc::Entry& entry : node.forwarder->entries())
-      note(absl::StrCat("an entry of table ", static_cast<int>(entry.table), " ",
-                        entry.prefix.to_string()));
-    for (size_t link = 0; link < node.links.size(); ++link) {
-      if (core.admission.reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");
-    }
-  }
-  return found;
-}
+std::vector<std::string> Scenario::leftovers() { return sim::leftovers(*network_); }
 
 std::vector<Seen> Scenario::sent(const std::string& from, const std::string& to, MessageType type,
                                  const std::string& name) const {

@@ -1,0 +1,145 @@
+// Takes a simulated network through ordered pairs of events, with an LSP of every kind in it.
+#include <absl/strings/match.h>
+#include <absl/strings/str_cat.h>
+#include <CLI/CLI.hpp>
+#include <iostream>
+
+#include "tests/pairs/events.h"
+#include "tests/pairs/oracle.h"
+
+namespace swerve::pairs {
+namespace {
+
+// When the second event comes. The last two follow the undoing of the first.
+enum class Moment : uint8_t { at_once, switching, repaired, restoring, reverting };
+constexpr std::array kMomentNames{"at-once", "switching", "repaired", "restoring", "reverting"};
+
+// Longer than a state lifetime and a reoptimisation.
+constexpr Duration kSettlingTime = 260s;
+
+struct Case {
+  std::string name() const {
+    return absl::StrCat(topology->name, "/", first->name, "/",
+                        kMomentNames[static_cast<size_t>(moment)], "/", second->name);
+  }
+
+  const Topology* topology;
+  const Event* first;
+  const Event* second;
+  Moment moment;
+};
+
+std::vector<Case> every_case() {
+  std::vector<Case> cases;
+  for (const Topology& topology : topologies()) {
+    for (const Event& first : events()) {
+      for (const Event& second : events()) {
+        if (!first.happen || (!second.happen && !first.undo)) continue;
+        const Moment last = first.undo && second.happen ? Moment::reverting : Moment::repaired;
+        for (size_t moment = 0; moment <= static_cast<size_t>(last); ++moment)
+          cases.push_back({&topology, &first, &second, static_cast<Moment>(moment)});
+      }
+    }
+  }
+  return cases;
+}
+
+void wait_for_moment(const Case& one, World& world, Watch& watch) {
+  if (one.moment == Moment::at_once) return;
+  if (one.moment == Moment::switching) return watch.run(one.first->noticed_after + 500us);
+  watch.run(2s);
+  if (one.moment == Moment::repaired) return;
+  one.first->undo(world);
+  world.shaken = true;
+  if (one.moment == Moment::restoring) return watch.run(2s);
+  watch.run(4990ms);
+  watch.run_until_change(100ms);
+  watch.run(300us);
+}
+
+void print_history(World& world) {
+  std::multimap<rsvp::Time, std::string> lines;
+  for (size_t i = 0; i < world.net->size(); ++i) {
+    const sim::Network::Node& node = world.net->node(i);
+    if (!node.router) continue;
+    for (const rsvp::Event& event : node.router->core().journal.events())
+      lines.emplace(event.time, node.config.name + " " + event.lsp + ": " + event.text);
+  }
+  for (const auto& [time, line] : lines) std::cout << time % 1h / 1us << " us " << line << "\n";
+}
+
+struct Options {
+  size_t sample = 0;
+  uint64_t seed = 1;
+  std::pair<size_t, size_t> shard{0, 1};
+  std::string pattern;
+  std::string lsps;
+  bool history = false;
+};
+
+// It adds the number of LSPs to `combinations`.
+Faults run(const Case& one, const Options& options, size_t& combinations) {
+  std::mt19937_64 random(headend::lasting_hash({}, one.name()) + options.seed);
+  World world(*one.topology, random(), options.lsps);
+  combinations += world.requests.size();
+  Faults faults;
+  Watch watch(world, faults);
+  // By then each router has met its neighbours, and knows that they restart gracefully.
+  world.net->run(4s + Duration(random() % 3'000'000));
+  watch.forbid_loss(one.first->is_control_restart);
+  one.first->happen(world);
+  world.shaken = true;
+  wait_for_moment(one, world, watch);
+  watch.forbid_loss(one.second->is_control_restart &&
+                    (one.first->is_control_restart || one.moment >= Moment::repaired));
+  (one.second->happen ? one.second->happen : one.first->undo)(world);
+  world.shaken = true;
+  watch.run(kSettlingTime);
+  watch.forbid_loss(false);
+  judge_settled(world, faults);
+  const auto& links = random() % 3 == 0 ? one.topology->backup_links : one.topology->working_links;
+  judge_readiness(world, watch, links[random() % 2], faults);
+  if (options.history) print_history(world);
+  judge_teardown(world, faults);
+  return faults;
+}
+
+int run_all(const Options& options) {
+  std::vector<Case> cases = every_case();
+  std::erase_if(cases,
+                [&](const Case& one) { return !absl::StrContains(one.name(), options.pattern); });
+  absl::c_shuffle(cases, std::mt19937_64(options.seed));
+  if (options.sample != 0) cases.resize(std::min(cases.size(), options.sample));
+  size_t runs = 0;
+  size_t combinations = 0;
+  size_t faulty = 0;
+  for (size_t i = options.shard.first; i < cases.size(); i += options.shard.second, ++runs) {
+    for (const auto& [lsp, fault] : run(cases[i], options, combinations)) {
+      std::cout << cases[i].name() << " " << lsp << " " << fault << std::endl;
+      ++faulty;
+    }
+  }
+  std::cout << runs << " pairs of events, " << combinations << " combinations with an LSP, "
+            << faulty << " faults\n";
+  return faulty == 0 && combinations > 0 ? 0 : 1;
+}
+
+}  // namespace
+}  // namespace swerve::pairs
+
+int main(int argc, char** argv) try {
+  swerve::pairs::Options options;
+  CLI::App app("Takes a simulated network through ordered pairs of events.");
+  app.add_option("--sample", options.sample, "Run only so many cases, chosen by the seed");
+  app.add_option("--seed", options.seed, "Chooses the sample, the labels and the timers' jitter");
+  app.add_option("--shard", options.shard, "I N: run every Nth case, from the Ith");
+  app.add_option("--case", options.pattern, "Run only the cases whose names contain this");
+  app.add_option("--lsp", options.lsps, "Signal only the LSPs whose names contain this");
+  app.add_flag("--history", options.history, "Print every router's events");
+  CLI11_PARSE(app, argc, argv);
+  options.shard.second = std::max<size_t>(options.shard.second, 1);
+  return swerve::pairs::run_all(options);
+} catch (const std::exception& error) {
+  std::cerr << error.what() << "\n";
+  return 2;
+}

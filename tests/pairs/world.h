@@ -1,0 +1,72 @@
+// A small network, what its operators have asked for, and what has been done to it. This is all
+// that the oracle knows.
+#pragma once
+
+#include <set>
+
+#include "sim/network.h"
+
+namespace swerve::pairs {
+
+using namespace std::chrono_literals;
+using Method = config::ProtectionMethod;
+
+// One hop of a given path. With no link, any link to that router will do.
+struct Step {
+  size_t router = 0;
+  std::optional<size_t> link;
+};
+using Way = std::vector<Step>;
+
+// Each has the routers a to f. Working paths run b, c, d. The LSPs with segments start at a, before
+// b, and end at e or f, after d.
+struct Topology {
+  std::string name;
+  config::Network blueprint;
+  Way working;  // after b, up to d
+  Way backup;   // the same
+  // Links, for the events.
+  std::array<size_t, 2> working_links;
+  std::array<size_t, 2> backup_links;
+  size_t backup_router = 0;
+};
+const std::vector<Topology>& topologies();
+
+enum class Scope : uint8_t { end_to_end, listed, dynamic };
+
+struct Request {
+  std::string name;
+  size_t from = 0;
+  size_t to = 0;
+  Method method = Method::none;
+  Scope scope = Scope::end_to_end;
+  bool bidirectional = false;
+  std::string group;
+  Bandwidth bandwidth{10'000'000};
+  Way path;     // empty if it is computed
+  Way segment;  // after b, up to d
+};
+
+enum Role : size_t { a, b, c, d, e, f };
+
+struct World {
+  // With a word, it has only the LSPs whose names contain it.
+  World(const Topology& layout, uint64_t seed, const std::string& word);
+
+  void signal(const Request& request);
+  bool is_alive(size_t router) const { return net->node(router).forwarder != nullptr; }
+
+  const Topology& topology;
+  std::unique_ptr<sim::Network> net;
+  std::vector<Request> requests;
+  std::set<size_t> full_links;
+  std::set<std::pair<size_t, InterfaceId>> drains;
+  std::set<size_t> have_died;
+  std::optional<recovery::SwitchCommand> command;  // the last that b was given
+  bool was_locked_out = false;
+  bool paths_were_swapped = false;
+  // Set by whatever changes the packets' fate without changing a table.
+  bool shaken = true;
+};
+
+}  // namespace swerve::pairs
