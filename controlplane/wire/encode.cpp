@@ -76,6 +76,7 @@ Bytes encode_objects(const Message& message) {
     write_address(out, address, ObjectClass::notify_request);
   write_if(out, more.admin_status);
   for (const Association& association : more.associations) write(out, association);
+  for (const SessionAssociation& extended : more.session_associations) write(out, extended);
   write_routes(out, more.secondary_routes, ObjectClass::secondary_explicit_route);
   write_routes(out, more.primary_routes, ObjectClass::primary_path_route);
   write_if(out, more.backup);

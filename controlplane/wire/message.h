@@ -26,6 +26,7 @@ struct Extensions {
   std::vector<IpAddress> notify;  // the first is the one to tell (RFC 4873 4.3.1)
   std::optional<AdminStatus> admin_status;
   std::vector<Association> associations;
+  std::vector<SessionAssociation> session_associations;
   std::vector<ExplicitRoute> secondary_routes;
   std::vector<SecondaryRecord> secondary_records;
   std::vector<ExplicitRoute> primary_routes;

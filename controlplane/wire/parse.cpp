@@ -206,10 +206,15 @@ class MessageParser {
     return in.ok() && in.empty() ? absl::OkStatus() : bad("malformed");
   }
 
-  // Later RFCs have other C-Types, which are none of our business.
+  // An Extended ASSOCIATION that is not of our own making travels on unchanged.
   absl::Status add_association() {
     if (object_.ctype <= 2) return append(message_.path.extensions.edit().associations);
-    pass_on();
+    ByteReader in(object_.body);
+    if (SessionAssociation extended; read(in, object_.ctype, extended)) {
+      message_.path.extensions.edit().session_associations.push_back(extended);
+    } else {
+      pass_on();
+    }
     return absl::OkStatus();
   }
 

@@ -54,6 +54,18 @@ struct Association {
   friend auto operator<=>(const Association&, const Association&) = default;
 };
 
+// An Extended ASSOCIATION (RFC 6780 4.1) whose Extended Association ID is a tag and a SESSION's
+// body. It stands beside a recovery ASSOCIATION, and says which session that means.
+struct SessionAssociation {
+  Association association;
+  Session session;
+
+  friend bool operator==(const SessionAssociation&, const SessionAssociation&) = default;
+};
+
+// False for any other Extended ASSOCIATION.
+bool read(ByteReader& in, uint8_t ctype, SessionAssociation& extended);
+void write(ByteWriter& out, const SessionAssociation& extended);
 bool read(ByteReader& in, uint8_t ctype, Protection& protection);
 bool read(ByteReader& in, uint8_t ctype, Association& association);
 void write(ByteWriter& out, const Protection& protection);
