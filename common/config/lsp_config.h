@@ -104,6 +104,15 @@ struct Protection {
   // The method of RFC 4090, if any, by itself or beside the segments.
   ProtectionMethod local_method() const { return is_fast_reroute(method) ? method : fast_reroute; }
 
+  // RFC 4873 2: such a segment protects a recovery LSP, and not the working one.
+  bool branches_from_recovery_path(const std::vector<PathHop>& segment) const {
+    return std::any_of(segments.begin(), segments.end(), [&](const std::vector<PathHop>& outer) {
+      return std::any_of(outer.begin() + 1, outer.end() - 1, [&](const PathHop& hop) {
+        return hop.address == segment.front().address;
+      });
+    });
+  }
+
   ProtectionMethod method = ProtectionMethod::none;
   bool node = true;                  // avoid the next router, not only the link to it
   bool bandwidth = false;            // reserve the LSP's bandwidth on its backups

@@ -274,12 +274,23 @@ class NetworkParser {
     }
   }
 
-  // With a path that names every router, a segment's ends must be among them.
+  // With a path that names every router, a segment's ends must be among them, or both on the
+  // recovery path that it protects.
   void check_segments(const Section& section, const Lsp& lsp, size_t head) const {
     if (lsp.path.empty() || absl::c_any_of(lsp.path, std::mem_fn(&PathHop::loose)) ||
         owners_.at(lsp.path.back().address) != owners_.at(lsp.to))
       return;
     for (const std::vector<PathHop>& segment : lsp.protection.segments) {
+      const auto holds_it = [&](const std::vector<PathHop>& outer) {
+        const auto find = [&](const PathHop& end) {
+          return absl::c_find_if(outer, [&](const PathHop& hop) {
+            return owners_.at(hop.address) == owners_.at(end.address);
+          });
+        };
+        return find(segment.front()) != outer.begin() &&
+               find(segment.front()) < find(segment.back()) && find(segment.back()) != outer.end();
+      };
+      if (absl::c_any_of(lsp.protection.segments, holds_it)) continue;
       for (const size_t end :
            {owners_.at(segment.front().address), owners_.at(segment.back().address)}) {
         if (end == head || absl::c_any_of(lsp.path, [&](const PathHop& hop) {
@@ -288,7 +299,8 @@ class NetworkParser {
           continue;
         section.find("protection")
             ->fail("has a segment with an end at " + network_.nodes[end].name +
-                   ", which is not on the path");
+                   ", which is not on the path; a segment starts and ends on the path, or on one "
+                   "other segment");
       }
     }
   }

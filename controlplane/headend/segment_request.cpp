@@ -78,8 +78,9 @@ void leave_room_for_segments(const config::Protection& protection, rsvp::PathReq
   }
   for (const std::vector<config::PathHop>& segment :
        request.via.empty() ? protection.segments : decltype(protection.segments)()) {
+    const bool is_nested = protection.branches_from_recovery_path(segment);
     for (const config::PathHop& hop : segment) {
-      const bool is_end = &hop == &segment.front() || &hop == &segment.back();
+      const bool is_end = !is_nested && (&hop == &segment.front() || &hop == &segment.back());
       (is_end ? request.passes : request.shun_nodes).push_back(hop.address);
     }
   }
