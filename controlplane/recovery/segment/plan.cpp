@@ -64,7 +64,11 @@ rsvp::Hops route_ahead(const rsvp::Lsp& lsp) {
   rsvp::Hops given = one_for_each_router(database, lsp.path->onward_route().subobjects());
   const bool whole = !given.empty() && absl::c_none_of(given, std::mem_fn(&Subobject::loose)) &&
                      database.same_node(given.back().address(), lsp.session.endpoint);
-  if (whole) return given;
+  // A router's ID does not say which of several parallel links leads to it.
+  const auto names_link = [&](const Subobject& hop) { return database.link_to(hop) != nullptr; };
+  if (whole && (absl::c_all_of(given, names_link) || (lsp.reservation && !lsp.reservation->route) ||
+                !database.node_with(lsp.session.endpoint)))
+    return given;
   return lsp.reservation && lsp.reservation->route
              ? one_for_each_router(database, lsp.reservation->route->subobjects())
              : rsvp::Hops();
@@ -211,9 +215,6 @@ rsvp::PathRequest request_like(const rsvp::Lsp& lsp, const SegmentPlan& plan) {
 
 // A shared backup avoids only what it covers, which leaves it more to share.
 void keep_apart(const rsvp::Core& core, const SegmentPlan& plan, rsvp::PathRequest& request) {
-  if (!plan.via.empty() && absl::c_none_of(plan.via, std::mem_fn(&config::PathHop::loose)) &&
-      plan.via.size() > 1)
-    return;
   const auto covers_every = [&](EntityKind kind) {
     return plan.origin != Origin::shared_backup ||
            absl::c_any_of(plan.failures, [&](const wire::FailureSet& set) {
