@@ -39,13 +39,22 @@ Lsp* find_downstream(Core& core, const Incoming& incoming, const wire::Sender& s
   return best;
 }
 
+// RFC 4090 6.3.2: a backup that is in use may turn back through this router, which is no loop.
+wire::RecordRoute up_to_first_repair(const wire::RecordRoute& route) {
+  const std::vector<wire::Subobject> hops = route.subobjects();
+  const auto repair = absl::c_find_if(hops, [](const wire::Subobject& hop) {
+    return hop.names_node() && (hop.flags & wire::rro::kProtectionInUse) != 0;
+  });
+  return repair == hops.end() ? route : route.only_first(repair - hops.begin() + 1);
+}
+
 std::optional<Refusal> check_flow(const Lsp& lsp, const wire::FlowDescriptor& flow) {
   const Core& core = lsp.core;
   if (!flow.flowspec || !flow.flowspec->rate.bandwidth()) return wire::errors::kBadFlowspec;
   if (!flow.generalized_label && (!flow.label || !is_signalable(*flow.label)))
     return wire::errors::kUnacceptableLabel;
   if (std::optional<Refusal> refusal = check_generalized_label(lsp, flow)) return refusal;
-  if (flow.record_route && core.local.is_on(*flow.record_route)) {
+  if (flow.record_route && core.local.is_on(up_to_first_repair(*flow.record_route))) {
     return wire::errors::kRoutingLoop;
   }
   return std::nullopt;
