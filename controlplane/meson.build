@@ -21,9 +21,10 @@ protocol_lib = static_library('protocol',
   'recovery/facility/facility.cpp', 'recovery/one_to_one/one_to_one.cpp',
   'headend/segment_request.cpp', 'recovery/segment/branch.cpp', 'recovery/segment/merge.cpp',
   'recovery/segment/one_plus_one.cpp', 'recovery/segment/plan.cpp', 'recovery/segment/segments.cpp',
+  'recovery/segment/binding.cpp', 'recovery/segment/revival.cpp', 'headend/fallback.cpp',
   'recovery/segment/span.cpp', 'recovery/segment/terminus.cpp',
   'rsvp/drain.cpp', 'rsvp/gatekeeper.cpp', 'ping/request.cpp', 'ping/responder.cpp', 'router.cpp',
-  dependencies: wire, override_options: ['unity_size=27'])
+  dependencies: wire, override_options: ['unity_size=28'])
 protocol = declare_dependency(link_with: protocol_lib, dependencies: wire)
 
 ospf_te_lib = static_library('ospf_te', 'te/ospf_lsas.cpp', dependencies: protocol)

@@ -59,11 +59,11 @@ class Router {
   rsvp::Core core_;
   headend::Identifiers identifiers_{core_.agenda};
   recovery::BypassPool bypasses_{core_, identifiers_};
-  recovery::Segments segments_{core_, identifiers_};
+  headend::Feeds reverse_traffic_{core_, identifiers_};
+  recovery::Segments segments_{core_, identifiers_, reverse_traffic_};
   Ingresses ingresses_;
   std::list<Ingresses::node_type> being_deleted_;
   rsvp::Timer one_deleted_{[this] { forget_deleted(); }};
-  headend::Feeds reverse_traffic_{core_, identifiers_};
   bool connected_ = false;
 };
 

@@ -102,7 +102,7 @@ void add_segments(Json& protection, const rsvp::Lsp& lsp, bool at_head) {
        at_head ? lsp.path->extensions().secondary_routes : std::vector<wire::ExplicitRoute>()) {
     const bool on_demand = method == config::ProtectionMethod::full_reroute;
     rows.add(routers_in(database, sero.subobjects()), on_demand, false,
-             on_demand ? "" : "its branch router has no recovery LSP");
+             on_demand ? "" : "its branch router has no recovery LSP that it may use");
   }
   protection["fast_reroute"] = std::exchange(protection["method"], name_of(method));
   for (size_t i = 0; i < (at_head ? rows.rows.size() : own); ++i) {

@@ -5,6 +5,10 @@
 
 namespace swerve::headend {
 
+static uint64_t feed_memo(const std::string& lsp, const IpAddress& from, uint16_t lsp_id) {
+  return lasting_hash(from.bytes(), "reverse of " + lsp) << 16 | lsp_id;
+}
+
 void Feed::want(const std::vector<IpPrefix>& prefixes) {
   entrance_.want(prefixes);
   touch();
@@ -60,8 +64,17 @@ void Feed::work() {
   if (offers_.empty() &&
       (lsp == nullptr || rsvp::state_of(lsp->path->extensions().admin()) != config::AdminState::up))
     return entrance_.close();
-  entrance_.number(id_.take());
-  entrance_.open(offers_.empty() ? lsp->reverse_forwarding() : offers_.back().second);
+  // After a restart, a new ID might be one that a neighbour has yet to tell back to its owner.
+  const ipc::Entry* old =
+      lsp != nullptr
+          ? core_.restart.tunnel_with(feed_memo(lsp_, lsp->sender().address, 0), kMemoTunnelBits)
+          : nullptr;
+  if (!id_.value() && old == nullptr && offers_.empty() && core_.restart.listening())
+    return core_.await_possibilities(hopeful_);
+  entrance_.number(id_.take(old != nullptr ? static_cast<uint16_t>(old->tunnel) : 0));
+  if (!offers_.empty()) return entrance_.open(offers_.back().second);
+  entrance_.open(lsp->reverse_forwarding(),
+                 feed_memo(lsp_, lsp->sender().address, lsp->sender().lsp_id));
 }
 
 void Feeds::configure(const std::vector<config::Feed>& wanted) {
@@ -79,6 +92,15 @@ void Feeds::configure(const std::vector<config::Feed>& wanted) {
 Feed* Feeds::find(const std::string& lsp, const IpAddress& from) {
   const auto found = feeds_.find({lsp, from});
   return found != feeds_.end() ? &found->second : nullptr;
+}
+
+std::string Feeds::name_before_restart(const IpAddress& from, uint16_t lsp_id) const {
+  for (const auto& [key, feed] : feeds_) {
+    if (key.second == from &&
+        core_.restart.tunnel_with(feed_memo(key.first, from, lsp_id), UINT64_MAX) != nullptr)
+      return key.first;
+  }
+  return "";
 }
 
 void Feeds::touch() {

@@ -42,6 +42,7 @@ class Feed {
   std::optional<Name> newest_;
   rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
+  rsvp::Hopeful hopeful_{[this] { touch(); }};
   Entrance entrance_{core_, work_};
 };
 
@@ -52,6 +53,8 @@ class Feeds {
 
   void configure(const std::vector<config::Feed>& wanted);
   Feed* find(const std::string& lsp, const IpAddress& from);
+  // The name of the LSP with this sender that a feed was using. Empty if there is none.
+  std::string name_before_restart(const IpAddress& from, uint16_t lsp_id) const;
   void touch();
 
  private:

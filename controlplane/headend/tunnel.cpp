@@ -6,6 +6,8 @@
 
 #include "controlplane/rsvp/recorded_route.h"
 
+#include "controlplane/headend/fallback.h"
+
 namespace swerve::headend {
 namespace {
 
@@ -77,6 +79,7 @@ void Tunnel::change(TunnelSpec spec) {
   spec_ = std::move(spec);
   if (current_) current_->outdated = !current_->adopted;
   if (next_) next_->outdated = !next_->adopted;
+  if (broken_) broken_->outdated = true;
   refused_links_.clear();
   retry_at_ = {};
   rounds_ = 0;
@@ -113,6 +116,7 @@ void Tunnel::work() {
     evicted_until_.reset();
     links_to_leave_.clear();
   }
+  if (broken_) watch_broken();
   if (current_) watch_current();
   if (next_) watch_next();
   if (current_ && current_->adopted) judge_adopted(*current_);
@@ -129,6 +133,14 @@ void Tunnel::work() {
   core_.agenda.soon(changed_);
 }
 
+void Tunnel::watch_broken() {
+  if (current_ || !broken_->own.is_broken()) return broken_.reset();
+  if (!broken_->own.recover()) return;
+  current_ = std::move(broken_);
+  reason_.clear();
+  note("up again, via " + describe_path(core_, current_->path));
+}
+
 void Tunnel::watch_current() {
   if (current_->own.failed()) {
     reason_ = current_->own.failure();
@@ -140,6 +152,7 @@ void Tunnel::watch_current() {
     } else {
       learn_from(*current_);
     }
+    if (current_->own.is_broken() && !spec_.protection.group.empty()) broken_ = std::move(current_);
     current_.reset();
     repaired_since_.reset();
     links_to_leave_.clear();
@@ -172,13 +185,15 @@ void Tunnel::watch_repairs() {
 }
 
 void Tunnel::watch_next() {
-  if (current_) next_->own.yield_to_maintenance();
+  if (current_ && !lacks_reverse()) next_->own.yield_to_maintenance();
   if (next_->own.up()) {
     if (current_) {
       current_->deadline = core_.agenda.now() + kDrainTime;
       retiring_.push_back(std::move(current_));
     }
     current_ = std::move(next_);
+    broken_.reset();
+    has_been_up_ = true;
     note(absl::StrCat(current_->adopted   ? "recovered after the restart"
                       : retiring_.empty() ? "up"
                                           : "moved without loss",
@@ -244,15 +259,16 @@ void Tunnel::back_off() {
   core_.await_possibilities(hopeful_);
 }
 
+bool Tunnel::must_move() const { return has_cause_to_move() || current_->is_fallback; }
+
 // RFC 4090 6.5.2: global reversion.
-bool Tunnel::must_move() const {
+bool Tunnel::has_cause_to_move() const {
   const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
   return !current_ || current_->outdated || evicted_until_ ||
          (repaired_since_ && wait && core_.agenda.now() >= *repaired_since_ + *wait);
 }
 
-absl::StatusOr<rsvp::Hops> Tunnel::compute(bool probing) const {
-  rsvp::PathRequest request = spec_.request;
+absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probing) const {
   if (!core_.pathfinder.can_compute(request) && !spec_.needs_database) {
     if (!refused_links_.empty()) return absl::NotFoundError(reason_);
     if (core_.local.node.ospf && request.via.empty()) {
@@ -275,29 +291,60 @@ absl::StatusOr<rsvp::Hops> Tunnel::compute(bool probing) const {
       request.held_links = current_->path;
       request.held = lsp.claim.bandwidth;
     }
+  } else if (broken_ && spec_.shared) {
+    request.held_links = broken_->path;
+    request.held = broken_->own.lsp()->claim.bandwidth;
   }
   return core_.pathfinder.find(request);
 }
 
+// Fast reroute repairs only the forward direction.
+bool Tunnel::lacks_reverse() const {
+  return repaired() && carrier() != nullptr && carrier()->path->is_bidirectional() &&
+         !carrier()->path->takes_part_in_recovery();
+}
+
+// An LSP leaves its `path` only to keep up traffic that it has had, or if that has left it already.
+absl::StatusOr<rsvp::Hops> Tunnel::compute_fallback(bool may_probe) const {
+  const bool may_leave_path =
+      has_been_up_ && (!current_ || current_->is_fallback || lacks_reverse() ||
+                       (current_->outdated && (repaired() || is_on_recovery())));
+  const std::vector<rsvp::PathRequest> requests =
+      fallbacks_for(*core_.database, core_.local.id_like(spec_.request.to), spec_, may_leave_path);
+  for (const bool probing : {false, true}) {
+    for (const rsvp::PathRequest& request : requests) {
+      if (probing && !may_probe) break;
+      if (absl::StatusOr<rsvp::Hops> path = compute(request, probing); path.ok()) return path;
+    }
+  }
+  return absl::NotFoundError("");
+}
+
 void Tunnel::seek_path() {
-  absl::StatusOr<rsvp::Hops> path = compute(false);
+  absl::StatusOr<rsvp::Hops> path = compute(spec_.request, false);
   // With nothing else left, see whether the links that were reported down have come back. A
   // repaired LSP leaves that to local reversion, whose damping it would otherwise defeat.
-  const bool may_probe =
-      !current_ || current_->outdated || (optimizing_ && !core_.local.node.rsvp.revert_after);
-  if (!path.ok() && may_probe) path = compute(true);
+  const bool may_probe = !current_ || current_->outdated ||
+                         (optimizing_ && (is_on_recovery() || !core_.local.node.rsvp.revert_after));
+  if (!path.ok() && (may_probe || current_->is_fallback)) path = compute(spec_.request, true);
+  bool is_fallback = false;
+  if (!path.ok() && (has_cause_to_move() || (optimizing_ && current_->is_fallback))) {
+    absl::StatusOr<rsvp::Hops> other = compute_fallback(may_probe);
+    is_fallback = other.ok();
+    if (is_fallback) path = std::move(other);
+  }
   if (!path.ok()) {
     const std::string reason(path.status().message());
     if (refused_links_.empty() && must_move() && reason != std::exchange(reason_, reason))
       note(reason);
     return back_off();
   }
-  if (current_ && !current_->outdated) {
+  if (current_ && !current_->outdated && (is_fallback || !current_->is_fallback)) {
     const bool better = is_on_recovery() ||
                         core_.pathfinder.cost_of(*path) < core_.pathfinder.cost_of(current_->path);
     const bool futile =
         *path == current_->path && !((repaired() || is_on_recovery()) && optimizing_);
-    if (futile || (!must_move() && !better)) {
+    if (futile || (!has_cause_to_move() && !better)) {
       if (!must_move()) reason_.clear();
       return back_off();
     }
@@ -305,6 +352,7 @@ void Tunnel::seek_path() {
   }
   stuck_ = false;
   next_ = std::make_unique<Instance>(*this, *path, state_for(identifiers_.take_lsp_id(), *path));
+  next_->is_fallback = is_fallback;
 }
 
 void Tunnel::schedule() {

@@ -23,6 +23,10 @@ class Tunnel {
   // See OwnLsp::lead_back().
   void lead_back(const ipc::Forwarding& forwarding);
 
+  // See OwnLsp::let_go_of_inherited().
+  void let_go_of_inherited() {
+    if (current_) current_->own.let_go_of_inherited();
+  }
   // What an owner says beyond the spec. It changes the LSPs in place, at the next wake().
   struct Owner {
     std::function<void(wire::Extensions&)> dress;
@@ -63,6 +67,7 @@ class Tunnel {
     rsvp::OwnLsp own;
     rsvp::Time deadline;  // for its setup, and later for its teardown
     bool outdated = false;
+    bool is_fallback = false;  // it is not on a path that the spec asks for
     // What an adopted one had asked for. Its spec may be on its way back to that.
     std::unique_ptr<wire::PathObjects> adopted;
     std::unique_ptr<rsvp::Pathfinder::Booking> booking;
@@ -90,7 +95,11 @@ class Tunnel {
   void back_off();
   bool must_move() const;
   void seek_path();
-  absl::StatusOr<rsvp::Hops> compute(bool probing) const;
+  absl::StatusOr<rsvp::Hops> compute(rsvp::PathRequest request, bool probing) const;
+  absl::StatusOr<rsvp::Hops> compute_fallback(bool may_probe) const;
+  bool has_cause_to_move() const;
+  bool lacks_reverse() const;
+  void watch_broken();
   void schedule();
   void note(const std::string& text) const;
 
@@ -104,6 +113,7 @@ class Tunnel {
 
   std::unique_ptr<Instance> current_;
   std::unique_ptr<Instance> next_;
+  std::unique_ptr<Instance> broken_;  // a group's member, which waits for the shared recovery LSP
   std::list<std::unique_ptr<Instance>> retiring_;
 
   rsvp::Hops refused_links_;   // in this round of attempts
@@ -115,6 +125,7 @@ class Tunnel {
   std::optional<rsvp::Time> evicted_until_;
   bool optimizing_ = false;
   bool stuck_ = false;
+  bool has_been_up_ = false;
   config::AdminState admin_ = config::AdminState::up;
   std::optional<rsvp::Time> delete_by_;
   std::unique_ptr<Owner> owner_;

@@ -60,6 +60,7 @@ void Tunnel::show_admin_status(Instance& instance) const {
 // 7.2.1 and 7.2.2: the PathTear waits until the tail has seen the deletion, or for the timeout.
 void Tunnel::wind_down() {
   next_.reset();
+  broken_.reset();
   retiring_.clear();
   repaired_since_.reset();
   core_.agenda.soon(changed_);

@@ -1,4 +1,5 @@
 // How a tunnel finds the LSP that it had before a restart (RFC 5063 4.5.2).
+#include "controlplane/headend/fallback.h"
 #include "controlplane/headend/tunnel.h"
 #include "controlplane/rsvp/generalized.h"
 
@@ -11,8 +12,24 @@ bool asks_the_same(const wire::PathObjects& a, const wire::PathObjects& b) {
          a.extensions->upstream_label.has_value() == b.extensions->upstream_label.has_value() &&
          a.extensions->secondary_routes == b.extensions->secondary_routes &&
          a.extensions->backup == b.extensions->backup &&
+         a.extensions->associations.size() == b.extensions->associations.size() &&
+         a.extensions->recovery().has(wire::Protection::kRequired) ==
+             b.extensions->recovery().has(wire::Protection::kRequired) &&
          a.extensions->recovery().type() == b.extensions->recovery().type() &&
          a.extensions->recovery().segment_type() == b.extensions->recovery().segment_type();
+}
+
+// The method of an LSP changes only by make-before-break. What our own branch added goes.
+void keep_method(const wire::PathObjects& old, wire::PathObjects& path) {
+  wire::Extensions& more = path.extensions.edit();
+  more.protection = old.extensions->protection;
+  if (more.protection) more.protection = more.protection->with(wire::Protection::kInPlace, false);
+  more.secondary_routes = old.extensions->secondary_routes;
+  more.backup = old.extensions->backup;
+  more.upstream_label = old.extensions->upstream_label;
+  more.notify.assign(old.extensions->notify.empty() ? 0 : 1, path.sender->address);
+  more.associations = old.extensions->associations;
+  if (!more.associations.empty()) more.associations.front().id = path.sender->lsp_id;
 }
 
 rsvp::Hops routers_in(const wire::ExplicitRoute& route) {
@@ -48,6 +65,7 @@ bool Tunnel::take_up() {
                core_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
       });
   if (!old && restart.listening()) return false;
+  has_been_up_ = entry != nullptr;
   id_.take(old ? old->session.tunnel_id : old_id);
   if (old) {
     adopt(*old, entry);
@@ -65,6 +83,8 @@ void Tunnel::adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry) {
   state.objects.tspec = objects.tspec;
   state.objects.attribute = objects.attribute;
   state.objects.fast_reroute = objects.fast_reroute;
+  if (!spec_.is_recovery && !asks_the_same(objects, state.objects))
+    keep_method(objects, state.objects);
   if (admin_ == config::AdminState::up && !spec_.is_recovery)
     admin_ = rsvp::state_of(objects.extensions->admin());
   next_ = std::make_unique<Instance>(*this, hops, state);
@@ -97,8 +117,15 @@ void Tunnel::resume_on_backup(const ipc::Entry& entry) {
 void Tunnel::judge_adopted(Instance& instance) {
   if (core_.restart.listening()) return core_.await_possibilities(hopeful_);
   instance.outdated =
-      !asks_the_same(*instance.adopted, state_for(instance.lsp_id, instance.path).objects) ||
-      !core_.pathfinder.conforms(spec_.request, instance.path);
+      !asks_the_same(*instance.adopted, state_for(instance.lsp_id, instance.path).objects);
+  if (!core_.pathfinder.conforms(spec_.request, instance.path)) {
+    instance.is_fallback = absl::c_any_of(
+        fallbacks_for(*core_.database, core_.local.id_like(spec_.request.to), spec_, true),
+        [&](const rsvp::PathRequest& request) {
+          return core_.pathfinder.conforms(request, instance.path);
+        });
+    instance.outdated |= !instance.is_fallback;
+  }
   instance.adopted.reset();
 }
 

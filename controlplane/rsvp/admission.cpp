@@ -6,6 +6,10 @@
 
 namespace swerve::rsvp {
 
+static bool holds_bandwidth(const Lsp& lsp) {
+  return lsp.claim.admitted || (lsp.gmpls && lsp.gmpls->reverse_claim.admitted);
+}
+
 Admission::Admission(Core& core) : core_(core), links_(core.local.links.size()) {}
 
 Bandwidth Admission::unreserved(InterfaceId link, uint8_t priority) const {
@@ -26,11 +30,16 @@ void Admission::account(const Lsp& lsp, InterfaceId link, bool adding) {
     if (!claim.admitted || claim.link != link) return;
     if (claim.exposure) {
       const auto same = absl::c_find_if(bookings, [&](const auto& other) {
-        return claim.shared && *other.exposure == *claim.exposure;
+        return claim.shared && other.exposure->hits == claim.exposure->hits;
       });
       if (same == bookings.end())
         return bookings.push_back({claim.exposure, claim.bandwidth, claim.hold_priority});
-      *same = {same->exposure, std::max(same->bandwidth, claim.bandwidth),
+      // The choice must not depend on where the walk round the ring starts.
+      const auto breadth = [](const auto& exposure) {
+        return std::pair(exposure->covered.size(), exposure.get());
+      };
+      *same = {breadth(claim.exposure) > breadth(same->exposure) ? claim.exposure : same->exposure,
+               std::max(same->bandwidth, claim.bandwidth),
                std::min(same->priority, claim.hold_priority)};
       return;
     }
@@ -42,24 +51,22 @@ void Admission::account(const Lsp& lsp, InterfaceId link, bool adding) {
       }
     }
   };
-  const auto count = [&](const Lsp& other) {
-    count_claim(other.claim);
-    if (other.gmpls) count_claim(other.gmpls->reverse_claim);
-  };
-  if (lsp.gmpls && lsp.gmpls->shares_with) {
-    for (const Lsp* other : associates_.at(*lsp.gmpls->shares_with)) count(*other);
-  } else {
-    for (const std::unique_ptr<Lsp>& other : core_.lsps.in(lsp.session)) {
-      if (!other->gmpls || !other->gmpls->shares_with) count(*other);
-    }
-  }
+  const Lsp* sharer = &lsp;
+  do {
+    count_claim(sharer->claim);
+    if (sharer->gmpls) count_claim(sharer->gmpls->reverse_claim);
+    sharer = sharer->next_sharer;
+  } while (sharer != &lsp);
+
   Ledger& ledger = links_[index_of(link)];
   for (size_t priority = 0; priority < te::kPriorities; ++priority) {
     const Bandwidth total = own[priority] + shared[priority];
     ledger.held[priority] = adding ? ledger.held[priority] + total : ledger.held[priority] - total;
   }
-  for (const auto& booking : bookings)
+  for (te::BackupBook::Booking& booking : bookings) {
+    booking.bandwidth = booking.bandwidth - shared[booking.priority];
     adding ? ledger.backups.add(booking) : ledger.backups.remove(booking);
+  }
 }
 
 void Admission::set_claim(Hold& hold, const Claim& claim) {
@@ -79,9 +86,32 @@ void Admission::set_claim(Hold& hold, const Claim& claim) {
 
 void Admission::release(Lsp& lsp) {
   set_claim(lsp.claim, {});
+  if (lsp.gmpls) {
+    set_claim(lsp.gmpls->reverse_claim, {});
+    associate(lsp, std::nullopt);
+  }
+  Lsp* before = &lsp;
+  while (before->next_sharer != &lsp) before = before->next_sharer;
+  before->next_sharer = std::exchange(lsp.next_sharer, &lsp);
+}
+
+// The LSP must hold nothing. It joins the others of its session, or failing that its associates.
+void Admission::join_sharers(Lsp& lsp, const PathState& path) {
+  const auto join = [&](Lsp& other) {
+    if (&other == &lsp || lsp.next_sharer != &lsp || !holds_bandwidth(other)) return;
+    size_t count = 1;
+    for (const Lsp* sharer = other.next_sharer; sharer != &other; sharer = sharer->next_sharer)
+      ++count;
+    if (count < LspTable::kMostPerSession) std::swap(lsp.next_sharer, other.next_sharer);
+  };
+  for (const std::unique_ptr<Lsp>& other : core_.lsps.in(lsp.session)) join(*other);
   if (!lsp.gmpls) return;
-  set_claim(lsp.gmpls->reverse_claim, {});
-  associate(lsp, std::nullopt);
+  for (const wire::Association& association : path.extensions().associations) {
+    if (association.type == wire::Association::kResourceSharing && !lsp.gmpls->shares_with)
+      associate(lsp, association);
+  }
+  if (!lsp.gmpls->shares_with) return;
+  for (Lsp* other : associates_.at(*lsp.gmpls->shares_with)) join(*other);
 }
 
 // The LSP must hold nothing.
@@ -139,31 +169,25 @@ Claim Admission::claim_for(const Lsp& lsp, const PathState& path) const {
 }
 
 // RFC 3209 4.7.3
-bool Admission::admit(Lsp& lsp, const PathState& path, InterfaceId way_back) {
-  if (lsp.soft_preemption) return true;
+std::optional<InterfaceId> Admission::admit(Lsp& lsp, const PathState& path, InterfaceId way_back) {
+  if (lsp.soft_preemption) return std::nullopt;
   const uint8_t setup = std::min(path.attribute().setup_priority, wire::kLowestPriority);
-  if (lsp.gmpls && !lsp.claim.admitted && !lsp.gmpls->reverse_claim.admitted &&
-      !lsp.gmpls->shares_with) {
-    for (const wire::Association& association : path.extensions().associations) {
-      if (association.type == wire::Association::kResourceSharing && !lsp.gmpls->shares_with)
-        associate(lsp, association);
-    }
-  }
+  if (!holds_bandwidth(lsp)) join_sharers(lsp, path);
   Claim claim = claim_for(lsp, path);
   const Claim old = lsp.claim;
   const InterfaceId onward =
       lsp.adjacency != nullptr ? lsp.adjacency->neighbor.interface : kNoInterface;
   claim.link = onward;
-  if (onward != kNoInterface && !take(lsp.claim, claim, setup)) return false;
+  if (onward != kNoInterface && !take(lsp.claim, claim, setup)) return onward;
   claim.link = way_back;
   if (way_back != kNoInterface && !take(lsp.gmpls->reverse_claim, claim, setup)) {
     set_claim(lsp.claim, old);
-    return false;
+    return way_back;
   }
   for (const InterfaceId link : {onward, way_back}) {
     if (link != kNoInterface && is_overbooked(link)) make_room(link, setup + 1, &lsp);
   }
-  return true;
+  return std::nullopt;
 }
 
 // RFC 4872 9: those whose failure no longer has room are told, and look for another way.

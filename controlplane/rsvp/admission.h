@@ -12,9 +12,9 @@ class Admission {
  public:
   explicit Admission(Core& core);
 
-  // Makes the LSP's claim what `path` asks for, and preempts others if need be. If it is false,
-  // nothing has changed.
-  bool admit(Lsp& lsp, const PathState& path, InterfaceId way_back);
+  // Makes the LSP's claim what `path` asks for, and preempts others if need be. If a link has no
+  // room, nothing has changed, and that link is the result.
+  std::optional<InterfaceId> admit(Lsp& lsp, const PathState& path, InterfaceId way_back);
   void release(Lsp& lsp);
   // For a link whose bandwidth has been lowered.
   void shed_excess(InterfaceId link) { make_room(link, 0, nullptr); }
@@ -44,6 +44,7 @@ class Admission {
   // Sets the claim if it fits.
   bool take(Hold& hold, const Claim& claim, uint8_t setup_priority);
   void associate(Lsp& lsp, std::optional<wire::Association> association);
+  void join_sharers(Lsp& lsp, const PathState& path);
   void displace_sharers(InterfaceId link, size_t best_victim, const Lsp* spared);
   bool is_overbooked(InterfaceId link) const;
   void set_claim(Hold& hold, const Claim& claim);
@@ -52,7 +53,7 @@ class Admission {
 
   Core& core_;
   std::deque<Ledger> links_;
-  std::map<wire::Association, std::vector<const Lsp*>> associates_;
+  std::map<wire::Association, std::vector<Lsp*>> associates_;
 };
 
 }  // namespace swerve::rsvp

@@ -36,9 +36,9 @@ bool is_covered_here(const Lsp& lsp) {
 
 // RFC 4872 12: in a segment, the LSP keeps its state and its bandwidth, to be reverted to.
 bool leave_to_branch(Lsp& lsp) {
-  if (!lsp.repair->link_failed || !lsp.reservation || !lsp.has_previous_hop() ||
-      !lsp.path->is_in_segment())
-    return false;
+  const bool may_be_repaired = (lsp.has_previous_hop() && lsp.path->is_in_segment()) ||
+                               (lsp.branch() != nullptr && lsp.branch()->awaits_turn());
+  if (!lsp.repair->link_failed || !lsp.reservation || !may_be_repaired) return false;
   if (std::exchange(lsp.repair->broken, true)) return true;
   lsp.core.journal.note(lsp.name(), "broken here: " + lsp.repair->cause);
   report_upstream(lsp, error_at(lsp, wire::errors::kLocallyFailed));
@@ -183,7 +183,9 @@ bool continue_repair(Lsp& lsp) {
     report_upstream(lsp, error_at(lsp, wire::errors::kLocallyRepaired));  // RFC 4090 6.5.1
     return true;
   }
-  if (lsp.inherited) return true;  // its old entry has a backup, if it ever had one
+  // An old entry has a backup, if the LSP ever had one here.
+  if (lsp.inherited && (lsp.protector || lsp.branch() != nullptr || !lsp.path->is_in_segment()))
+    return true;
   if (leave_to_branch(lsp)) return true;
   if (!repair.give_up_at) repair.give_up_at = core.agenda.now() + kPatience;
   const bool hopeful = lsp.protector && (lsp.protector->backup.pending ||

@@ -140,7 +140,10 @@ void release_way_back(Lsp& lsp) {
 // RFC 3471 4.2, with the node IDs of RFC 3473 3.2.
 void contend(Lsp& lsp, const wire::Error& error) {
   Lsp* rival = find_rival(lsp);
-  if (rival == nullptr) return fail(lsp, error);
+  // A recovery LSP that turns back may meet the very LSP that it protects.
+  if (rival == nullptr ||
+      (lsp.path->extensions().is_protecting() && !rival->path->extensions().is_protecting()))
+    return fail(lsp, error);
   if (own_hop(lsp.core.local, rival->adjacency->neighbor, 0).address >
       lsp.main_side().hop.address) {
     return fail(lsp, errors::kLabelAllocationFailure);

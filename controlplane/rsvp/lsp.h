@@ -263,6 +263,7 @@ struct Lsp {
   std::optional<Label> suggested_label;  // what it gave us before our own restart
 
   Hold claim{*this};
+  Lsp* next_sharer = this;  // a ring of the LSPs whose bandwidth counts once
   std::unique_ptr<Timer> soft_preemption;
 
   std::optional<Label> in_label;

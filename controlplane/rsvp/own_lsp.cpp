@@ -75,6 +75,12 @@ void OwnLsp::adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstr
   if (upstream_ != nullptr) core_.restart.adopt_at_head(upstream_->lsp, forwarding, upstream_label);
 }
 
+void OwnLsp::let_go_of_inherited() {
+  if (!up() || !lsp()->inherited || lsp()->branch() != nullptr) return;
+  upstream_->lsp.inherited.reset();
+  upstream_->lsp.touch();
+}
+
 void OwnLsp::on_request(const IpAddress& router, const wire::AdminStatus& status) {
   request_.emplace(router, status);
   core_.agenda.soon(waiter_);
@@ -93,14 +99,30 @@ void OwnLsp::yield_to_maintenance() {
   }
 }
 
+std::optional<IpAddress> OwnLsp::broken_at() const {
+  if (!lsp()->path->takes_part_in_recovery()) return std::nullopt;
+  if (lsp()->repair && lsp()->repair->broken) return core_.local.id_like(lsp()->session.endpoint);
+  const wire::RecordRoute* route = lsp()->route_onward();
+  for (const wire::Subobject& hop :
+       route != nullptr ? route->subobjects() : std::vector<wire::Subobject>()) {
+    if (hop.is_broken()) return hop.address();
+  }
+  return std::nullopt;
+}
+
+// A Notify overtakes the recorded route, so that must have shown the failure first.
+bool OwnLsp::recover() {
+  if (!was_recorded_broken_ || broken_at()) return false;
+  was_recorded_broken_ = false;
+  error_.reset();
+  return true;
+}
+
 void OwnLsp::on_change() {
   was_up_ |= lsp()->reservation != nullptr;
-  if (const wire::RecordRoute* route =
-          lsp()->path->takes_part_in_recovery() ? lsp()->route_onward() : nullptr) {
-    for (const wire::Subobject& hop : route->subobjects()) {
-      if (hop.is_broken())
-        return on_error({.node = hop.address(), .error = wire::errors::kLocallyFailed});
-    }
+  if (const std::optional<IpAddress> router = broken_at()) {
+    was_recorded_broken_ = true;
+    on_error({.node = *router, .error = wire::errors::kLocallyFailed});
   }
   core_.agenda.soon(waiter_);
 }

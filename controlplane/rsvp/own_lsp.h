@@ -26,6 +26,8 @@ class OwnLsp {
   // See Restart::adopt_at_head().
   void adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label);
 
+  // For an owner that now knows better than the old entries do.
+  void let_go_of_inherited();
   // Null once it has been refused here.
   const Lsp* lsp() const { return upstream_ != nullptr ? &upstream_->lsp : nullptr; }
   bool up() const { return !failed() && lsp()->reservation; }
@@ -37,6 +39,13 @@ class OwnLsp {
   const std::vector<wire::ExplicitRoute>& failed_segments() const { return failed_segments_; }
   std::vector<wire::ErrorSpec> take_notices() { return std::exchange(notices_, {}); }
 
+  // It has failed in a segment, where it keeps its state.
+  bool is_broken() const {
+    return error_ && error_->error == wire::errors::kLocallyFailed && lsp() != nullptr &&
+           lsp()->reservation;
+  }
+  // For a broken one. True if its recorded route says that it has been repaired or mended.
+  bool recover();
   // Counts a request to keep off a link or a router as a failure.
   void yield_to_maintenance();
 
@@ -51,10 +60,13 @@ class OwnLsp {
   void on_removed() { upstream_ = nullptr; }
 
  private:
+  std::optional<IpAddress> broken_at() const;
+
   Core& core_;
   Timer& waiter_;
   Upstream* upstream_ = nullptr;
   bool was_up_ = false;
+  bool was_recorded_broken_ = false;
   std::unique_ptr<ipc::Forwarding> way_back_;
   std::optional<wire::ErrorSpec> error_;
   std::vector<wire::ExplicitRoute> failed_segments_;

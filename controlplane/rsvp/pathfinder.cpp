@@ -39,7 +39,20 @@ bool Pathfinder::conforms(const PathRequest& request, const Hops& path) const {
       return false;
     if (via != request.via.end() && !via->loose && !is_here(via->address) && link != nullptr)
       return false;
+    // A strict hop may name one of several parallel links.
+    const te::Link* named = via != request.via.end() && !via->loose
+                                ? database.link_to(wire::Subobject::of(via->address))
+                                : nullptr;
+    if (named != nullptr && link != nullptr && named != link && named->from == link->from)
+      return false;
     while (via != request.via.end() && is_here(via->address)) ++via;
+  }
+  for (const IpAddress& router :
+       request.via.empty() && can_compute(request) ? request.passes : std::vector<IpAddress>()) {
+    const auto is_router = [&](const wire::Subobject& hop) {
+      return database.same_node(hop.address(), router);
+    };
+    if (!core_.local.owns(router) && absl::c_none_of(path, is_router)) return false;
   }
   return via == request.via.end() || !can_compute(request);
 }

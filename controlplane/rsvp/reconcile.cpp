@@ -23,8 +23,11 @@ void let_go_of_inherited(Lsp& lsp) {
   const bool may_get_segment =
       lsp.path->takes_part_in_recovery() &&
       (restart.listening() || (lsp.branch() != nullptr && lsp.branch()->is_pending()));
-  if (!restart.recovering() || (lsp.is_reserved() && !may_get_backup && !may_get_segment))
-    lsp.inherited.reset();
+  const TerminusRole* terminus = lsp.gmpls ? lsp.gmpls->terminus.get() : nullptr;
+  const bool is_complete = terminus != nullptr
+                               ? terminus->is_connected()
+                               : lsp.is_reserved() && !may_get_backup && !may_get_segment;
+  if (!restart.recovering() || is_complete) lsp.inherited.reset();
 }
 
 // RFC 3473 6.1
@@ -48,10 +51,12 @@ bool admit_path(Lsp& lsp) {
     fail(lsp, wire::errors::kNoRoute);
   } else if (!link_is_protected_enough(lsp, *wanted)) {
     fail(lsp, wire::errors::kUnsupportedLinkProtection);
-  } else if (lsp.core.admission.admit(lsp, *wanted, way_back)) {
+  } else if (const auto full = lsp.core.admission.admit(lsp, *wanted, way_back); !full) {
     lsp.path = wanted;
   } else if (!lsp.claim.admitted || chosen == nullptr) {
-    contend(lsp, wire::errors::kBandwidthUnavailable);
+    // An LSP from the other side can free only the link that the two cross on.
+    full == way_back ? contend(lsp, wire::errors::kBandwidthUnavailable)
+                     : fail(lsp, wire::errors::kBandwidthUnavailable);
     return false;
   } else if (chosen->owner != nullptr || lsp.upstreams.size() > 1) {
     reject(*chosen, error_at(lsp, wire::errors::kBandwidthUnavailable));
@@ -115,7 +120,8 @@ void answer_upstream(Upstream& side) {
                         (lsp.entry.state == Installed::State::inherited && lsp.is_reserved() &&
                          lsp.path->takes_part_in_recovery());
   if (side.cut_off || side.awaits_path || (lsp.needs_label() && !forwards)) return;
-  if (lsp.gmpls && lsp.gmpls->terminus && !lsp.gmpls->terminus->has_merged() && !lsp.inherited)
+  // A Resv would confirm a switch that an old entry has not made.
+  if (lsp.gmpls && lsp.gmpls->terminus && (!lsp.gmpls->terminus->has_merged() || lsp.inherited))
     return;
   side.reserved = true;
   const std::vector<Upstream*> group = resv_group_of(side);

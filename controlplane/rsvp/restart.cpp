@@ -180,13 +180,18 @@ void Restart::on_recovery_path(const Incoming& incoming) {
   const Neighbor next_hop = origin_of(core_.local, incoming);
   const std::optional<Label> label = message.path.extensions->recovery_label->for_packets();
   if (!recovering() || !label || !message.path.attribute || !message.path.explicit_route ||
-      next_hop.interface == kNoInterface || own_paths_.size() >= LspTable::kMostLsps) {
+      next_hop.interface == kNoInterface ||
+      own_paths_.size() + passing_paths_.size() >= LspTable::kMostLsps) {
     return core_.journal.count(Discard::no_state);
   }
-  // Any other LSP comes back with its Path from upstream, and a detour with its LSP.
+  // Any other LSP comes back with its Path from upstream, and a detour with its LSP. In a segment,
+  // that Path may be unable to come.
   if (!core_.local.owns(message.session->extended_id) ||
       message.path.sender->address != message.session->extended_id ||
       !message.path.detour.empty()) {
+    if (message.path.label_request && PathState{message.path}.takes_part_in_recovery())
+      passing_paths_[{*message.path.sender, *message.session}] = {*message.session, message.path,
+                                                                  next_hop, message.opaque};
     return;
   }
   own_tails_[{next_hop.interface, *label}] = message.session->endpoint;
@@ -208,6 +213,26 @@ std::optional<RecoveredPath> Restart::claim_path(
     if (suits(path->second)) return std::move(own_paths_.extract(path).mapped());
   }
   return std::nullopt;
+}
+
+std::optional<RecoveredPath> Restart::claim_passing_path(
+    const wire::Sender& sender, const std::optional<wire::Session>& session,
+    const ipc::Action& way_out) {
+  auto found = passing_paths_.end();
+  size_t count = 0;
+  for (auto path = passing_paths_.lower_bound({sender, session.value_or(wire::Session())});
+       path != passing_paths_.end() && path->first.first == sender &&
+       session.value_or(path->first.second) == path->first.second;
+       ++path) {
+    const RecoveredPath& sent = path->second;
+    if (sent.next_hop.interface == way_out.interface &&
+        sent.objects.extensions->recovery_label->for_packets() == outermost(way_out))
+      return std::move(passing_paths_.extract(path).mapped());
+    found = path;
+    ++count;
+  }
+  if (count != 1) return std::nullopt;
+  return std::move(passing_paths_.extract(found).mapped());
 }
 
 void Restart::disinherit(ipc::TunnelIndex tunnel, const std::vector<IpPrefix>& kept) {
@@ -253,6 +278,7 @@ void Restart::finish() {
       send_path_tear(core_, path.session, path.objects, path.next_hop);
   }
   own_tails_ = {};
+  passing_paths_.clear();
   core_.on_new_possibilities();
 }
 

@@ -15,11 +15,12 @@ namespace swerve::rsvp {
 // The memo of a transit router's upstream label. Other entries may lead the same way.
 inline constexpr uint64_t kWayBackMemo = 1;
 
-// The Path of an LSP that starts here, as the next hop has told it back to us.
+// A Path that we had sent, as the next hop has told it back to us.
 struct RecoveredPath {
   wire::Session session;
   wire::PathObjects objects;
   Neighbor next_hop;
+  Bytes opaque;
 };
 
 class Restart {
@@ -46,6 +47,7 @@ class Restart {
   // For a head-end, which had the first of these in a tunnel's entry, or had none.
   void adopt_at_head(Lsp& lsp, const ipc::Forwarding& forwarding,
                      std::optional<Label> upstream_label);
+  void adopt_reverse_label(Lsp& lsp, Label label);
   // Rebuilds an LSP whose link has failed meanwhile. False if it must wait to hear of its bypass.
   bool resume_repair(Lsp& lsp);
 
@@ -53,6 +55,11 @@ class Restart {
   const ipc::Entry* tunnel_with(uint64_t memo, uint64_t mask) const;
   std::optional<RecoveredPath> claim_path(const std::string& name,
                                           absl::FunctionRef<bool(const RecoveredPath&)> suits);
+  // The same for another router's LSP. With no session, it is the only one of that sender, or the
+  // one that `way_out` leads into.
+  std::optional<RecoveredPath> claim_passing_path(const wire::Sender& sender,
+                                                  const std::optional<wire::Session>& session,
+                                                  const ipc::Action& way_out);
   // Removes what leads into a tunnel that is about to change hands, except for `kept`.
   void disinherit(ipc::TunnelIndex tunnel, const std::vector<IpPrefix>& kept);
   size_t unclaimed() const { return entries_.size(); }
@@ -65,7 +72,6 @@ class Restart {
 
   static Key key_of(const ipc::Entry& entry);
   std::optional<ipc::Forwarding> claim_label(Label label);
-  void adopt_reverse_label(Lsp& lsp, Label label);
   std::optional<std::pair<IpAddress, Label>> merge_point_of(const ipc::Action& backup) const;
   void stop_listening();
   void finish();
@@ -76,6 +82,7 @@ class Restart {
   std::map<uint64_t, Key> tunnels_;  // by memo
   absl::flat_hash_map<Way, Label> labels_by_way_out_;
   std::multimap<std::string, RecoveredPath> own_paths_;
+  std::map<std::pair<wire::Sender, wire::Session>, RecoveredPath> passing_paths_;
   absl::flat_hash_map<Way, IpAddress> own_tails_;
   std::vector<Incoming> deferred_;
   Timer quiet_{[this] { stop_listening(); }};

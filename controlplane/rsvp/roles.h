@@ -23,6 +23,8 @@ class BranchRole : public Role {
  public:
   // Whether it would see to a failure of its segment.
   virtual bool covers() const = 0;
+  // Whether only another LSP of its group keeps it from that.
+  virtual bool awaits_turn() const = 0;
   // Whether the link after that router is in its segment.
   virtual bool guards(const IpAddress& router) const = 0;
   // True if the news is to go no further.
@@ -46,6 +48,8 @@ class TerminusRole : public Role {
  public:
   // It gets no Resv until it has an LSP to merge into.
   virtual bool has_merged() const = 0;
+  // After a restart: whether it can now do what its old entry does.
+  virtual bool is_connected() const = 0;
 };
 
 }  // namespace swerve::rsvp

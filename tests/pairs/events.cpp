@@ -104,16 +104,17 @@ Event reload(const std::string& name, const std::function<void(World&, Request&)
           }};
 }
 
-void take_next_method(World&, Request& request) {
-  const auto suits = [&] {
-    return (request.bidirectional || request.method != Method::one_plus_one_bidirectional) &&
-           (request.segment.empty() || config::has_segments(request.method));
-  };
+void take_next_method(World& world, Request& request) {
   if (!request.group.empty()) return;
   do {
     request.method = static_cast<Method>((static_cast<size_t>(request.method) + 1) %
                                          config::kMethodNames.size());
-  } while (!suits());
+  } while (!request.bidirectional && request.method == Method::one_plus_one_bidirectional);
+  if (!config::has_segments(request.method)) {
+    request.segment.clear();
+  } else if (request.scope == Scope::listed && request.segment.empty()) {
+    request.segment = world.paths_were_swapped ? world.topology.working : world.topology.backup;
+  }
 }
 
 void take_backup_path(World& world, Request& request) {

@@ -79,8 +79,9 @@ struct Options {
 
 // It adds the number of LSPs to `combinations`.
 Faults run(const Case& one, const Options& options, size_t& combinations) {
-  std::mt19937_64 random(headend::lasting_hash({}, one.name()) + options.seed);
-  World world(*one.topology, random(), options.lsps);
+  const uint64_t seed = (headend::lasting_hash({}, one.name()) >> 1) + options.seed;
+  std::mt19937_64 random(seed);
+  World world(*one.topology, seed, options.lsps);
   combinations += world.requests.size();
   Faults faults;
   Watch watch(world, faults);

@@ -151,6 +151,12 @@ std::set<size_t> protectable(const World& world, const Request& request,
   return places;
 }
 
+std::vector<size_t> links_in(const std::vector<Hop>& route, size_t up_to) {
+  std::vector<size_t> links;
+  for (size_t i = 0; i < place_of(route, up_to); ++i) links.push_back(route[i].link);
+  return links;
+}
+
 bool follows(const std::vector<Hop>& route, const Way& path) {
   return absl::c_equal(route, path, [](const Hop& hop, const Step& step) {
     return hop.to == step.router && step.link.value_or(hop.link) == hop.link;
@@ -160,6 +166,15 @@ bool follows(const std::vector<Hop>& route, const Way& path) {
 bool is_delivered(World& world, const Request& request, bool both_ways) {
   return world.net->trace(request.from, request.name).delivered() &&
          (!both_ways || world.net->trace_back(request.from, request.name).delivered());
+}
+
+// An LSP that its head-end has signalled afresh did not survive.
+bool went_down(World& world, const Request& request, rsvp::Time since) {
+  const auto& events = world.net->node(request.from).router->core().journal.events();
+  for (auto event = events.rbegin(); event != events.rend() && event->time >= since; ++event) {
+    if (event->lsp == request.name && event->text.starts_with("down: ")) return true;
+  }
+  return false;
 }
 
 // Empty if all is well.
@@ -186,6 +201,13 @@ std::string fault_of(World& world, const Request& request) {
   if (protection["state"] == "active" || protection["method"] != name_of(request.method)) return "";
   // An LSP that could not move to its new path keeps its old segment too.
   if (world.paths_were_swapped && !request.path.empty() && !follows(route, request.path)) return "";
+  // A group's recovery LSP serves one member at a time, and must keep off the paths of all.
+  for (const Request& other : world.requests) {
+    if (!request.group.empty() && other.group == request.group &&
+        (shown(world, other)["protection"]["state"] == "active" ||
+         links_in(route_of(world, other), d) != links_in(route, d)))
+      return "";
+  }
   const std::set<size_t> ready = shown_ready(protection, route);
   for (const size_t place : protectable(world, request, route)) {
     if (!ready.contains(place)) return absl::StrCat("is unprotected at hop ", place);
@@ -208,7 +230,7 @@ void judge_readiness(World& world, Watch& watch, size_t link, Faults& faults) {
   if (!world.net->carries(link)) return;
   std::vector<std::pair<const Request*, Json>> ready;
   for (const Request& request : world.requests) {
-    // A group protects one member at a time, and a full rerouting has no backup to be ready.
+    // A group protects one member at a time. A full rerouting has no backup before the failure.
     if (!world.is_alive(request.from) || !request.group.empty()) continue;
     const Json row = shown(world, request);
     if (row["protection"]["state"] != "ready" || row["protection"]["method"] == "full-reroute")
@@ -218,16 +240,19 @@ void judge_readiness(World& world, Watch& watch, size_t link, Faults& faults) {
       if (place < route.size() && route[place].link == link) ready.emplace_back(&request, row);
     }
   }
+  const rsvp::Time failed_at = world.net->now();
   world.net->set_link(link, false);
   world.shaken = true;
-  watch.run(200ms);
-  for (const auto& [request, before] : ready) {
-    // Fast reroute repairs only the forward direction.
-    const bool both_ways = request->bidirectional && before["protection"].contains("segments");
-    if (!is_delivered(world, *request, both_ways) ||
-        shown(world, *request)["lsp_id"] != before["lsp_id"])
-      faults.emplace(request->name,
-                     absl::StrCat("showed ready, but did not survive (link ", link, ")"));
+  // Fast reroute needs no time, and repairs only the forward direction.
+  for (const bool has_segments : {false, true}) {
+    if (has_segments) watch.run(200ms);
+    for (const auto& [request, before] : ready) {
+      if (before["protection"].contains("segments") != has_segments) continue;
+      if (!is_delivered(world, *request, has_segments && request->bidirectional) ||
+          went_down(world, *request, failed_at))
+        faults.emplace(request->name,
+                       absl::StrCat("showed ready, but did not survive (link ", link, ")"));
+    }
   }
   world.net->set_link(link, true);
 }

@@ -20,24 +20,26 @@ config::Network blueprint_of(const std::string& routers, const std::string& link
   return config::parse_network(text, "topology").value();
 }
 
-void add_requests(const Topology& topology, Request request, std::vector<Request>& requests) {
+void add_requests(const Topology& topology, const Request& like, uint64_t turn,
+                  std::vector<Request>& requests) {
   constexpr std::array kScopes{"whole", "listed", "dynamic"};
-  const bool is_long = request.scope != Scope::end_to_end;
-  const std::string stem = absl::StrCat(std::string(name_of(request.method)), request.name, ".",
-                                        kScopes[static_cast<size_t>(request.scope)]);
   for (const bool pinned : {false, true}) {
     for (const bool bidirectional : {false, true}) {
-      if (request.method == Method::one_plus_one_bidirectional && !bidirectional) continue;
+      if (like.method == Method::one_plus_one_bidirectional && !bidirectional) continue;
+      Request& added = requests.emplace_back(like);
+      added.scope = static_cast<Scope>(++turn % kScopes.size());
       const std::string kind =
-          absl::StrCat(pinned ? ".path" : ".free", bidirectional ? ".both" : ".one");
-      Request& added = requests.emplace_back(request);
-      added.name = stem + kind;
+          absl::StrCat(".", kScopes[static_cast<size_t>(added.scope)], pinned ? ".path" : ".free",
+                       bidirectional ? ".both" : ".one");
+      added.name = std::string(name_of(like.method)) + like.name + kind;
       if (!added.group.empty()) added.group += kind;
       added.bidirectional = bidirectional;
+      const bool is_long = added.scope != Scope::end_to_end;
       added.from = is_long ? a : b;
       // Two tails, so that a packet in the wrong LSP shows.
       added.to = !is_long ? d : (requests.size() + requests.size() / 4) % 2 == 0 ? e : f;
-      if (request.scope == Scope::listed) added.segment = topology.backup;
+      if (added.scope == Scope::listed && config::has_segments(like.method))
+        added.segment = topology.backup;
       if (!pinned) continue;
       added.path = topology.working;
       if (!is_long) continue;
@@ -47,25 +49,13 @@ void add_requests(const Topology& topology, Request request, std::vector<Request
   }
 }
 
-std::vector<Request> every_request(const Topology& topology) {
+std::vector<Request> every_request(const Topology& topology, uint64_t seed) {
   std::vector<Request> requests;
-  for (size_t i = 0; i < config::kMethodNames.size(); ++i) {
-    const auto method = static_cast<Method>(i);
-    for (const Scope scope : {Scope::end_to_end, Scope::listed, Scope::dynamic}) {
-      if (config::has_segments(method) || scope != Scope::listed)
-        add_requests(topology, {.method = method, .scope = scope}, requests);
-    }
-  }
-  for (const char* member : {"-first", "-second"}) {
-    for (const Scope scope : {Scope::end_to_end, Scope::listed}) {
-      add_requests(topology,
-                   {.name = member,
-                    .method = Method::extra_traffic,
-                    .scope = scope,
-                    .group = scope == Scope::listed ? "listed" : "whole"},
-                   requests);
-    }
-  }
+  for (size_t method = 0; method < config::kMethodNames.size(); ++method)
+    add_requests(topology, {.method = static_cast<Method>(method)}, seed % 3 + method, requests);
+  for (const char* member : {"-first", "-second"})
+    add_requests(topology, {.name = member, .method = Method::extra_traffic, .group = "group"},
+                 seed % 3, requests);
   return requests;
 }
 
@@ -114,7 +104,7 @@ const std::vector<Topology>& topologies() {
 World::World(const Topology& layout, uint64_t seed, const std::string& word)
     : topology(layout),
       net(sim::Network::create(layout.blueprint, seed).value()),
-      requests(every_request(layout)) {
+      requests(every_request(layout, seed)) {
   net->rests_probes = true;
   std::erase_if(requests, [&](const Request& one) { return !absl::StrContains(one.name, word); });
   for (const Request& request : requests) signal(request);

@@ -50,7 +50,9 @@ struct Request {
 enum Role : size_t { a, b, c, d, e, f };
 
 struct World {
-  // With a word, it has only the LSPs whose names contain it.
+  // It has an LSP of each method, with and without a path, one-way and bidirectional. Their scopes
+  // take turns, so three seeds in a row give each every scope. With a word, it has only the LSPs
+  // whose names contain that.
   World(const Topology& layout, uint64_t seed, const std::string& word);
 
   void signal(const Request& request);

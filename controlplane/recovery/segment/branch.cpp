@@ -64,10 +64,14 @@ bool Branch::guards(const IpAddress& router) const {
                      });
 }
 
-// Under a lockout, the operator has chosen to lose the traffic.
+// Under a lockout, the operator has chosen to lose the traffic. After a restart, the old entry
+// stands for the recovery LSP until that has been found again.
 bool Branch::covers() const {
-  return span_ && (standing_->command == SwitchCommand::lockout || span_->could_carry(*this));
+  return span_ && (standing_->command == SwitchCommand::lockout || span_->could_carry(*this) ||
+                   (lsp_.inherited && span_->is_pending()));
 }
+
+bool Branch::awaits_turn() const { return span_ && span_->is_up() && span_->is_taken_from(*this); }
 
 bool Branch::is_ready() const {
   return span_ && standing_->command != SwitchCommand::lockout && span_->could_carry(*this);
@@ -336,7 +340,8 @@ void Branch::amend_resv(wire::Extensions& resv) const {
   if (const auto merge = absl::c_find(resv.notify, plan_->merge);
       merge != resv.notify.end() && resv.notify.size() > 1)
     resv.notify.erase(merge);
-  if (!span_->is_up()) return;
+  // The routers upstream take a record to mean that the segment is protected.
+  if (!span_->is_up() || !(carried_ || is_ready())) return;
   resv.secondary_records.insert(resv.secondary_records.begin(), record());
   absl::c_copy(span_->latest()->reservation->extensions->secondary_records,
                std::back_inserter(resv.secondary_records));

@@ -26,6 +26,7 @@ class Branch : public rsvp::BranchRole {
   void amend_path(wire::Extensions& path) const override;
   void amend_resv(wire::Extensions& resv) const override;
   bool covers() const override;
+  bool awaits_turn() const override;
   bool guards(const IpAddress& router) const override;
   bool absorbs(const wire::ErrorSpec& news) override;
   bool is_repairing() const override { return carried_ && failure_; }

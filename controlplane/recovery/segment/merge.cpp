@@ -16,27 +16,30 @@ constexpr Duration kHintLife = std::chrono::seconds(1);
 
 Merge::Merge(Segments& segments, rsvp::Lsp& lsp)
     : segments_(segments), lsp_(lsp), name_(name_of(lsp)) {
-  segments.merges.emplace(name_, this);
+  segments.merges.emplace(WorkingLsp{name_, lsp.session}, this);
 }
 
 Merge::~Merge() {
-  erase_entry(segments_.merges, name_, this);
+  erase_entry(segments_.merges, {name_, lsp_.session}, this);
   touch_termini();
   hold_anchor(false);
 }
 
 std::vector<Terminus*> Merge::termini() const {
   std::vector<Terminus*> found;
-  if (lsp_.gmpls && lsp_.gmpls->terminus) return found;
-  for (auto [terminus, end] = segments_.termini.equal_range(name_); terminus != end; ++terminus) {
-    if (!terminus->second->lsp().upstreams.empty()) found.push_back(terminus->second);
+  for (auto [terminus, end] = segments_.termini.equal_range({name_, lsp_.session}); terminus != end;
+       ++terminus) {
+    if (!terminus->second->lsp().upstreams.empty() && terminus->second->can_merge_into(*this))
+      found.push_back(terminus->second);
   }
   return found;
 }
 
 void Merge::touch_termini() const {
-  for (auto [terminus, end] = segments_.termini.equal_range(name_); terminus != end; ++terminus)
-    terminus->second->lsp().touch();
+  for (const WorkingLsp& key : {WorkingLsp{name_, lsp_.session}, WorkingLsp{name_, std::nullopt}}) {
+    for (auto [terminus, end] = segments_.termini.equal_range(key); terminus != end; ++terminus)
+      terminus->second->lsp().touch();
+  }
 }
 
 bool Merge::is_cut_off() const {
@@ -56,7 +59,7 @@ bool Merge::takes_from(const Terminus& terminus) const {
 }
 
 ipc::Forwarding Merge::way_on(const Terminus& terminus) const {
-  if (terminus.selects() && terminus.lsp().sender().address != selected_branch_)
+  if (terminus.selects() && !selects_from(terminus.lsp().sender().address))
     return {{ipc::ActionKind::discard}};
   ipc::Forwarding forwarding = lsp_.onward();
   if (terminus.selects()) selection_.guard(forwarding, ipc::Side::recovery);
@@ -152,13 +155,22 @@ void Merge::update() {
   report_own_link();
   if (!lsp_.keeps_inherited_entries()) run_one_plus_one();
   const auto shown =
-      leads_on() ? std::optional(std::pair(lsp_.onward(), selected_branch_)) : std::nullopt;
+      leads_on()
+          ? std::optional(std::tuple(lsp_.onward(), selected_branch_, lsp_.inherited != nullptr))
+          : std::nullopt;
   if (std::exchange(shown_, shown) != shown) touch_termini();
 }
 
 void Merge::shape_reverse(ipc::Forwarding& forwarding) const {
-  for (const Terminus* terminus : termini()) {
-    if (!terminus->selects() && terminus->carried() == name_ &&
+  const std::vector<Terminus*> all = termini();
+  for (auto next = all.begin(); next != all.end();) {
+    const Terminus* terminus = *next++;
+    // A branch router that has restarted may have left an older one behind.
+    const bool is_replaced = std::any_of(next, all.end(), [&](const Terminus* newer) {
+      return newer->lsp().sender().address == terminus->lsp().sender().address &&
+             newer->lsp().session != terminus->lsp().session;
+    });
+    if (!is_replaced && !terminus->selects() && terminus->carried() == name_ &&
         terminus->lsp().path->is_bidirectional())
       forwarding = terminus->lsp().reverse_onward();
   }

@@ -14,6 +14,10 @@ class Terminus : public rsvp::TerminusRole {
   void shape(ipc::Forwarding& forwarding) const override;
   void amend_resv(wire::Extensions& resv) const override;
   bool has_merged() const override { return has_merged_; }
+  bool is_connected() const override;
+  bool can_merge_into(const Merge& merge) const;
+  // None while it is bound to no LSP of that name.
+  std::optional<wire::Session> session_of(const LspName& name) const;
 
   // RFC 4872 7.2: a Notify switches it, unless its Path has the N bit.
   void on_request(const LspName& working, bool switching_over);
@@ -25,16 +29,18 @@ class Terminus : public rsvp::TerminusRole {
   const std::optional<LspName>& carried() const { return carried_; }
 
  private:
-  void list_under(std::vector<LspName> names);
+  void bind();
+  void list_under(std::vector<WorkingLsp> working);
   Merge* find_merge(const LspName& name) const;
   void touch_merges() const;
 
   Segments& segments_;
   rsvp::Lsp& lsp_;
-  std::vector<LspName> names_;
+  std::vector<WorkingLsp> working_;
   std::optional<LspName> requested_;
   std::optional<LspName> carried_;
   bool has_merged_ = false;
+  bool has_sought_all_ = false;  // after a restart, every LSP that can be revived has been
   // What the working LSPs last saw of it.
   std::shared_ptr<const rsvp::PathState> shown_path_;
   ipc::Forwarding shown_way_back_;
@@ -61,6 +67,7 @@ class Merge : public rsvp::MergeRole {
   // The oldest first.
   std::vector<Terminus*> termini() const;
   bool takes_from(const Terminus& terminus) const;
+  bool selects_from(const IpAddress& branch) const { return branch == selected_branch_; }
   // False if the LSP goes nowhere from here.
   bool leads_on() const;
   // For the packets that a recovery LSP brings.
@@ -85,7 +92,7 @@ class Merge : public rsvp::MergeRole {
   bool was_fed_ = false;
   bool reported_cut_ = false;
   // What the recovery LSPs last saw of it.
-  std::optional<std::pair<ipc::Forwarding, IpAddress>> shown_;
+  std::optional<std::tuple<ipc::Forwarding, IpAddress, bool>> shown_;
   rsvp::Timer wake_{[this] { lsp_.touch(); }};
 };
 

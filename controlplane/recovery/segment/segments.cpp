@@ -15,6 +15,17 @@ std::vector<LspName> protected_by(const wire::Extensions& recovery) {
   return names;
 }
 
+std::optional<wire::Session> session_named(const wire::Extensions& recovery,
+                                           const LspName& working) {
+  if (recovery.backup && recovery.backup->active_sender) return recovery.backup->active_session;
+  for (const auto& [association, session] : recovery.session_associations) {
+    if (association ==
+        wire::Association{wire::Association::kRecovery, working.second, working.first})
+      return session;
+  }
+  return std::nullopt;
+}
+
 bool is_active(const wire::Extensions& recovery) {
   const wire::Protection protection = recovery.recovery();
   return protection.type() <= wire::RecoveryType::rerouting

@@ -36,12 +36,18 @@ using LspName = std::pair<IpAddress, uint16_t>;
 inline LspName name_of(const rsvp::Lsp& lsp) { return {lsp.sender().address, lsp.sender().lsp_id}; }
 // Those that a recovery LSP protects. The one that it carries, if any, comes first.
 std::vector<LspName> protected_by(const wire::Extensions& recovery);
+// A working LSP at its merge router. The session is unknown until a recovery LSP is bound to it.
+using WorkingLsp = std::pair<LspName, std::optional<wire::Session>>;
+// The session of a working LSP, if its recovery LSP's Path names that.
+std::optional<wire::Session> session_named(const wire::Extensions& recovery,
+                                           const LspName& working);
 // Whether a recovery LSP's Path asks to carry traffic, or its Resv says that it can.
 bool is_active(const wire::Extensions& recovery);
 
 struct Segments {
-  Segments(rsvp::Core& core, headend::Identifiers& identifiers)
-      : core(core), identifiers(identifiers) {}
+  Segments(rsvp::Core& core, headend::Identifiers& identifiers,
+           const headend::Feeds& reverse_traffic)
+      : core(core), identifiers(identifiers), reverse_traffic(reverse_traffic) {}
 
   void assign_roles(rsvp::Lsp& lsp);
   void on_selection(Label selector, const ipc::Selection& selection);
@@ -51,9 +57,10 @@ struct Segments {
 
   rsvp::Core& core;
   headend::Identifiers& identifiers;
+  const headend::Feeds& reverse_traffic;
   headend::Feeds extra_traffic{core, identifiers};
-  std::multimap<LspName, Merge*> merges;
-  std::multimap<LspName, Terminus*> termini;
+  std::multimap<WorkingLsp, Merge*> merges;
+  std::multimap<WorkingLsp, Terminus*> termini;
   std::map<Label, Selection*> selections;
   std::map<std::pair<wire::Association, IpAddress>, std::weak_ptr<Span>>
       groups;  // with their merge routers

@@ -60,9 +60,7 @@ bool Span::is_locked_out() const {
 
 // A full rerouting signals its LSP only when it needs it.
 bool Span::could_carry(const Branch& branch) const {
-  const bool taken =
-      wanted_ != nullptr && wanted_ != &branch && wanted_->need() >= Branch::Need::failed;
-  return !taken && !is_locked_out() &&
+  return !is_taken_from(branch) && !is_locked_out() &&
          (plan_.type == RecoveryType::full_rerouting ? !is_stuck() : is_up());
 }
 
@@ -157,15 +155,17 @@ void Span::lead_back(const Branch& branch) {
       members_, [&](const Branch* member) { return name_of(member->lsp()) == led_back_; });
   if (tunnel_ && (has_left || led_back_ == name_of(branch.lsp())))
     tunnel_->lead_back(has_left ? ipc::Forwarding{{ipc::ActionKind::discard}} : branch.way_back());
+  // The entries of both sides must name the same selector.
+  if (tunnel_ && !branch.lsp().keeps_inherited_entries()) tunnel_->let_go_of_inherited();
 }
 
 // RFC 4873 4.2: it is a clone of the working LSP, with another session and route.
 headend::TunnelSpec Span::spec() const {
   const rsvp::Lsp& first = members_.front()->lsp();
   headend::TunnelSpec spec{.name = first.name(),
-                           .request = request_like(first, plan_),
+                           .request = request_like(first, *members_.front()->plan()),
                            .hold_priority = first.path->attribute().hold_priority,
-                           .needs_database = plan_.via.empty(),
+                           .needs_database = members_.front()->plan()->via.empty(),
                            .generalized = first.path->is_generalized(),
                            .is_recovery = true};
   for (const Branch* member : members_) {
@@ -177,9 +177,7 @@ headend::TunnelSpec Span::spec() const {
   spec.request.held = members_.front()->standing().held;
   spec.request.exposure = exposure_;
   spec.request.adds_least = exposure_ != nullptr;
-  // RFC 4872 5.1
-  if (!group_ && !first.has_previous_hop() && plan_.merge == first.session.endpoint)
-    spec.tunnel_id = first.session.tunnel_id;
+  if (shares_session_with(first)) spec.tunnel_id = first.session.tunnel_id;
   return spec;
 }
 
@@ -195,14 +193,20 @@ void Span::keep_tunnel() {
     tunnel_.emplace(core, segments_.identifiers, spec(), changed_);
     tunnel_->serve({std::bind_front(&Span::dress, this),
                     [this](const wire::Extensions& path) {
-                      return absl::c_linear_search(protected_by(path),
-                                                   name_of(members_.front()->lsp()));
+                      const rsvp::Lsp& first = members_.front()->lsp();
+                      return absl::c_linear_search(protected_by(path), name_of(first)) &&
+                             session_named(path, name_of(first)).value_or(first.session) ==
+                                 first.session;
                     },
                     std::bind_front(&Span::adopted, this)});
     tunnel_->lead_back({{ipc::ActionKind::discard}});
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
-  if (members_changed_ || members_.front()->lsp().path->bandwidth() > had.bandwidth) {
+  // A change that finds no path would take down the traffic that it is repairing.
+  const bool is_repairing =
+      is_up() && wanted_ != nullptr && wanted_->need() >= Branch::Need::failed;
+  if (!is_repairing &&
+      (members_changed_ || members_.front()->lsp().path->bandwidth() > had.bandwidth)) {
     headend::TunnelSpec wanted = spec();
     const bool suits = is_up() && wanted.request.bandwidth == had.bandwidth &&
                        wanted.request.bidirectional == had.bidirectional &&
@@ -221,10 +225,34 @@ void Span::keep_tunnel() {
 
 void Span::adopted(const wire::Extensions& path) {
   if (is_active(path)) asked_ = protected_by(path).front();
+  for (const wire::Association& one : path.associations) {
+    if (one.type == wire::Association::kResourceSharing)
+      members_.front()->standing().sharing_id.take(one.id);
+  }
   for (Branch* member : members_) {
     member->resume(asked_ == name_of(member->lsp()), path.admin().has(wire::AdminStatus::kLockout));
     if (member->is_carried()) wanted_ = member;
   }
+}
+
+// RFC 6780: an LSP ID may be the same in all of a head-end's tunnels. Only a Swerve head-end, whose
+// LSP IDs differ, makes groups, so naming a few members keeps the Path within the MTU.
+void Span::name_sessions(wire::Extensions& path) const {
+  constexpr size_t kMostNamed = 4;
+  path.session_associations.clear();
+  for (const wire::Association& one :
+       std::span(path.associations).first(std::min(path.associations.size(), kMostNamed))) {
+    for (const Branch* member : members_) {
+      const rsvp::Lsp& working = member->lsp();
+      if (name_of(working) == LspName{one.source, one.id} && !shares_session_with(working))
+        path.session_associations.push_back({one, working.session});
+    }
+  }
+}
+
+// RFC 4872 5.1
+bool Span::shares_session_with(const rsvp::Lsp& working) const {
+  return !group_ && !working.has_previous_hop() && plan_.merge == working.session.endpoint;
 }
 
 void Span::dress(wire::Extensions& path) const {
@@ -239,7 +267,8 @@ void Span::dress(wire::Extensions& path) const {
   // The working LSP's own session does this from end to end.
   path.associations.clear();
   std::optional<wire::Association> sharing;
-  if (!group_ && (first.has_previous_hop() || plan_.merge != first.session.endpoint)) {
+  // After a restart, a new ID might be that of a tunnel which has not yet been told back.
+  if (!group_ && !shares_session_with(first) && tunnel_->id()) {
     sharing = {wire::Association::kResourceSharing, members_.front()->standing().sharing_id.take(),
                segments_.core.local.id_like(plan_.merge)};
   }
@@ -270,6 +299,7 @@ void Span::dress(wire::Extensions& path) const {
       if (name != asked_)
         path.associations.push_back({wire::Association::kRecovery, name.second, name.first});
     }
+    name_sessions(path);
   }
   if (sharing) path.associations.push_back(*sharing);
   // RFC 4873 4.2: the other SEROs go along only where they branch from this LSP.

@@ -35,6 +35,10 @@ class Span {
            (tunnel_->stuck() || tunnel_->admin() == config::AdminState::deleted);
   }
   bool is_pending() const { return tunnel_ && !is_up() && !is_stuck(); }
+  // Whether it carries another LSP of its group, which will not give way.
+  bool is_taken_from(const Branch& branch) const {
+    return wanted_ != nullptr && wanted_ != &branch && wanted_->need() >= Branch::Need::failed;
+  }
   bool could_carry(const Branch& branch) const;
   bool carries(const Branch& branch) const;
   std::string reason() const;
@@ -51,6 +55,8 @@ class Span {
   headend::TunnelSpec spec() const;
   void keep_tunnel();
   void dress(wire::Extensions& path) const;
+  void name_sessions(wire::Extensions& path) const;
+  bool shares_session_with(const rsvp::Lsp& working) const;
   void adopted(const wire::Extensions& path);
   void offer_to_extra_traffic(const Branch& branch, bool withdrawn);
   void touch_members() const;
