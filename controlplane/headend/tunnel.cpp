@@ -146,6 +146,9 @@ void Tunnel::watch_current() {
     reason_ = current_->own.failure();
     note("down: " + reason_);
     refused_links_.clear();
+    // What held up a move is no reason to wait now that the traffic has stopped.
+    stuck_ = false;
+    rounds_ = 0;
     if (current_->own.error() && current_->own.error()->error == wire::errors::kConfirmation) {
       admin_ = config::AdminState::deleted;
       retry_at_ = rsvp::Time::max();
