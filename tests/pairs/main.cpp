@@ -77,12 +77,22 @@ struct Options {
   bool history = false;
 };
 
-// It adds the number of LSPs to `combinations`.
-Faults run(const Case& one, const Options& options, size_t& combinations) {
+struct Totals {
+  size_t combinations = 0;
+  uint64_t wire = 0;  // a hash of every frame sent, which a refactoring leaves as it is
+};
+
+Faults run(const Case& one, const Options& options, Totals& totals) {
   const uint64_t seed = (headend::lasting_hash({}, one.name()) >> 1) + options.seed;
   std::mt19937_64 random(seed);
   World world(*one.topology, seed, options.lsps);
-  combinations += world.requests.size();
+  totals.combinations += world.requests.size();
+  world.net->on_wire = [&](size_t, size_t, const Bytes& frame) {
+    totals.wire =
+        totals.wire * 31 +
+        std::hash<std::string_view>()({reinterpret_cast<const char*>(frame.data()), frame.size()});
+    return true;
+  };
   Faults faults;
   Watch watch(world, faults);
   // By then each router has met its neighbours, and knows that they restart gracefully.
@@ -112,17 +122,17 @@ int run_all(const Options& options) {
   absl::c_shuffle(cases, std::mt19937_64(options.seed));
   if (options.sample != 0) cases.resize(std::min(cases.size(), options.sample));
   size_t runs = 0;
-  size_t combinations = 0;
+  Totals totals;
   size_t faulty = 0;
   for (size_t i = options.shard.first; i < cases.size(); i += options.shard.second, ++runs) {
-    for (const auto& [lsp, fault] : run(cases[i], options, combinations)) {
+    for (const auto& [lsp, fault] : run(cases[i], options, totals)) {
       std::cout << cases[i].name() << " " << lsp << " " << fault << std::endl;
       ++faulty;
     }
   }
-  std::cout << runs << " pairs of events, " << combinations << " combinations with an LSP, "
-            << faulty << " faults\n";
-  return faulty == 0 && combinations > 0 ? 0 : 1;
+  std::cout << runs << " pairs of events, " << totals.combinations << " combinations with an LSP, "
+            << faulty << " faults, wire digest " << std::hex << totals.wire << "\n";
+  return faulty == 0 && totals.combinations > 0 ? 0 : 1;
 }
 
 }  // namespace
