@@ -97,7 +97,7 @@ void expect_not_overbooked(Scenario& net) {
           lsp.claim.exposure)
         return;
       wire::Session session = lsp.session;
-      if (lsp.gmpls && lsp.gmpls->shares_with)
+      if (lsp.gmpls && lsp.gmpls->shares_with && lsp.path->extensions().is_protecting())
         session = {.call_id = 1,
                    .tunnel_id = lsp.gmpls->shares_with->id,
                    .extended_id = lsp.gmpls->shares_with->source};

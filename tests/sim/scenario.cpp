@@ -7,6 +7,7 @@
 #include <absl/strings/str_join.h>
 
 #include "common/config/load.h"
+#include "controlplane/daemon/reports.h"
 #include "controlplane/rsvp/recorded_route.h"
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/selector.h"
@@ -171,6 +172,11 @@ std::string Scenario::route_back(const std::string& lsp) {
 
 const headend::Tunnel& Scenario::tunnel(const std::string& lsp) {
   return network_->node(head_of(lsp)).router->ingresses().at(lsp).tunnel();
+}
+
+Json Scenario::shown(const std::string& lsp) {
+  Router& head = *network_->node(head_of(lsp)).router;
+  return control::head_row(head.core(), head.ingresses().at(lsp));
 }
 
 std::vector<const rsvp::Lsp*> Scenario::states(const std::string& at, const std::string& name) {

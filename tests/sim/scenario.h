@@ -4,6 +4,7 @@
 #include <gmock/gmock.h>
 #include <gtest/gtest.h>
 
+#include "common/io/json.h"
 #include "sim/network.h"
 
 namespace swerve::sim {
@@ -60,6 +61,8 @@ class Scenario {
   std::string route(const std::string& lsp);
   std::string route_back(const std::string& lsp);
   const headend::Tunnel& tunnel(const std::string& lsp);
+  // Its row of `show lsp` at the head-end.
+  Json shown(const std::string& lsp);
   std::vector<const rsvp::Lsp*> states(const std::string& router, const std::string& name);
   // The RRO flags of each router but the tail, as the head-end has them.
   std::vector<int> flags(const std::string& lsp);
