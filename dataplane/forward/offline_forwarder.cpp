@@ -141,6 +141,8 @@ void OfflineForwarder::remove_route(const IpPrefix& prefix) {
 }
 
 Handling OfflineForwarder::receive(InterfaceId interface, ByteView frame) {
+  // A router's own packets enter by its first interface, which a router with no link lacks.
+  if (state_->tables.interfaces.empty()) return {.drop_reason = "no-route"};
   Handling handling;
   state_->handle(interface, frame, handling);
   return handling;
