@@ -74,12 +74,22 @@ void add_backups(size_t router, const rsvp::Lsp& lsp, std::vector<Routers>& back
     add_router(database, hop.router, backup);
 }
 
+std::string why_down(sim::Network& simulator, const config::NetworkLsp& lsp) {
+  std::string reason = tunnel_of(simulator, lsp).reason();
+  if (reason.empty()) return "it is not in service";
+  for (const size_t end : {lsp.from, lsp.to}) {
+    if (simulator.node(end).links.empty())
+      return absl::StrCat(reason, ": ", simulator.node(end).config.name, " has no link");
+  }
+  return reason;
+}
+
 void read_lsp(sim::Network& simulator, const config::NetworkLsp& asked, Study& study) {
   const headend::Tunnel& tunnel = tunnel_of(simulator, asked);
   LspResult& result = study.lsps.emplace_back();
   const rsvp::Lsp* carrier = tunnel.carrier();
   if (carrier == nullptr || tunnel.admin() != config::AdminState::up) {
-    result.reason = tunnel.reason().empty() ? "it is not in service" : tunnel.reason();
+    result.reason = why_down(simulator, asked);
     return;
   }
   const te::Database& database = *carrier->core.database;

@@ -66,6 +66,14 @@ def test_it_says_what_is_lost_and_why_and_what_is_overloaded(small):
     assert "the failure cuts the network" in swerve("plan", small).stdout
 
 
+def test_the_lsps_of_a_router_with_no_link_are_down_and_it_says_why(small):
+    small.write_text(SMALL + "  - {name: stranded, from: island, to: a}\n")
+    assert [(lsp["state"], lsp["reason"]) for lsp in swerve_json("plan", small)["lsps"][2:]] == [
+        ("down", "no path to island: island has no link"),
+        ("down", "no path to a: island has no link"),
+    ]
+
+
 def test_every_method_survives_every_link_and_sharing_is_cheapest():
     network = public_data("topologies/sndlib-nobel-us.txt")
     rows = {row["method"]: row for row in swerve_json("plan", network, "--compare")["comparison"]}
