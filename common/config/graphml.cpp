@@ -8,8 +8,6 @@
 namespace swerve::config {
 namespace {
 
-constexpr Bandwidth kMeshBandwidth{1'000'000};
-
 // Offsets mostly grow, so counting resumes where it stopped.
 class LineCounter {
  public:
@@ -74,9 +72,7 @@ Network parse_graphml(const std::string& text, const std::string& path) {
     const auto data = [&](const std::string& key) -> std::string {
       return node.find_child_by_attribute("data", "key", key.c_str()).text().get();
     };
-    const std::string label = data(label_key);
-    // The Zoo labels a junction that is in no town "None".
-    network.add_router(id, label.empty() ? id : label == "None" ? "n" + id : label);
+    network.add_graph_node(id, data(label_key));
     network.place_router(data(longitude_key), data(latitude_key));
   }
   for (const pugi::xml_node& edge : graph.children("edge")) {
@@ -85,7 +81,7 @@ Network parse_graphml(const std::string& text, const std::string& path) {
                      network.router(edge.attribute("target").value()));
   }
   network.move_to(lines.line_at(graph.offset_debug()), "graph");
-  network.add_full_mesh(kMeshBandwidth);
+  network.add_full_mesh();
   return network.finish();
 }
 

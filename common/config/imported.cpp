@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include <absl/algorithm/container.h>
 #include <absl/strings/ascii.h>
 #include <absl/strings/numbers.h>
 #include <absl/strings/str_cat.h>
@@ -14,6 +15,8 @@
 
 namespace swerve::config {
 namespace {
+
+constexpr Bandwidth kMeshBandwidth{1'000'000};
 
 // "Washington DC" becomes "Washington-DC".
 std::string plain_name_from(std::string_view label) {
@@ -55,6 +58,12 @@ void ImportedNetwork::add_router(const std::string& id, std::string_view label) 
   network_.nodes.push_back({.name = name});
 }
 
+void ImportedNetwork::add_graph_node(const std::string& id, std::string_view label) {
+  // The Zoo labels a junction that is in no town "None".
+  if (label == "None") return add_router(id, "n" + id);
+  add_router(id, absl::c_all_of(label, absl::ascii_isspace) ? id : label);
+}
+
 void ImportedNetwork::place_router(const std::string& longitude, const std::string& latitude) {
   double x = 0;
   double y = 0;
@@ -89,7 +98,7 @@ void ImportedNetwork::add_demand(std::string name, size_t from, size_t to, Bandw
                                    .protection = {.method = ProtectionMethod::facility}}});
 }
 
-void ImportedNetwork::add_full_mesh(Bandwidth each) {
+void ImportedNetwork::add_full_mesh() {
   const size_t count = network_.nodes.size();
   if (count * (count - 1) > kMaxNetworkLsps) {
     fail(absl::StrCat("a full mesh of ", count, " routers has more than the limit of ",
@@ -99,7 +108,8 @@ void ImportedNetwork::add_full_mesh(Bandwidth each) {
   for (size_t from = 0; from < count; ++from) {
     for (size_t to = 0; to < count; ++to) {
       if (from == to) continue;
-      add_demand(network_.nodes[from].name + ":" + network_.nodes[to].name, from, to, each);
+      add_demand(network_.nodes[from].name + ":" + network_.nodes[to].name, from, to,
+                 kMeshBandwidth);
     }
   }
 }

@@ -16,7 +16,7 @@ Network parse_sndlib(const std::string& text, const std::string& path);
 bool looks_like_graphml(std::string_view text);
 Network parse_graphml(const std::string& text, const std::string& path);
 
-// Collects what either reader finds.
+// Collects what a reader finds.
 class ImportedNetwork {
  public:
   explicit ImportedNetwork(const std::string& path) : path_(path) {}
@@ -27,12 +27,15 @@ class ImportedNetwork {
 
   // Links and demands name a router by `id`. Its own name is made from `label`.
   void add_router(const std::string& id, std::string_view label);
+  // The same for a node of a graph, which may lack a label.
+  void add_graph_node(const std::string& id, std::string_view label);
   // For the latest router. A map can do without, so what is no number is ignored.
   void place_router(const std::string& longitude, const std::string& latitude);
   size_t router(const std::string& id) const;
   void add_link(size_t a, size_t b);
   void add_demand(std::string name, size_t from, size_t to, Bandwidth bandwidth);
-  void add_full_mesh(Bandwidth each);
+  // A graph has no demands, so these stand in.
+  void add_full_mesh();
 
   // These formats pose design problems, in which capacity is the unknown. So every link gets room
   // for all the demands and their backups.
