@@ -75,10 +75,12 @@ Network parse_graphml(const std::string& text, const std::string& path) {
     network.add_graph_node(id, data(label_key));
     network.place_router(data(longitude_key), data(latitude_key));
   }
+  const bool directed = std::string_view(graph.attribute("edgedefault").value()) == "directed";
   for (const pugi::xml_node& edge : graph.children("edge")) {
     network.move_to(lines.line_at(edge.offset_debug()), "edge");
-    network.add_link(network.router(edge.attribute("source").value()),
-                     network.router(edge.attribute("target").value()));
+    network.add_edge(network.router(edge.attribute("source").value()),
+                     network.router(edge.attribute("target").value()),
+                     edge.attribute("directed").as_bool(directed));
   }
   network.move_to(lines.line_at(graph.offset_debug()), "graph");
   network.add_full_mesh();

@@ -85,6 +85,17 @@ void ImportedNetwork::add_link(size_t a, size_t b) {
   network_.links.push_back({.ends = {{{.node = a}, {.node = b}}}});
 }
 
+void ImportedNetwork::add_edge(size_t source, size_t target, bool directed) {
+  if (directed) {
+    if (size_t& opposite = unopposed_edges_[{target, source}]; opposite != 0) {
+      --opposite;
+      return;
+    }
+    ++unopposed_edges_[{source, target}];
+  }
+  add_link(source, target);
+}
+
 void ImportedNetwork::add_demand(std::string name, size_t from, size_t to, Bandwidth bandwidth) {
   if (from == to) fail("the demand starts and ends at one node; name two different nodes");
   if (network_.lsps.size() == kMaxNetworkLsps || ++demands_from_[from] > kMaxLspsPerHead) {

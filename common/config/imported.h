@@ -33,6 +33,8 @@ class ImportedNetwork {
   void place_router(const std::string& longitude, const std::string& latitude);
   size_t router(const std::string& id) const;
   void add_link(size_t a, size_t b);
+  // A link carries both ways, so two directed edges that oppose each other make one.
+  void add_edge(size_t source, size_t target, bool directed);
   void add_demand(std::string name, size_t from, size_t to, Bandwidth bandwidth);
   // A graph has no demands, so these stand in.
   void add_full_mesh();
@@ -49,6 +51,7 @@ class ImportedNetwork {
   std::map<std::string, size_t> indices_;
   std::set<std::string> names_;
   std::map<size_t, size_t> demands_from_;
+  std::map<std::pair<size_t, size_t>, size_t> unopposed_edges_;  // by source and target
 };
 
 }  // namespace swerve::config

@@ -91,6 +91,18 @@ TEST(NetworkFile, AnImportedOneKeepsItsCoordinates) {
   }
 }
 
+TEST(NetworkFile, OppositeEdgesOfADirectedGraphAreOneLink) {
+  const auto links_with = [](const std::string& edge_default) {
+    const std::string text = "<graphml><graph edgedefault='" + edge_default +
+                             "'><node id='a'/><node id='b'/><edge source='a' target='b'/>"
+                             "<edge source='b' target='a'/><edge source='b' target='a'/>"
+                             "</graph></graphml>";
+    return parse_network(text, "f").value().links.size();
+  };
+  EXPECT_EQ(links_with("directed"), 2);
+  EXPECT_EQ(links_with("undirected"), 3);
+}
+
 TEST(NodeFile, HowItWasSavedOrTypedMakesNoDifference) {
   std::string utf16 = "\xff\xfe";
   for (const char letter : kNodeFile) utf16 += {letter, '\0'};
