@@ -77,7 +77,8 @@ class CommandLine {
     CLI::App& plan =
         command(app_, "plan", "Signal a network in the simulator, and try every failure",
                 [this] { return plan_network(options_, file_, plan_); });
-    plan.add_option("NETWORK", file_)->required();
+    plan.add_option("NETWORK", file_, "A network file, or one in SNDlib's format, GraphML or GML")
+        ->required();
     const std::vector<std::string> methods(config::kMethodNames.begin(),
                                            config::kMethodNames.end());
     plan.add_option("--protection", plan_.method, "Give every LSP this method")

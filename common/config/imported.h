@@ -16,6 +16,9 @@ Network parse_sndlib(const std::string& text, const std::string& path);
 bool looks_like_graphml(std::string_view text);
 Network parse_graphml(const std::string& text, const std::string& path);
 
+bool looks_like_gml(std::string_view text);
+Network parse_gml(const std::string& text, const std::string& path);
+
 // Collects what a reader finds.
 class ImportedNetwork {
  public:

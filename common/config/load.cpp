@@ -17,6 +17,7 @@ absl::StatusOr<AnyFile> parse_any(std::string bytes, const std::string& path, Wa
     if (wanted != Wanted::node) {
       if (looks_like_sndlib(text)) return AnyFile(parse_sndlib(text, path));
       if (looks_like_graphml(text)) return AnyFile(parse_graphml(text, path));
+      if (looks_like_gml(text)) return AnyFile(parse_gml(text, path));
     }
     const YamlTree tree(std::move(text), path);
     const Value root(tree.root(), path);

@@ -14,7 +14,7 @@ namespace swerve::config {
 
 // Also reads the TE database that the file names, which gives colours their bits.
 absl::StatusOr<Node> load_node(const std::string& path);
-// Swerve's own format, SNDlib's native format or GraphML, told apart by content.
+// Swerve's own format, SNDlib's native format, GraphML or GML, told apart by content.
 absl::StatusOr<Network> load_network(const std::string& path);
 // For a file of either kind.
 absl::StatusOr<std::variant<Node, Network>> load_file(const std::string& path);

@@ -1,6 +1,8 @@
 config_sources = files(
   'address_plan.cpp',
   'derive.cpp',
+  'gml.cpp',
+  'gml_scanner.cpp',
   'graphml.cpp',
   'imported.cpp',
   'interface_section.cpp',

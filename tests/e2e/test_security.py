@@ -105,6 +105,8 @@ BOMBS = {
     + "b: " + "[" * 40 + "]" * 40,
     "lines": lambda: "\r" * (30 << 20),
     "tags": lambda: "<graphml>" + "<a/>" * 7_000_000,
+    "GML keys": lambda: "graph [" + "edge[source 0 target 1]" * 1_400_000,
+    "GML lists": lambda: "graph [" + "a [" * 7_000_000,
     "words": lambda: "NODES (\n" + "a " * 15_000_000,
 }
 

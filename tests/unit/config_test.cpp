@@ -83,7 +83,11 @@ TEST(NetworkFile, AnImportedOneKeepsItsCoordinates) {
         "attr.name='Latitude'/><graph>"
         "<node id='a'><data key='x'>1.5</data><data key='y'>-2</data></node><node id='b'><data "
         "key='x'>nan</data></node>"
-        "<edge source='a' target='b'/></graph></graphml>"}) {
+        "<edge source='a' target='b'/></graph></graphml>",
+        "Creator \"yFiles\" # note\ngraph [ directed 1 node [ id 0 label \"a&amp;&#98;\" Longitude "
+        "1.5 "
+        "Latitude -2 graphics [ x 1 ] ] node [ id 1 Longitude NaN ] node [ id 2 isGroup 1 ] "
+        "edge [ source 0 target 1 ] ]"}) {
     keep_seed("files", text);
     const Network network = parse_network(text, "f").value();
     EXPECT_EQ(network.nodes[0].position, (std::array{1.5, -2.0}));
