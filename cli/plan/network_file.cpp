@@ -11,7 +11,8 @@ uint64_t capacity_for(const Study& study, size_t link) {
   if (study.network.has_capacities) return study.network.links[link].bandwidth.bits_per_second;
   const uint64_t needed =
       std::max(study.arcs[2 * link].needed(), study.arcs[2 * link + 1].needed()).bits_per_second;
-  return (needed + needed / 10'000) / 1'000'000 * 1'000'000 + 1'000'000;
+  return std::min((needed + needed / 10'000) / 1'000'000 * 1'000'000 + 1'000'000,
+                  kMaxBandwidth.bits_per_second);
 }
 
 Json link_item(const Study& study, size_t index) {
@@ -48,13 +49,24 @@ void name_routers(const std::map<std::string, std::string>& names, Json& value) 
   }
 }
 
-// The far end of a router's link: its address, or on an unnumbered link the neighbour's ID.
+// An ID would not do in place of a name, since another router's name may be spelt like it.
+Json with_router_names(const std::map<std::string, std::string>& names, Json item) {
+  for (const char* key :
+       {"/to", "/path", "/protects", "/protection/segments", "/protection/against"}) {
+    if (item.contains(Json::json_pointer(key))) name_routers(names, item[Json::json_pointer(key)]);
+  }
+  return item;
+}
+
+// The far end of a router's link: its address if a file can give that, or else the neighbour's ID.
 IpAddress neighbor_on(const config::Network& network, size_t router, InterfaceId interface) {
   size_t count = 0;
   Arc arc = 0;
   while (start_of(network, arc) != router || count++ != index_of(interface)) ++arc;
   const config::LinkEnd& far = network.links[arc / 2].ends[1 - arc % 2];
-  return far.interface_id != 0 ? network.nodes[far.node].router_id : far.address.address;
+  const bool has_address =
+      far.interface_id == 0 && !is_name_of_a_router(network, far.address.address);
+  return has_address ? far.address.address : network.nodes[far.node].router_id;
 }
 
 }  // namespace
@@ -78,15 +90,11 @@ std::string network_file_text(const Study& study) {
   for (const config::NetworkLsp& lsp : network.lsps) {
     Json item{{"name", lsp.lsp.name}, {"from", network.nodes[lsp.from].name}};
     item.update(cli::lsp_item(lsp.lsp));
-    for (const char* key : {"/to", "/path", "/protection/segments"}) {
-      if (item.contains(Json::json_pointer(key)))
-        name_routers(names, item[Json::json_pointer(key)]);
-    }
-    file["lsps"].push_back(std::move(item));
+    file["lsps"].push_back(with_router_names(names, std::move(item)));
   }
   for (const auto& [from, bypass] : network.bypasses) {
-    file["bypasses"].push_back(
-        cli::bypass_item(bypass, neighbor_on(network, from, bypass.protects).to_string()));
+    file["bypasses"].push_back(with_router_names(
+        names, cli::bypass_item(bypass, neighbor_on(network, from, bypass.protects).to_string())));
     file["bypasses"].back()["from"] = network.nodes[from].name;
   }
   return cli::yaml_text(file);

@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include <absl/algorithm/container.h>
 #include <absl/status/statusor.h>
 
 #include "common/config/network_config.h"
@@ -20,6 +21,13 @@ inline size_t start_of(const config::Network& network, Arc arc) {
   return network.links[arc / 2].ends[arc % 2].node;
 }
 inline size_t end_of(const config::Network& network, Arc arc) { return start_of(network, arc ^ 1); }
+
+// A network file reads such an address as that router, so it cannot stand for a link.
+inline bool is_name_of_a_router(const config::Network& network, const IpAddress& address) {
+  return absl::c_any_of(
+      network.nodes,
+      [text = address.to_string()](const config::NetworkNode& node) { return node.name == text; });
+}
 
 struct LspResult {
   bool up() const { return !path.empty(); }
