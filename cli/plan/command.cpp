@@ -121,6 +121,16 @@ absl::Status save_as(const std::string& path, const std::string& text) {
                                                    : absl::ErrnoToStatus(errno, path);
 }
 
+// A plan can outgrow the limits of a network file, such as its size.
+absl::Status save_network(const std::string& path, const plan::Study& study) {
+  const std::string text = plan::network_file_text(study);
+  if (const absl::Status read = config::parse_network(text, path).status(); !read.ok()) {
+    return absl::InvalidArgumentError(
+        absl::StrCat("the plan was not written, since no command could read it: ", read.message()));
+  }
+  return save_as(path, text);
+}
+
 }  // namespace
 
 absl::Status plan_network(const Options& options, const std::string& path,
@@ -160,8 +170,7 @@ absl::Status plan_network(const Options& options, const std::string& path,
   if (!request.html.empty())
     RETURN_IF_ERROR(save_as(
         request.html, plan::page_for(std::filesystem::path(path).filename(), study, summaries)));
-  if (!request.network_file.empty())
-    RETURN_IF_ERROR(save_as(request.network_file, plan::network_file_text(study)));
+  if (!request.network_file.empty()) RETURN_IF_ERROR(save_network(request.network_file, study));
   if (options.json) {
     Json report = plan::json_of(study);
     if (request.compare) report["comparison"] = summaries;
