@@ -255,25 +255,33 @@ class Optimiser {
     return total;
   }
 
-  // A hop is a router, unless only an address tells its link from a parallel one.
-  std::vector<config::PathHop> hops_along(const Arcs& path) const {
+  // A hop is a router, unless only an address tells its link from a parallel one. An unnumbered
+  // link has no address, so no hops can name a path over one that has a twin.
+  std::optional<std::vector<config::PathHop>> hops_along(const Arcs& path) const {
     std::vector<config::PathHop> hops;
     for (const Arc arc : path) {
       const te::Link& link = database_.links()[arc];
       const bool parallel = absl::c_any_of(database_.nodes()[link.from].links, [&](uint32_t other) {
         return other != arc && database_.links()[other].to == link.to;
       });
+      if (parallel && (network_.links[arc / 2].ends[0].interface_id != 0 ||
+                       is_name_of_a_router(network_, link.far.address())))
+        return std::nullopt;
       hops.push_back({parallel ? link.far.address() : network_.nodes[link.to].router_id});
     }
     return hops;
   }
 
+  // The head-end computes what cannot be named. A backup suits only the working path that it was
+  // chosen for, so it is never pinned alone.
   void pin(config::NetworkLsp& lsp, const Routes& routes) const {
-    if (routes.backup.empty()) return;
-    lsp.lsp.path = hops_along(routes.working);
-    std::vector<config::PathHop> segment = hops_along(routes.backup);
-    segment.insert(segment.begin(), {network_.nodes[lsp.from].router_id});
-    lsp.lsp.protection.segments = {std::move(segment)};
+    std::optional<std::vector<config::PathHop>> path = hops_along(routes.working);
+    if (!path || routes.backup.empty()) return;
+    lsp.lsp.path = *std::move(path);
+    std::optional<std::vector<config::PathHop>> segment = hops_along(routes.backup);
+    if (!segment) return;
+    segment->insert(segment->begin(), {network_.nodes[lsp.from].router_id});
+    lsp.lsp.protection.segments = {*std::move(segment)};
   }
 
   config::Network& network_;
