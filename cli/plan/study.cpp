@@ -26,6 +26,23 @@ void quieten(config::Rsvp& rsvp) {
   rsvp.segment_bfd.multiplier = config::BfdTimers().multiplier;
 }
 
+// No LSP's traffic may hide another's, or be taken for a router's own. So the prefixes come from
+// 240.0.0.0/4, in which no router can have an address.
+void give_own_prefixes(std::vector<config::NetworkLsp>& lsps) {
+  uint32_t last = 0xf0000000;
+  const auto fresh_if = [&](bool needed) {
+    return needed ? std::vector{IpPrefix::host(IpAddress::v4(++last))} : std::vector<IpPrefix>();
+  };
+  for (config::NetworkLsp& asked : lsps) {
+    config::Lsp& lsp = asked.lsp;
+    lsp.prefixes = fresh_if(true);
+    lsp.reverse_prefixes = fresh_if(lsp.bidirectional);
+    lsp.protection.extra_prefixes =
+        fresh_if(lsp.protection.method == config::ProtectionMethod::extra_traffic);
+    lsp.interface.clear();
+  }
+}
+
 // Many LSPs come in growing waves. A later one finds its bypasses ready, and so does not have each
 // of its routers send a Resv back to the head-end when its own is.
 void signal_all(sim::Network& simulator, std::vector<config::NetworkLsp> lsps,
@@ -125,11 +142,7 @@ absl::StatusOr<Study> carry_out(std::string method, config::Network network, uin
                                 const Progress& progress) {
   Study study{std::move(method), network};
   quieten(network.defaults.rsvp);
-  // Each LSP gets a prefix of the simulator's own, so that none hides another's.
-  for (config::NetworkLsp& lsp : network.lsps) {
-    lsp.lsp.prefixes = lsp.lsp.reverse_prefixes = lsp.lsp.protection.extra_prefixes = {};
-    lsp.lsp.interface.clear();
-  }
+  give_own_prefixes(network.lsps);
   std::vector<config::NetworkLsp> lsps = std::exchange(network.lsps, {});
   ASSIGN_OR_RETURN(const auto simulator, sim::Network::create(std::move(network), seed));
   signal_all(*simulator, std::move(lsps), study.method, progress);

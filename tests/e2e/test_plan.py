@@ -74,6 +74,12 @@ def test_the_lsps_of_a_router_with_no_link_are_down_and_it_says_why(small):
     ]
 
 
+def test_a_network_with_addresses_from_the_benchmarking_range_plans_the_same(small):
+    usual = swerve_json("plan", small)
+    small.write_text(SMALL.replace("[a, b]}", "[a, b], addresses: [198.18.0.1/24, 198.18.0.2/24]}"))
+    assert swerve_json("plan", small) == usual
+
+
 def test_every_method_survives_every_link_and_sharing_is_cheapest():
     network = public_data("topologies/sndlib-nobel-us.txt")
     rows = {row["method"]: row for row in swerve_json("plan", network, "--compare")["comparison"]}
