@@ -1,5 +1,7 @@
 #include "controlplane/rsvp/pathfinder.h"
 
+#include <set>
+
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
@@ -185,6 +187,10 @@ std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
   for (const config::PathHop& stop : stops) {
     const te::NodeIndex goal = *database.node_with(stop.address);
     if (goal == at) continue;
+    const auto reaches_goal = [&](const wire::Subobject& hop) {
+      return database.node_with(hop.address()) == goal;
+    };
+    if (goal == self || absl::c_any_of(hops, reaches_goal)) return std::nullopt;  // a loop
     // A strict hop may name one of several parallel links.
     const te::Link* named =
         stop.loose ? nullptr : database.link_to(wire::Subobject::of(stop.address));
@@ -216,8 +222,12 @@ std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
 absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
   if (!request.passes.empty() && request.via.empty()) {
     std::multimap<uint64_t, IpAddress> by_distance;
-    for (const IpAddress& router : request.passes)
-      by_distance.emplace(cost_of(find_alone({.to = router}).value_or(Hops())), router);
+    // The tail comes last however near it is, and a router that is named twice is passed once.
+    std::set<IpAddress> seen{core_.database->router_id_of(request.to)};
+    for (const IpAddress& router : request.passes) {
+      if (seen.insert(core_.database->router_id_of(router)).second)
+        by_distance.emplace(cost_of(find_alone({.to = router}).value_or(Hops())), router);
+    }
     PathRequest ordered = request;
     for (const auto& [distance, router] : by_distance) ordered.via.push_back({router, true});
     return find_alone(ordered);

@@ -74,6 +74,22 @@ def test_the_lsps_of_a_router_with_no_link_are_down_and_it_says_why(small):
     ]
 
 
+def test_a_path_passes_its_branch_routers_before_a_tail_that_is_nearer(tmp_path):
+    path = tmp_path / "triangle.yaml"
+    path.write_text("""
+nodes: [a, b, c]
+links:
+  - {between: [a, c], metric: 1, addresses: [10.1.0.1/24, 10.1.0.2/24]}
+  - {between: [a, b]}
+  - {between: [b, c]}
+lsps:
+  - {name: blue, from: a, to: c, protection: {method: 1+1, segments: [[b, c]]}}
+  - {name: looped, from: a, to: c, path: [10.1.0.2, b, c]}
+""")
+    blue, looped = swerve_json("plan", path)["lsps"]
+    assert (blue["path"], looped["reason"]) == (list("abc"), "no path to c along the given hops")
+
+
 def test_a_network_with_addresses_from_the_benchmarking_range_plans_the_same(small):
     usual = swerve_json("plan", small)
     small.write_text(SMALL.replace("[a, b]}", "[a, b], addresses: [198.18.0.1/24, 198.18.0.2/24]}"))
