@@ -255,7 +255,8 @@ void Tunnel::back_off() {
   // in the new one's way.
   const auto has_label = [](const config::PathHop& hop) { return hop.label || hop.upstream_label; };
   if (current_ && current_->outdated &&
-      (!spec_.shared || spec_.is_recovery || absl::c_any_of(spec_.request.via, has_label)))
+      (!spec_.shared || (spec_.is_recovery && !in_use_) ||
+       absl::c_any_of(spec_.request.via, has_label)))
     current_.reset();
   retry_at_ =
       core_.agenda.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
@@ -343,7 +344,11 @@ void Tunnel::seek_path() {
     return back_off();
   }
   if (current_ && !current_->outdated && (is_fallback || !current_->is_fallback)) {
-    const bool better = is_on_recovery() ||
+    // A path that was the only one when it was chosen may cut off every recovery path.
+    const rsvp::BranchRole* branch = carrier() != nullptr ? carrier()->branch() : nullptr;
+    const bool is_trap =
+        spec_.request.partner && branch != nullptr && !branch->covers() && !branch->awaits_turn();
+    const bool better = is_on_recovery() || is_trap ||
                         core_.pathfinder.cost_of(*path) < core_.pathfinder.cost_of(current_->path);
     const bool futile =
         *path == current_->path && !((repaired() || is_on_recovery()) && optimizing_);

@@ -23,6 +23,8 @@ class Tunnel {
   // See OwnLsp::lead_back().
   void lead_back(const ipc::Forwarding& forwarding);
 
+  // A recovery LSP that is repairing traffic stays, even if no path meets its spec.
+  void set_in_use(bool in_use) { in_use_ = in_use; }
   // See OwnLsp::let_go_of_inherited().
   void let_go_of_inherited() {
     if (current_) current_->own.let_go_of_inherited();
@@ -126,6 +128,7 @@ class Tunnel {
   bool optimizing_ = false;
   bool stuck_ = false;
   bool has_been_up_ = false;
+  bool in_use_ = false;
   config::AdminState admin_ = config::AdminState::up;
   std::optional<rsvp::Time> delete_by_;
   std::unique_ptr<Owner> owner_;

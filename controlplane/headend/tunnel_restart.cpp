@@ -61,7 +61,8 @@ bool Tunnel::take_up() {
         if (entry != nullptr)
           return path.session.tunnel_id == old_id &&
                  memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
-        return spec_.has_entry ||
+        // A recovery LSP has been recognised, and may be carrying traffic.
+        return spec_.has_entry || spec_.is_recovery ||
                core_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
       });
   if (!old && restart.listening()) return false;

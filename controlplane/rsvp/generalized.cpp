@@ -226,7 +226,14 @@ bool retry_upstream_label(Lsp& lsp, const wire::Message& path_error) {
          narrow(lsp, lsp.gmpls->acceptable_downstream, lsp.gmpls->upstream_label, path_error);
 }
 
-bool retry_label(Lsp& lsp, const wire::Message& resv_error) {
+// A backup that merges here must do with its LSP's label, or go.
+bool retry_label(Upstream& side, const wire::Message& resv_error) {
+  Lsp& lsp = side.lsp;
+  if (side.path != lsp.path && !side.path->wants_protection() && lsp.path->wants_protection() &&
+      !resv_error.path.extensions->acceptable_labels.empty()) {
+    reject(side, error_at(lsp, errors::kLabelSet));
+    return true;
+  }
   return lsp.gmpls && narrow(lsp, lsp.gmpls->acceptable_upstream, lsp.in_label, resv_error);
 }
 

@@ -33,7 +33,7 @@ void contend(Lsp& lsp, const wire::Error& error);
 
 // Each is true if the error was about a label of ours, and another will be tried.
 bool retry_upstream_label(Lsp& lsp, const wire::Message& path_error);
-bool retry_label(Lsp& lsp, const wire::Message& resv_error);
+bool retry_label(Upstream& side, const wire::Message& resv_error);
 
 // RFC 3473 7.2.1 and 7.3: asks the head-end for a change, from any other router.
 absl::Status request_admin_state(Lsp& lsp, config::AdminState state);

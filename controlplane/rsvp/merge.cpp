@@ -128,6 +128,12 @@ Upstream* choose_final_path(Lsp& lsp) {
   return chosen != nullptr && chosen->sender() == lsp.sender() ? chosen : nullptr;
 }
 
+// Had this one lost its reservation too, a ResvTear would say so.
+bool is_about_other_detour(const Lsp& lsp, const wire::ErrorSpec& error) {
+  return is_detour(*lsp.path) && lsp.reservation && error.is_fatal() && !error.state_removed() &&
+         !traverses(*lsp.core.database, *lsp.path, error.node);
+}
+
 wire::Detour merged_detour(const Lsp& lsp) {
   wire::Detour merged;
   if (!is_detour(*lsp.path)) return merged;

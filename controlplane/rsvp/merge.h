@@ -21,6 +21,8 @@ Upstream* add_upstream(Lsp& lsp, std::shared_ptr<const PathState> path);
 // the detours that cannot merge.
 Upstream* choose_final_path(Lsp& lsp);
 
+// Whether an error is about the route of a detour that had merged with this one, and has gone.
+bool is_about_other_detour(const Lsp& lsp, const wire::ErrorSpec& error);
 wire::Detour merged_detour(const Lsp& lsp);
 
 }  // namespace swerve::rsvp

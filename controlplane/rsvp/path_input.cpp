@@ -209,10 +209,10 @@ void on_message_for_receiver(Core& core, const Incoming& incoming) {
   const wire::Message& message = incoming.message;
   if (message.flows.empty()) return core.journal.count(Discard::no_state);
   for (const wire::FlowDescriptor& flow : message.flows) {
-    const Upstream* side = find_upstream(core, incoming, flow.filter);
+    Upstream* side = find_upstream(core, incoming, flow.filter);
     if (side == nullptr) {
       core.journal.count(Discard::no_state);
-    } else if (retry_label(side->lsp, message)) {
+    } else if (retry_label(*side, message)) {
       continue;
     } else if (side->lsp.is_tail()) {
       core.journal.note(side->lsp.name(),

@@ -32,6 +32,12 @@ void Restart::inherit(const ipc::Entry& entry) {
   if (!entries_.emplace(key_of(entry), entry).second) return;
   if (entry.table == ipc::Table::prefixes) prefixes_.emplace(entry.tunnel, key_of(entry));
   if (entry.table == ipc::Table::tunnels) tunnels_[entry.memo] = key_of(entry);
+  if (entry.table == ipc::Table::monitors && entry.monitor.is_source == 0) {
+    selectors_[entry.label] = entry;
+    selectors_by_discriminator_[entry.monitor.discriminator] = entry.label;
+  }
+  if (entry.forwarding.side == ipc::Side::recovery)
+    selected_.emplace(entry.forwarding.selector, key_of(entry));
   const ipc::Action& primary = entry.forwarding.primary;
   if (entry.table == ipc::Table::labels) {
     core_.labels.reserve(entry.label);
@@ -147,7 +153,7 @@ bool Restart::resume_repair(Lsp& lsp) {
   const ipc::Forwarding& old = lsp.inherited->forwarding;
   const Label next_label = lsp.suggested_label.value_or(kForgottenLabel);
   const auto merge_point = merge_point_of(lsp.suggested_label ? old.backup : old.primary);
-  if (!merge_point && listening()) return false;
+  if (!merge_point && listening() && lsp.path->wants_protection()) return false;
   Reservation reservation{.label = next_label, .flowspec = *lsp.path->objects.tspec};
   if (!lsp.path->attribute().has(wire::SessionAttribute::kSharedExplicit))
     reservation.style = wire::Style::fixed_filter;
@@ -207,6 +213,19 @@ const ipc::Entry* Restart::tunnel_with(uint64_t memo, uint64_t mask) const {
   return entry == entries_.end() ? nullptr : &entry->second;
 }
 
+const ipc::Entry* Restart::selector_in_use(Label label) const {
+  const auto selector = selectors_.find(label);
+  const auto [first, last] = selected_.equal_range(label);
+  const bool is_used =
+      std::any_of(first, last, [&](const auto& user) { return entries_.contains(user.second); });
+  return selector != selectors_.end() && is_used ? &selector->second : nullptr;
+}
+
+const ipc::Entry* Restart::selector_in_use(uint32_t discriminator) const {
+  const auto label = selectors_by_discriminator_.find(discriminator);
+  return label != selectors_by_discriminator_.end() ? selector_in_use(label->second) : nullptr;
+}
+
 std::optional<RecoveredPath> Restart::claim_path(
     const std::string& name, absl::FunctionRef<bool(const RecoveredPath&)> suits) {
   for (auto [path, end] = own_paths_.equal_range(name); path != end; ++path) {
@@ -245,8 +264,26 @@ void Restart::disinherit(ipc::TunnelIndex tunnel, const std::vector<IpPrefix>& k
   prefixes_.erase(tunnel);
 }
 
+// RFC 5063 4.5.2: so that their bandwidth need not wait for a timeout.
+void Restart::tear_down_unclaimed(absl::FunctionRef<bool(const RecoveredPath&)> is_due) {
+  std::erase_if(own_paths_, [&](const auto& named) {
+    const RecoveredPath& path = named.second;
+    if (!is_due(path)) return false;
+    const auto is_in_use = [&](const auto& lsp) { return lsp->sender() == path.objects.sender; };
+    if (absl::c_none_of(core_.lsps.in(path.session), is_in_use))
+      send_path_tear(core_, path.session, path.objects, path.next_hop);
+    return true;
+  });
+}
+
 void Restart::stop_listening() {
   quiet_.cancel();
+  // A tail would go on sending reverse traffic by the LSP of an unfinished make-before-break.
+  tear_down_unclaimed([&](const RecoveredPath& path) {
+    return !path.objects.extensions->is_protecting() &&
+           absl::c_any_of(core_.lsps.in(path.session),
+                          [](const auto& lsp) { return lsp->is_reserved(); });
+  });
   for (Incoming& path : std::exchange(deferred_, {})) on_path(core_, path);
   core_.on_new_possibilities();
 }
@@ -258,6 +295,9 @@ void Restart::abandon() {
   }
   prefixes_.clear();
   tunnels_.clear();
+  selectors_.clear();
+  selectors_by_discriminator_.clear();
+  selected_.clear();
   labels_by_way_out_ = {};
   if (recovering()) core_.agenda.soon(end_);
 }
@@ -269,14 +309,7 @@ void Restart::finish() {
                                       " unclaimed entries are removed"));
   for (const auto& [key, entry] : entries_) core_.installer.remove(entry);
   abandon();
-  // RFC 5063 4.5.2: so that their bandwidth need not wait for a timeout.
-  for (const auto& [name, path] : std::exchange(own_paths_, {})) {
-    const auto is_in_use = [&, &objects = path.objects](const auto& lsp) {
-      return lsp->sender() == objects.sender;
-    };
-    if (absl::c_none_of(core_.lsps.in(path.session), is_in_use))
-      send_path_tear(core_, path.session, path.objects, path.next_hop);
-  }
+  tear_down_unclaimed([](const RecoveredPath&) { return true; });
   own_tails_ = {};
   passing_paths_.clear();
   core_.on_new_possibilities();

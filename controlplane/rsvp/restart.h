@@ -62,6 +62,10 @@ class Restart {
                                                   const ipc::Action& way_out);
   // Removes what leads into a tunnel that is about to change hands, except for `kept`.
   void disinherit(ipc::TunnelIndex tunnel, const std::vector<IpPrefix>& kept);
+  // The 1+1 selector that an unclaimed entry of a recovery LSP depends on, by its label or by its
+  // discriminator. Null if there is none.
+  const ipc::Entry* selector_in_use(Label label) const;
+  const ipc::Entry* selector_in_use(uint32_t discriminator) const;
   size_t unclaimed() const { return entries_.size(); }
 
   std::function<void(const std::string& name)> on_own_path;
@@ -73,6 +77,7 @@ class Restart {
   static Key key_of(const ipc::Entry& entry);
   std::optional<ipc::Forwarding> claim_label(Label label);
   std::optional<std::pair<IpAddress, Label>> merge_point_of(const ipc::Action& backup) const;
+  void tear_down_unclaimed(absl::FunctionRef<bool(const RecoveredPath&)> is_due);
   void stop_listening();
   void finish();
 
@@ -80,6 +85,9 @@ class Restart {
   std::map<Key, ipc::Entry> entries_;
   std::multimap<ipc::TunnelIndex, Key> prefixes_;
   std::map<uint64_t, Key> tunnels_;  // by memo
+  std::map<Label, ipc::Entry> selectors_;
+  std::map<uint32_t, Label> selectors_by_discriminator_;
+  std::multimap<Label, Key> selected_;  // the entries of recovery LSPs, by their selectors
   absl::flat_hash_map<Way, Label> labels_by_way_out_;
   std::multimap<std::string, RecoveredPath> own_paths_;
   std::map<std::pair<wire::Sender, wire::Session>, RecoveredPath> passing_paths_;

@@ -5,6 +5,7 @@
 #include "controlplane/rsvp/compose.h"
 #include "controlplane/rsvp/failure.h"
 #include "controlplane/rsvp/input.h"
+#include "controlplane/rsvp/merge.h"
 #include "controlplane/rsvp/own_lsp.h"
 
 namespace swerve::rsvp {
@@ -168,7 +169,7 @@ void on_path_err(Core& core, const Incoming& incoming) {
   if ((spec.is_fatal() || spec.error == wire::errors::kLocallyFailed) &&
       core.transport.is_out_of_order(lsp->resv_life, incoming))
     return;
-  if (retry_upstream_label(*lsp, incoming.message)) return;
+  if (is_about_other_detour(*lsp, spec) || retry_upstream_label(*lsp, incoming.message)) return;
   on_path_error(*lsp, spec, incoming.message.path.extensions->secondary_routes);
 }
 

@@ -32,6 +32,15 @@ void restore_drains(World& world, size_t router) {
   }
 }
 
+// A head-end's new control plane knows only of the LSPs that have entries.
+void forget_lsps_of(World& world, size_t head, bool keeps_entries) {
+  for (const Request& request : world.requests) {
+    if (request.from == head &&
+        (!keeps_entries || world.net->trace(head, request.name).drop_reason == "lsp-down"))
+      world.forgotten.insert(request.name);
+  }
+}
+
 Event link_fails(const std::string& name, const Place& link) {
   return {name + "-fails", [=](World& world) { world.net->set_link(link(world.topology), false); },
           [=](World& world) { world.net->set_link(link(world.topology), true); }};
@@ -63,7 +72,7 @@ Event router_fails(const std::string& name, const Place& place) {
   return {name + "-dies",
           [=](World& world) {
             world.net->kill(place(world.topology));
-            world.have_died.insert(place(world.topology));
+            forget_lsps_of(world, place(world.topology), false);
           },
           [=](World& world) {
             world.net->revive(place(world.topology));
@@ -75,6 +84,7 @@ Event control_restarts(const std::string& name, const Place& place) {
   const auto happen = [=](World& world) {
     const size_t router = place(world.topology);
     world.net->kill_control(router);
+    forget_lsps_of(world, router, true);
     world.net->at(world.net->now() + kControlDowntime, [=, &world] {
       if (!world.is_alive(router) || world.net->node(router).router) return;
       world.net->restart_control(router);
@@ -91,7 +101,7 @@ Event dataplane_restarts(const std::string& name, const Place& place) {
             if (!world.is_alive(router)) return;
             world.net->kill(router);
             world.net->revive(router);
-            world.have_died.insert(router);
+            forget_lsps_of(world, router, false);
           }};
 }
 

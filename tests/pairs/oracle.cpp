@@ -67,7 +67,7 @@ bool has_a_path(const World& world, const Request& request) {
   if (request.path.empty()) return connects(world, links, request.from, request.to);
   if (is_open(world, links, request.from, request.path)) return true;
   // A head-end that starts afresh has nothing to keep up.
-  if (request.method == Method::none || world.have_died.contains(request.from)) return false;
+  if (request.method == Method::none || world.forgotten.contains(request.name)) return false;
   if (request.segment.empty()) return connects(world, links, request.from, request.to);
   return is_open(world, links, a, {{b}}) && is_open(world, links, b, request.segment) &&
          is_open(world, links, d, {{request.to}});

@@ -63,7 +63,7 @@ struct World {
   std::vector<Request> requests;
   std::set<size_t> full_links;
   std::set<std::pair<size_t, InterfaceId>> drains;
-  std::set<size_t> have_died;
+  std::set<std::string> forgotten;  // the LSPs whose head-ends have lost all trace of them
   std::optional<recovery::SwitchCommand> command;  // the last that b was given
   bool was_locked_out = false;
   bool paths_were_swapped = false;

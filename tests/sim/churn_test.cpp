@@ -91,16 +91,21 @@ void expect_not_overbooked(Scenario& net) {
     if (!net->node(i).router) continue;
     const rsvp::Core& core = net->node(i).router->core();
     std::map<std::pair<InterfaceId, wire::Session>, Bandwidth> sessions;
+    // LSPs share within a session, and with the sessions that are associated with it.
+    std::map<wire::Association, wire::Session> first_with;
+    std::map<wire::Session, wire::Session> counts_as;
+    core.lsps.for_each([&](const rsvp::Lsp& lsp) {
+      for (const wire::Association& one : lsp.path->extensions().associations) {
+        if (one.type == wire::Association::kResourceSharing)
+          counts_as.emplace(lsp.session, first_with.emplace(one, lsp.session).first->second);
+      }
+    });
     core.lsps.for_each([&](const rsvp::Lsp& lsp) {
       // A recovery LSP shares with the one that it replaces, and one that stands by with others.
       if (lsp.adjacency == nullptr || !lsp.path_advert.was_sent() || lsp.soft_preemption ||
           lsp.claim.exposure)
         return;
-      wire::Session session = lsp.session;
-      if (lsp.gmpls && lsp.gmpls->shares_with && lsp.path->extensions().is_protecting())
-        session = {.call_id = 1,
-                   .tunnel_id = lsp.gmpls->shares_with->id,
-                   .extended_id = lsp.gmpls->shares_with->source};
+      const wire::Session session = counts_as.emplace(lsp.session, lsp.session).first->second;
       const auto count = [&](InterfaceId link) {
         sessions[{link, session}] = std::max(sessions[{link, session}], lsp.path->bandwidth());
       };

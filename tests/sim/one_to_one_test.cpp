@@ -174,5 +174,31 @@ TEST_P(OneToOne, TheGuaranteeIsGivenUpWhereThereIsNoRoom) {
   EXPECT_EQ(net.flags("blue"), std::vector{0x05});
 }
 
+TEST(Detour, ItMergesHoweverFarDownstreamTheOnlyWayRoundLeads) {
+  Scenario net("a-b b-c c-d d-e e-f f-g g-h h-i a-x{metric: 100} x-h");
+  net.signal("name: blue, from: a, to: i, protection: one-to-one");
+  EXPECT_EQ(net.detour("a", "blue"), "x h");
+}
+
+TEST(Detour, ADoomedOneThatMergesWithItLeavesItUp) {
+  Scenario net("a-b b-c c-d d-e b-f f-c{metric: 50} f-g g-d",
+               "defaults: {rsvp: {detour: path-specific}}");
+  net.fail("g", "d");
+  net.signal("name: blue, from: a, to: e, path: [b, c, d, e], protection: one-to-one", 5s);
+  for (const rsvp::Time end = net->now() + 100s; net->step(end);)
+    ASSERT_EQ(net.detour("b", "blue"), "f c") << net.describe("blue");
+}
+
+TEST(Detour, OneThatFindsNoLabelLeavesItsLspInPeace) {
+  Scenario net("b-a b-c{labels: [100, 100]} a-d c-d d-e c-b");
+  net.signal("name: blue, from: e, to: c, bidirectional: true, protection: one-to-one", 0s);
+  net.signal("name: red, from: b, to: a, protection: one-to-one", 2s);
+  net.forget();
+  net.run(100ms);
+  EXPECT_THAT(net.sent("c", "b", MessageType::resv).size(), testing::Lt(5));
+  EXPECT_THAT(net.sent("c", "d", MessageType::resv).size(), testing::Lt(5));
+  EXPECT_EQ(net.route("blue") + ", " + net.route_back("blue"), "e d c, c d e");
+}
+
 }  // namespace
 }  // namespace swerve::sim

@@ -13,6 +13,20 @@ constexpr unsigned kMostDetourDoublings = 5;
 constexpr size_t kMergePointsTried = 4;
 constexpr size_t kMostLinksRefused = 32;
 
+// A detour merges at the first of the LSP's routers that it meets. This gives that router's place.
+size_t cut_at_merge_point(const te::Database& database,
+                          const std::vector<rsvp::RecordedHop>& routers, rsvp::Hops& detour) {
+  auto merge_point = routers.end();
+  const auto last = absl::c_find_if(detour, [&](const wire::Subobject& hop) {
+    merge_point = absl::c_find_if(routers, [&](const rsvp::RecordedHop& router) {
+      return database.same_node(router.router, hop.address());
+    });
+    return merge_point != routers.end();
+  });
+  detour.erase(last + 1, detour.end());
+  return merge_point - routers.begin();
+}
+
 }  // namespace
 
 DetourProtector::DetourProtector(rsvp::Lsp& lsp)
@@ -81,8 +95,6 @@ std::optional<DetourProtector::Plan> DetourProtector::make_plan(
   rsvp::PathRequest request = constraints();
   request.trust_rumours = trust_rumours;
   const size_t always_excluded = request.exclude_links.size();
-  // It merges at the first of the LSP's routers that it meets, so it may pass no other.
-  for (const rsvp::RecordedHop& router : routers) request.exclude_nodes.push_back(router.router);
   for (const bool node : {true, false}) {
     if (node && !request_.node) continue;
     for (const bool guarantee : {true, false}) {
@@ -91,11 +103,18 @@ std::optional<DetourProtector::Plan> DetourProtector::make_plan(
       request.exclude_links.resize(always_excluded);
       if (guarantee) absl::c_copy(full_links_, std::back_inserter(request.exclude_links));
       for (size_t hop = node ? 1 : 0, tried = 0; hop < routers.size(); ++hop) {
-        // The tail is always worth a try.
-        if (++tried > kMergePointsTried) hop = routers.size() - 1;
-        request.to = routers[hop].router;
+        // It may pass no other of the LSP's routers. One search for the tail tries all the farther
+        // ones.
+        const bool is_last_try = ++tried > kMergePointsTried;
+        request.exclude_nodes.clear();
+        for (const rsvp::RecordedHop& router :
+             std::span(routers).first(is_last_try ? hop : routers.size()))
+          request.exclude_nodes.push_back(router.router);
+        request.to = (is_last_try ? routers.back() : routers[hop]).router;
         absl::StatusOr<rsvp::Hops> hops = lsp_.core.pathfinder.find(request);
+        if (hops.ok()) hop = cut_at_merge_point(*lsp_.core.database, routers, *hops);
         if (hops.ok()) return Plan{hop > 0, guarantee, *std::move(hops), hop};
+        if (is_last_try) break;
         if (refused_links_.empty() && full_links_.empty() && tried == 1)
           reason_ = std::string(hops.status().message());
       }
@@ -142,7 +161,10 @@ void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
   if (!detour || detour->own.up()) return;
   if (!detour->own.failed() && core.agenda.now() < detour->answer_by) return;
   reason_ = detour->own.failed() ? detour->own.failure() : "no Resv came back for the detour";
-  if (detour == current_) core.journal.note(lsp_.name(), "its detour is down: " + reason_);
+  if (detour == current_) {
+    core.journal.note(lsp_.name(), "its detour is down: " + reason_);
+    rounds_ = 0;  // they were of the search for a better one
+  }
   const std::optional<wire::ErrorSpec>& error = detour->own.error();
   const auto link = error ? core.pathfinder.blame(detour->plan.hops, *error) : std::nullopt;
   const bool full = error && error->error.code <= wire::errors::kPreempted.code;

@@ -200,7 +200,8 @@ void Branch::run_one_plus_one() {
   } else {
     bridge_.open();
   }
-  if (recovery == nullptr || !lsp_.gmpls->upstream_label) return selection_.stop();
+  if (recovery == nullptr || !lsp_.gmpls->upstream_label)
+    return selection_.rest(lsp_.gmpls->upstream_label);
   using Wish = ipc::Monitor::Wish;
   // Otherwise the way back follows only commands, and its own probes.
   const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||

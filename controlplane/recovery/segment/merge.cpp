@@ -4,6 +4,7 @@
 
 #include "controlplane/rsvp/compose.h"
 #include "controlplane/rsvp/failure.h"
+#include "controlplane/rsvp/generalized.h"
 #include "controlplane/rsvp/merge.h"
 
 namespace swerve::recovery {
@@ -104,7 +105,7 @@ void Merge::run_one_plus_one() {
     bridge_.open();
     reported_silence_ = false;
     selected_branch_ = {};
-    return selection_.stop();
+    return selection_.rest(lsp_.in_label);
   }
   rsvp::Core& core = lsp_.core;
   const Terminus& newest = *selecting.back();
@@ -146,7 +147,22 @@ void Merge::report_own_link() {
   }
 }
 
+// After a link has failed, the Path comes with no recovery label. Under a new label, the LSP would
+// pass no selector, beside an old recovery entry that passes the old one.
+void Merge::take_back_selected_label() {
+  rsvp::Restart& restart = lsp_.core.restart;
+  if (!restart.recovering() || lsp_.entry.state != rsvp::Installed::State::absent) return;
+  for (const IpAddress& branch : lsp_.path->extensions().notify) {
+    const ipc::Entry* selector = restart.selector_in_use(discriminator_for(branch, name_));
+    if (selector == nullptr || !restart.next_hop_of(selector->label)) continue;
+    rsvp::release_label(lsp_);
+    restart.adopt_label(lsp_, selector->label);
+    return lsp_.touch();
+  }
+}
+
 void Merge::update() {
+  take_back_selected_label();
   // RFC 4873 4.3.2: a failure that it can no longer make good is news for the routers after it.
   if (std::exchange(was_fed_, is_fed()) && !was_fed_ && is_cut_off())
     rsvp::report_downstream(lsp_, wire::errors::kLocallyFailed);

@@ -75,6 +75,7 @@ class Merge : public rsvp::MergeRole {
 
  private:
   bool is_cut_off() const;
+  void take_back_selected_label();
   void hold_anchor(bool wanted);
   void run_one_plus_one();
   void report_own_link();

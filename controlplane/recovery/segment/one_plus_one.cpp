@@ -55,6 +55,13 @@ void Selection::run(Label label, uint32_t discriminator, ipc::Monitor::Wish wish
                               {.table = ipc::Table::monitors, .label = label, .monitor = monitor});
 }
 
+void Selection::rest(const std::optional<Label>& label) {
+  const ipc::Entry* old = label ? lsp_.core.restart.selector_in_use(*label) : nullptr;
+  if (old == nullptr) return stop();
+  run(*label, old->monitor.discriminator, ipc::Monitor::Wish::none);
+  lsp_.core.await_possibilities(recovery_over_);
+}
+
 void Selection::stop() {
   if (!label_) return;
   lsp_.core.installer.uninstall(entry_, {.table = ipc::Table::monitors, .label = *label_});

@@ -41,6 +41,8 @@ class Selection {
 
   void run(Label label, uint32_t discriminator, ipc::Monitor::Wish wish);
   void stop();
+  // For an LSP with no recovery LSP. It stops, unless an old entry of one is still forwarding.
+  void rest(const std::optional<Label>& label);
   void guard(ipc::Forwarding& forwarding, ipc::Side side) const;
   void on_news(const ipc::Selection& selection);
 
@@ -53,6 +55,7 @@ class Selection {
   std::optional<Label> label_;
   rsvp::Installed entry_;
   ipc::Selection state_;
+  rsvp::Hopeful recovery_over_{[this] { lsp_.touch(); }};
 };
 
 }  // namespace swerve::recovery

@@ -29,6 +29,11 @@ std::shared_ptr<Span> Span::join(Segments& segments, Branch& branch) {
   }
   span->members_.push_back(&branch);
   span->members_changed_ = true;
+  if (span->member_awaited_.running() && span->asked_ == name_of(branch.lsp())) {
+    span->member_awaited_.cancel();
+    branch.resume(true, false);
+    span->wanted_ = &branch;
+  }
   return span;
 }
 
@@ -125,6 +130,7 @@ void Span::notify_merge(const Branch& branch, const wire::ErrorSpec& news) const
 // It passes from one LSP to another by way of being idle, and each change waits for the answer to
 // the last, so no packet meets a merge router that takes it for another's.
 void Span::decide() {
+  if (member_awaited_.running()) return keep_tunnel();
   const auto before = std::pair(wanted_, asked_);
   wanted_ = neediest();
   const bool is_asked = wanted_ != nullptr && asked_ == name_of(wanted_->lsp());
@@ -202,11 +208,9 @@ void Span::keep_tunnel() {
     tunnel_->lead_back({{ipc::ActionKind::discard}});
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
-  // A change that finds no path would take down the traffic that it is repairing.
-  const bool is_repairing =
-      is_up() && wanted_ != nullptr && wanted_->need() >= Branch::Need::failed;
-  if (!is_repairing &&
-      (members_changed_ || members_.front()->lsp().path->bandwidth() > had.bandwidth)) {
+  tunnel_->set_in_use(member_awaited_.running() ||
+                      (wanted_ != nullptr && wanted_->need() >= Branch::Need::failed));
+  if (members_changed_ || members_.front()->lsp().path->bandwidth() > had.bandwidth) {
     headend::TunnelSpec wanted = spec();
     const bool suits = is_up() && wanted.request.bandwidth == had.bandwidth &&
                        wanted.request.bidirectional == had.bidirectional &&
@@ -233,6 +237,10 @@ void Span::adopted(const wire::Extensions& path) {
     member->resume(asked_ == name_of(member->lsp()), path.admin().has(wire::AdminStatus::kLockout));
     if (member->is_carried()) wanted_ = member;
   }
+  constexpr Duration kMemberWait = std::chrono::seconds(5);
+  const auto is_asked = [&](const Branch* member) { return asked_ == name_of(member->lsp()); };
+  if (asked_ && absl::c_none_of(members_, is_asked))
+    segments_.core.agenda.after(member_awaited_, kMemberWait);
 }
 
 // RFC 6780: an LSP ID may be the same in all of a head-end's tunnels. Only a Swerve head-end, whose

@@ -73,6 +73,8 @@ class Span {
   std::optional<LspName> led_back_;  // whose packets are the last that may have come back by it
   std::optional<wire::Error> unanswered_;  // the last Notify that asked for a switch
   wire::Extensions dressed_;
+  // Runs after a restart, until the member that it was carrying has been found again.
+  rsvp::Timer member_awaited_{[this] { touch_members(); }};
 
   rsvp::Timer changed_{[this] { touch_members(); }};
   std::optional<headend::Tunnel> tunnel_;
