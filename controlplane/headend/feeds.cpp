@@ -29,6 +29,17 @@ void Feed::consider(const wire::Session& session) {
   touch();
 }
 
+// After a restart, the order in which LSPs come says nothing of their age. One that was older than
+// the carrier may be what a failure upstream has left behind.
+void Feed::pass_over_older(const rsvp::Lsp& lsp) {
+  const ipc::Entry* old =
+      core_.restart.tunnel_with(feed_memo(lsp_, lsp.sender().address, 0), kMemoTunnelBits);
+  if (old != nullptr && lsp.inherited &&
+      static_cast<int16_t>(lsp.sender().lsp_id - old->memo) < 0 &&
+      !absl::c_linear_search(passed_over_, name_of(lsp)))
+    passed_over_.push_back(name_of(lsp));
+}
+
 // In a make-before-break it is the newest. But the head-end may yet give that one up, so while the
 // old one serves, the move waits for a part of the time that the head-end keeps both.
 const rsvp::Lsp* Feed::choose_carrier() {
@@ -40,8 +51,11 @@ const rsvp::Lsp* Feed::choose_carrier() {
       if (lsp->is_tail() && lsp->name() == lsp_ && lsp->in_label &&
           !lsp->path->extensions().is_protecting() && !lsp->upstreams.empty() &&
           lsp->reverse_forwarding().primary.kind != ipc::ActionKind::none) {
-        newest = lsp.get();
-        if (carrier_ == name_of(*lsp)) old = newest;
+        pass_over_older(*lsp);
+        if (newest == nullptr || !absl::c_linear_search(passed_over_, name_of(*lsp)))
+          newest = lsp.get();
+        if (carrier_ == name_of(*lsp) && !absl::c_linear_search(passed_over_, name_of(*lsp)))
+          old = lsp.get();
       }
     }
   }

@@ -31,6 +31,7 @@ class Feed {
 
   static Name name_of(const rsvp::Lsp& lsp) { return {lsp.session, lsp.sender()}; }
   const rsvp::Lsp* choose_carrier();
+  void pass_over_older(const rsvp::Lsp& lsp);
   void work();
 
   rsvp::Core& core_;
@@ -40,6 +41,7 @@ class Feed {
   std::vector<std::pair<const void*, ipc::Forwarding>> offers_;
   std::optional<Name> carrier_;
   std::optional<Name> newest_;
+  std::vector<Name> passed_over_;
   rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
   rsvp::Hopeful hopeful_{[this] { touch(); }};

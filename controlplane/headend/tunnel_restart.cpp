@@ -46,25 +46,26 @@ bool Tunnel::take_up() {
   const ipc::Entry* entry =
       spec_.has_entry ? restart.tunnel_with(memo_for(spec_, 0), kMemoTunnelBits) : nullptr;
   const auto old_id = static_cast<uint16_t>(entry != nullptr ? entry->tunnel : ipc::TunnelIndex{});
-  const std::optional<rsvp::RecoveredPath> old =
-      restart.claim_path(spec_.name, [&](const rsvp::RecoveredPath& path) {
-        const wire::Extensions& more = *path.objects.extensions;
-        if (path.session !=
-                session_for(core_.local, spec_, spec_.tunnel_id.value_or(path.session.tunnel_id)) ||
-            (!spec_.tunnel_id && !identifiers_.is_free(path.session.tunnel_id)) ||
-            more.is_protecting() != spec_.is_recovery ||
-            (spec_.is_recovery && !owner_->recognises(more)) ||
-            path.objects.label_request.value_or(wire::LabelRequest()).generalized !=
-                spec_.generalized) {
-          return false;
-        }
-        if (entry != nullptr)
-          return path.session.tunnel_id == old_id &&
-                 memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
-        // A recovery LSP has been recognised, and may be carrying traffic.
-        return spec_.has_entry || spec_.is_recovery ||
-               core_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
-      });
+  const auto suits = [&](const rsvp::RecoveredPath& path) {
+    const wire::Extensions& more = *path.objects.extensions;
+    if (path.session !=
+            session_for(core_.local, spec_, spec_.tunnel_id.value_or(path.session.tunnel_id)) ||
+        (!spec_.tunnel_id && !identifiers_.is_free(path.session.tunnel_id)) ||
+        more.is_protecting() != spec_.is_recovery ||
+        (spec_.is_recovery && !owner_->recognises(more)) ||
+        path.objects.label_request.value_or(wire::LabelRequest()).generalized !=
+            spec_.generalized) {
+      return false;
+    }
+    if (entry != nullptr)
+      return path.session.tunnel_id == old_id &&
+             memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
+    // A recovery LSP has been recognised, and may be carrying traffic.
+    return spec_.has_entry || spec_.is_recovery ||
+           core_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
+  };
+  std::optional<rsvp::RecoveredPath> old = restart.claim_path(spec_.name, suits);
+  if (!old && spec_.is_recovery) old = restart.claim_path(rsvp::Restart::kGroupName, suits);
   if (!old && restart.listening()) return false;
   has_been_up_ = entry != nullptr;
   id_.take(old ? old->session.tunnel_id : old_id);

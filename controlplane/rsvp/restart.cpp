@@ -201,7 +201,11 @@ void Restart::on_recovery_path(const Incoming& incoming) {
     return;
   }
   own_tails_[{next_hop.interface, *label}] = message.session->endpoint;
-  own_paths_.emplace(message.path.attribute->name,
+  const bool is_of_group =
+      absl::c_count_if(message.path.extensions->associations, [](const wire::Association& one) {
+        return one.type == wire::Association::kRecovery;
+      }) > 1;
+  own_paths_.emplace(is_of_group ? kGroupName : message.path.attribute->name,
                      RecoveredPath{*message.session, message.path, next_hop});
   on_own_path(message.path.attribute->name);
 }
@@ -224,6 +228,14 @@ const ipc::Entry* Restart::selector_in_use(Label label) const {
 const ipc::Entry* Restart::selector_in_use(uint32_t discriminator) const {
   const auto label = selectors_by_discriminator_.find(discriminator);
   return label != selectors_by_discriminator_.end() ? selector_in_use(label->second) : nullptr;
+}
+
+const RecoveredPath* Restart::find_path(const std::string& name,
+                                        absl::FunctionRef<bool(const RecoveredPath&)> suits) const {
+  for (auto [path, end] = own_paths_.equal_range(name); path != end; ++path) {
+    if (suits(path->second)) return &path->second;
+  }
+  return nullptr;
 }
 
 std::optional<RecoveredPath> Restart::claim_path(

@@ -55,6 +55,10 @@ class Restart {
   const ipc::Entry* tunnel_with(uint64_t memo, uint64_t mask) const;
   std::optional<RecoveredPath> claim_path(const std::string& name,
                                           absl::FunctionRef<bool(const RecoveredPath&)> suits);
+  const RecoveredPath* find_path(const std::string& name,
+                                 absl::FunctionRef<bool(const RecoveredPath&)> suits) const;
+  // The recovery LSP of a group is named after any of its members, so it is kept under this.
+  static constexpr const char* kGroupName = "";
   // The same for another router's LSP. With no session, it is the only one of that sender, or the
   // one that `way_out` leads into.
   std::optional<RecoveredPath> claim_passing_path(const wire::Sender& sender,

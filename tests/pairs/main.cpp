@@ -57,15 +57,19 @@ void wait_for_moment(const Case& one, World& world, Watch& watch) {
   watch.run(300us);
 }
 
-void print_history(World& world) {
-  std::multimap<rsvp::Time, std::string> lines;
-  for (size_t i = 0; i < world.net->size(); ++i) {
+// A router's journal goes with its control plane, so this is called all along.
+void print_news(World& world, std::vector<std::pair<uint64_t, uint64_t>>& printed) {
+  printed.resize(world.net->size());
+  for (size_t i = 0; i < printed.size(); ++i) {
     const sim::Network::Node& node = world.net->node(i);
     if (!node.router) continue;
-    for (const rsvp::Event& event : node.router->core().journal.events())
-      lines.emplace(event.time, node.config.name + " " + event.lsp + ": " + event.text);
+    for (const rsvp::Event& event : node.router->core().journal.events()) {
+      if (std::pair(node.life, event.number) <= printed[i]) continue;
+      printed[i] = {node.life, event.number};
+      std::cout << event.time % 1h / 1us << " us " << node.config.name << " " << event.lsp << ": "
+                << event.text << "\n";
+    }
   }
-  for (const auto& [time, line] : lines) std::cout << time % 1h / 1us << " us " << line << "\n";
 }
 
 struct Options {
@@ -87,7 +91,9 @@ Faults run(const Case& one, const Options& options, Totals& totals) {
   std::mt19937_64 random(seed);
   World world(*one.topology, seed, options.lsps);
   totals.combinations += world.requests.size();
+  std::vector<std::pair<uint64_t, uint64_t>> printed;
   world.net->on_wire = [&](size_t, size_t, const Bytes& frame) {
+    if (options.history) print_news(world, printed);
     totals.wire =
         totals.wire * 31 +
         std::hash<std::string_view>()({reinterpret_cast<const char*>(frame.data()), frame.size()});
@@ -110,7 +116,6 @@ Faults run(const Case& one, const Options& options, Totals& totals) {
   judge_settled(world, faults);
   const auto& links = random() % 3 == 0 ? one.topology->backup_links : one.topology->working_links;
   judge_readiness(world, watch, links[random() % 2], faults);
-  if (options.history) print_history(world);
   judge_teardown(world, faults);
   return faults;
 }

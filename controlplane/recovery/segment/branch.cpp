@@ -33,10 +33,15 @@ void Branch::leave_span() {
   span_.reset();
 }
 
-// A router that chose its own segment chooses again when that has no path.
+// A router that chose its own segment chooses again when that has no path, and after a restart
+// until it has heard which one it had.
 void Branch::follow_plan() {
-  const bool may_do_better = !plan_ || (span_ && span_->is_stuck() && plan_->via.empty() &&
-                                        plan_->origin >= SegmentPlan::Origin::dynamic && !failure_);
+  const bool is_own_choice =
+      span_ && plan_->via.empty() && plan_->origin >= SegmentPlan::Origin::dynamic;
+  const bool is_guess = lsp_.inherited && lsp_.core.restart.listening() && is_own_choice &&
+                        span_->latest() == nullptr;
+  const bool may_do_better =
+      !plan_ || is_guess || (is_own_choice && span_->is_stuck() && !failure_);
   const bool same_request =
       planned_for_ && planned_for_->onward_route() == lsp_.path->onward_route() &&
       planned_for_->extensions().secondary_routes == lsp_.path->extensions().secondary_routes &&

@@ -1,5 +1,7 @@
 #include "controlplane/recovery/segment/plan.h"
 
+#include "controlplane/recovery/segment/segments.h"
+
 #include <absl/algorithm/container.h>
 #include <bit>
 #include <numeric>
@@ -99,9 +101,25 @@ void follow_route(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const wire::Exp
   if (plan.via.size() == 1 && plan.via[0].loose) plan.via.clear();
 }
 
+// Where the LSP's segment ended before a restart. That recovery LSP may be carrying its traffic.
+std::optional<IpAddress> former_merge_of(const rsvp::Lsp& lsp) {
+  const auto protects_it = [&](const rsvp::RecoveredPath& path) {
+    return protects(*path.objects.extensions, lsp);
+  };
+  for (const std::string& name : {lsp.name(), std::string(rsvp::Restart::kGroupName)}) {
+    if (const rsvp::RecoveredPath* old = lsp.core.restart.find_path(name, protects_it))
+      return old->session.endpoint;
+  }
+  return std::nullopt;
+}
+
 // The first of these places on the route that another path leads to.
 bool find_merge(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const std::vector<size_t>& places,
                 SegmentPlan& plan) {
+  if (const std::optional<IpAddress> former = lsp.inherited ? former_merge_of(lsp) : std::nullopt) {
+    end_at(lsp, ahead, *former, plan);
+    if (!plan.stretch.empty()) return true;
+  }
   return absl::c_any_of(places, [&](size_t place) {
     end_at(lsp, ahead, ahead[place].address(), plan);
     rsvp::PathRequest request = request_like(lsp, plan);

@@ -26,6 +26,12 @@ std::optional<wire::Session> session_named(const wire::Extensions& recovery,
   return std::nullopt;
 }
 
+bool protects(const wire::Extensions& recovery, const rsvp::Lsp& working) {
+  return recovery.is_protecting() &&
+         absl::c_linear_search(protected_by(recovery), name_of(working)) &&
+         session_named(recovery, name_of(working)).value_or(working.session) == working.session;
+}
+
 bool is_active(const wire::Extensions& recovery) {
   const wire::Protection protection = recovery.recovery();
   return protection.type() <= wire::RecoveryType::rerouting

@@ -41,6 +41,7 @@ using WorkingLsp = std::pair<LspName, std::optional<wire::Session>>;
 // The session of a working LSP, if its recovery LSP's Path names that.
 std::optional<wire::Session> session_named(const wire::Extensions& recovery,
                                            const LspName& working);
+bool protects(const wire::Extensions& recovery, const rsvp::Lsp& working);
 // Whether a recovery LSP's Path asks to carry traffic, or its Resv says that it can.
 bool is_active(const wire::Extensions& recovery);
 

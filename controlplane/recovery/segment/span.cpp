@@ -197,14 +197,10 @@ void Span::keep_tunnel() {
       exposure_ = te::Exposure::of(*core.database, wire::ExplicitRoute(plan_.stretch),
                                    plan_.failures.empty() ? te::every_failure() : plan_.failures);
     tunnel_.emplace(core, segments_.identifiers, spec(), changed_);
-    tunnel_->serve({std::bind_front(&Span::dress, this),
-                    [this](const wire::Extensions& path) {
-                      const rsvp::Lsp& first = members_.front()->lsp();
-                      return absl::c_linear_search(protected_by(path), name_of(first)) &&
-                             session_named(path, name_of(first)).value_or(first.session) ==
-                                 first.session;
-                    },
-                    std::bind_front(&Span::adopted, this)});
+    tunnel_->serve(
+        {std::bind_front(&Span::dress, this),
+         [this](const wire::Extensions& path) { return protects(path, members_.front()->lsp()); },
+         std::bind_front(&Span::adopted, this)});
     tunnel_->lead_back({{ipc::ActionKind::discard}});
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
