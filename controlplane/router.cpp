@@ -64,7 +64,7 @@ void Router::receive(const ipc::Packet& packet) {
 }
 
 void Router::run(size_t most) {
-  while (connected_ && most > 0 && core_.agenda.run_one()) --most;
+  while (connected_ && most > 0 && core_.scheduler.run_one()) --most;
 }
 
 void Router::on_event(const ipc::Event& event) {
@@ -223,7 +223,7 @@ bool Router::reoptimize(const std::string& name) {
     tunnel.reoptimize();
     found = true;
   };
-  core_.pathfinder.forget_rumours();
+  core_.pathfinder.forget_reported_failures();
   for (auto& [key, ingress] : ingresses_) consider(ingress.tunnel());
   bypasses_.for_each([&](recovery::Bypass& bypass) { consider(bypass.tunnel()); });
   return found;

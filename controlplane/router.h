@@ -15,7 +15,7 @@ class Router {
   ~Router();
 
   // Call it before each of the inputs below.
-  void set_time(rsvp::Time now) { core_.agenda.set_time(now); }
+  void set_time(rsvp::Time now) { core_.scheduler.set_time(now); }
   // RSVP, or an echo request.
   void receive(const ipc::Packet& packet);
   // Nothing is signalled until a data plane has sent `synchronised`.
@@ -35,7 +35,7 @@ class Router {
   // Does up to `most` steps of the work that is due.
   void run(size_t most = SIZE_MAX);
   std::optional<rsvp::Time> deadline() const {
-    return connected_ ? core_.agenda.next() : std::nullopt;
+    return connected_ ? core_.scheduler.next() : std::nullopt;
   }
   std::deque<ipc::Command>& commands() { return core_.installer.commands; }
   std::deque<ipc::Packet>& packets() { return core_.transport.packets; }
@@ -57,7 +57,7 @@ class Router {
   void choose_protector(rsvp::Lsp& lsp);
 
   rsvp::Core core_;
-  headend::Identifiers identifiers_{core_.agenda};
+  headend::Identifiers identifiers_{core_.scheduler};
   recovery::BypassPool bypasses_{core_, identifiers_};
   headend::Feeds reverse_traffic_{core_, identifiers_};
   recovery::Segments segments_{core_, identifiers_, reverse_traffic_};

@@ -411,7 +411,7 @@ Trace Network::trace(size_t head, const std::string& lsp_name) {
                            : trace_packet(head, lsp->prefixes.front().address);
 }
 
-Trace Network::trace_back(size_t head, const std::string& lsp_name) {
+Trace Network::trace_reverse(size_t head, const std::string& lsp_name) {
   return trace_feed(&config::Node::reverse_traffic, head, lsp_name);
 }
 

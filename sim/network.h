@@ -91,7 +91,7 @@ class Network {
   // Sends one packet into the LSP, and follows it through the tables as they are now.
   Trace trace(size_t head, const std::string& lsp_name);
   // The same from the tail of a bidirectional LSP.
-  Trace trace_back(size_t head, const std::string& lsp_name);
+  Trace trace_reverse(size_t head, const std::string& lsp_name);
   // The same into the idle recovery LSP of a 1:1 LSP.
   Trace trace_extra(size_t head, const std::string& lsp_name);
   Trace trace_packet(size_t from, const IpAddress& destination);

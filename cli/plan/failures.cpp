@@ -123,7 +123,7 @@ class Trials {
       for (const auto& [router, interface] : trace.sent_by)
         journey.arcs.push_back(arc_leaving(simulator_, router, interface));
     };
-    if (lsp.lsp.bidirectional) add(simulator_.trace_back(lsp.from, lsp.lsp.name), lsp.from);
+    if (lsp.lsp.bidirectional) add(simulator_.trace_reverse(lsp.from, lsp.lsp.name), lsp.from);
     add(simulator_.trace(lsp.from, lsp.lsp.name), lsp.to);
     const rsvp::Lsp* carrier =
         simulator_.node(lsp.from).router ? tunnel_of(simulator_, lsp).carrier() : nullptr;

@@ -69,7 +69,7 @@ class ControlDaemon {
         log::error(std::string(status.message()));
     });
     router_.set_time(time_now());
-    router_.core().agenda.set_date(
+    router_.core().scheduler.set_date(
         std::chrono::duration_cast<Duration>(std::chrono::system_clock::now().time_since_epoch()));
     orders_.emplace(router_, config_, changes_, directory_.drained_links());
     ASSIGN_OR_RETURN(metrics_, serve_metrics(config_.node()));

@@ -34,8 +34,8 @@ bool on_loopback(int (*attach)(int, const sockaddr*, socklen_t), const FileDescr
 
 FileDescriptor tcp_socket() {
   FileDescriptor socket(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0));
-  const timeval patience{.tv_usec = 50'000};
-  ::setsockopt(socket.get(), SOL_SOCKET, SO_SNDTIMEO, &patience, sizeof patience);
+  const timeval give_up_timer{.tv_usec = 50'000};
+  ::setsockopt(socket.get(), SOL_SOCKET, SO_SNDTIMEO, &give_up_timer, sizeof give_up_timer);
   return socket;
 }
 

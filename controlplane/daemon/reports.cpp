@@ -11,10 +11,11 @@ Json bypass_row(const rsvp::Core& core, const recovery::Bypass& bypass) {
   const rsvp::PathRequest& request = tunnel.spec().request;
   size_t users = 0;
   size_t active = 0;
-  for (const recovery::Seat& seat : bypass.seats()) {
-    if (!seat.lsp.has_backup() || seat.lsp.protector->backup.name != tunnel.spec().name) continue;
+  for (const recovery::Assignment& assignment : bypass.assignments()) {
+    if (!assignment.lsp.has_backup() || assignment.lsp.protector->backup.name != tunnel.spec().name)
+      continue;
     ++users;
-    active += seat.lsp.repair ? 1 : 0;
+    active += assignment.lsp.repair ? 1 : 0;
   }
   const ipc::Action* entrance = bypass.entrance();
   const bool leaves_by_protected = entrance == nullptr && tunnel.carrier() != nullptr;

@@ -54,7 +54,7 @@ void add_own(const rsvp::Lsp& lsp, SegmentRows& rows) {
   const te::Database& database = *lsp.core.database;
   const IpAddress self = lsp.core.local.id_like(lsp.session.endpoint);
   if (const auto* merge = static_cast<const recovery::Merge*>(lsp.gmpls->merge.get())) {
-    for (const recovery::Terminus* terminus : merge->termini()) {
+    for (const recovery::RecoveryTail* terminus : merge->recovery_tails()) {
       std::vector<IpAddress> routers = routers_in(
           database,
           terminus->lsp().path->objects.record_route.value_or(wire::RecordRoute()).subobjects());

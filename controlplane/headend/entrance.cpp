@@ -4,22 +4,22 @@
 
 namespace swerve::headend {
 
-std::optional<ipc::Entry> Entrance::key() const {
+std::optional<ipc::Entry> IngressEntries::key() const {
   if (!index_) return std::nullopt;
   return ipc::Entry{.table = ipc::Table::tunnels, .tunnel = *index_};
 }
 
-ipc::Entry Entrance::prefix_entry(const IpPrefix& prefix) const {
+ipc::Entry IngressEntries::prefix_entry(const IpPrefix& prefix) const {
   return {.table = ipc::Table::prefixes, .tunnel = *index_, .prefix = prefix};
 }
 
-ipc::Entry Entrance::device_entry() const {
+ipc::Entry IngressEntries::device_entry() const {
   ipc::Entry entry{.table = ipc::Table::devices, .tunnel = *index_};
   device_.copy(entry.device.data(), entry.device.size() - 1);
   return entry;
 }
 
-void Entrance::want(const std::vector<IpPrefix>& prefixes, const std::string& device) {
+void IngressEntries::want(const std::vector<IpPrefix>& prefixes, const std::string& device) {
   if (prefixes != prefixes_) {
     const absl::flat_hash_set<IpPrefix> kept(prefixes.begin(), prefixes.end());
     for (const IpPrefix& prefix : prefixes_) {
@@ -33,14 +33,14 @@ void Entrance::want(const std::vector<IpPrefix>& prefixes, const std::string& de
   device_ = device;
 }
 
-void Entrance::number(uint16_t id) {
+void IngressEntries::number(uint16_t id) {
   index_ = ipc::TunnelIndex{id};
   const uint64_t era = core_.installer.era();
   if (!device_.empty() && std::exchange(device_era_, era) != era)
     core_.installer.set(device_entry());
 }
 
-void Entrance::open(const ipc::Forwarding& forwarding, uint64_t memo, bool attracts) {
+void IngressEntries::open(const ipc::Forwarding& forwarding, uint64_t memo, bool attracts) {
   rsvp::Installer& installer = core_.installer;
   ipc::Entry entry = *key();
   entry.forwarding = forwarding;
@@ -55,13 +55,13 @@ void Entrance::open(const ipc::Forwarding& forwarding, uint64_t memo, bool attra
   for (const IpPrefix& prefix : prefixes_) installer.set(prefix_entry(prefix));
 }
 
-void Entrance::withdraw_prefixes() {
+void IngressEntries::withdraw_prefixes() {
   prefixes_era_.reset();
   if (!std::exchange(attracts_, false)) return;
   for (const IpPrefix& prefix : prefixes_) core_.installer.remove(prefix_entry(prefix));
 }
 
-void Entrance::close() {
+void IngressEntries::close() {
   withdraw_prefixes();
   is_open_ = false;
   if (index_) core_.installer.uninstall(entry_, *key());

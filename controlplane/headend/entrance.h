@@ -6,10 +6,10 @@
 namespace swerve::headend {
 
 // Its entries stay unless it is closed, so that traffic outlives the control plane.
-class Entrance {
+class IngressEntries {
  public:
   // `waiter` runs when the data plane has answered.
-  Entrance(rsvp::Core& core, rsvp::Timer& waiter) : core_(core), entry_(waiter) {}
+  IngressEntries(rsvp::Core& core, rsvp::Timer& waiter) : core_(core), entry_(waiter) {}
 
   // Gives up at once what it no longer wants, so that a prefix can pass to another in a reload.
   void want(const std::vector<IpPrefix>& prefixes, const std::string& device = "");

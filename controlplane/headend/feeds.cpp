@@ -10,7 +10,7 @@ static uint64_t feed_memo(const std::string& lsp, const IpAddress& from, uint16_
 }
 
 void Feed::want(const std::vector<IpPrefix>& prefixes) {
-  entrance_.want(prefixes);
+  entries_.want(prefixes);
   touch();
 }
 
@@ -61,9 +61,9 @@ const rsvp::Lsp* Feed::choose_carrier() {
   }
   const std::optional<Name> name =
       newest != nullptr ? std::optional(name_of(*newest)) : std::nullopt;
-  if (std::exchange(newest_, name) != name) newest_since_ = core_.agenda.now();
-  if (old != nullptr && old != newest && core_.agenda.now() < newest_since_ + kProbation) {
-    core_.agenda.by(work_, newest_since_ + kProbation);
+  if (std::exchange(newest_, name) != name) newest_since_ = core_.scheduler.now();
+  if (old != nullptr && old != newest && core_.scheduler.now() < newest_since_ + kProbation) {
+    core_.scheduler.by(work_, newest_since_ + kProbation);
     return old;
   }
   carrier_ = name;
@@ -77,18 +77,18 @@ void Feed::work() {
   if (lsp != nullptr && lsp->keeps_inherited_entries()) return;
   if (offers_.empty() &&
       (lsp == nullptr || rsvp::state_of(lsp->path->extensions().admin()) != config::AdminState::up))
-    return entrance_.close();
+    return entries_.close();
   // After a restart, a new ID might be one that a neighbour has yet to tell back to its owner.
   const ipc::Entry* old =
       lsp != nullptr
           ? core_.restart.tunnel_with(feed_memo(lsp_, lsp->sender().address, 0), kMemoTunnelBits)
           : nullptr;
   if (!id_.value() && old == nullptr && offers_.empty() && core_.restart.listening())
-    return core_.await_possibilities(hopeful_);
-  entrance_.number(id_.take(old != nullptr ? static_cast<uint16_t>(old->tunnel) : 0));
-  if (!offers_.empty()) return entrance_.open(offers_.back().second);
-  entrance_.open(lsp->reverse_forwarding(),
-                 feed_memo(lsp_, lsp->sender().address, lsp->sender().lsp_id));
+    return core_.await_possibilities(retry_);
+  entries_.number(id_.take(old != nullptr ? static_cast<uint16_t>(old->tunnel) : 0));
+  if (!offers_.empty()) return entries_.open(offers_.back().second);
+  entries_.open(lsp->reverse_forwarding(),
+                feed_memo(lsp_, lsp->sender().address, lsp->sender().lsp_id));
 }
 
 void Feeds::configure(const std::vector<config::Feed>& wanted) {

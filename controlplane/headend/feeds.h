@@ -13,14 +13,14 @@ class Feed {
       : core_(core), lsp_(std::move(lsp)), id_(identifiers) {}
 
   void want(const std::vector<IpPrefix>& prefixes);
-  void withdraw() { entrance_.close(); }
-  void touch() { core_.agenda.soon(work_); }
+  void withdraw() { entries_.close(); }
+  void touch() { core_.scheduler.soon(work_); }
 
   // The way back: for each LSP of the right name and head-end, whenever it changes.
   void consider(const wire::Session& session);
   // Null unless it is this LSP that takes the traffic.
   std::optional<ipc::Entry> key_for(const rsvp::Lsp& lsp) const {
-    return carrier_ == name_of(lsp) ? entrance_.key() : std::nullopt;
+    return carrier_ == name_of(lsp) ? entries_.key() : std::nullopt;
   }
 
   // Extra traffic: the newest offer counts, and takes effect at once. With no way, it is withdrawn.
@@ -44,8 +44,8 @@ class Feed {
   std::vector<Name> passed_over_;
   rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
-  rsvp::Hopeful hopeful_{[this] { touch(); }};
-  Entrance entrance_{core_, work_};
+  rsvp::Retry retry_{[this] { touch(); }};
+  IngressEntries entries_{core_, work_};
 };
 
 // By the name and the head-end of their LSPs.

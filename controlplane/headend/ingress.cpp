@@ -20,7 +20,7 @@ void Ingress::change(config::Lsp lsp) {
 }
 
 void Ingress::withdraw(rsvp::Timer& gone) {
-  entrance_.close();
+  entries_.close();
   give_up_all_but({});
   core_.journal.note(config_.name, "removed");
   tunnel_.set_admin(config::AdminState::deleted);
@@ -29,15 +29,15 @@ void Ingress::withdraw(rsvp::Timer& gone) {
 
 void Ingress::work() {
   using enum config::AdminState;
-  if (gone_ != nullptr && tunnel_.latest() == nullptr) core_.agenda.soon(*gone_);
+  if (gone_ != nullptr && tunnel_.latest() == nullptr) core_.scheduler.soon(*gone_);
   if (!tunnel_.id()) return;
-  entrance_.number(*tunnel_.id());
+  entries_.number(*tunnel_.id());
   const rsvp::Lsp* lsp = tunnel_.carrier();
   if (lsp == nullptr || tunnel_.admin() == down || tunnel_.admin() == deleted)
-    return entrance_.close();
+    return entries_.close();
   ipc::Forwarding forwarding = lsp->forwarding();
   forwarding.traffic_class = config_.traffic_class.value_or(ipc::kTrafficClassFromDscp);
-  entrance_.open(forwarding, memo_for(tunnel_.spec(), lsp->sender().lsp_id), tunnel_.admin() == up);
+  entries_.open(forwarding, memo_for(tunnel_.spec(), lsp->sender().lsp_id), tunnel_.admin() == up);
 }
 
 }  // namespace swerve::headend

@@ -11,17 +11,17 @@ class Ingress {
   Ingress(rsvp::Core& core, Identifiers& identifiers, config::Lsp lsp);
 
   // First for every LSP of a reload, so that a prefix can pass from one to another.
-  void give_up_all_but(const config::Lsp& lsp) { entrance_.want(lsp.prefixes, lsp.interface); }
+  void give_up_all_but(const config::Lsp& lsp) { entries_.want(lsp.prefixes, lsp.interface); }
   void change(config::Lsp lsp);  // the tail stays the same
   // `gone` runs once it has been deleted gracefully, if it is not at once.
   void withdraw(rsvp::Timer& gone);
-  void touch() { core_.agenda.soon(work_); }
+  void touch() { core_.scheduler.soon(work_); }
 
   const config::Lsp& config() const { return config_; }
   Tunnel& tunnel() { return tunnel_; }
   const Tunnel& tunnel() const { return tunnel_; }
-  bool up() const { return tunnel_.carrier() != nullptr && entrance_.is_open(); }
-  std::optional<ipc::Entry> tunnel_key() const { return entrance_.key(); }
+  bool up() const { return tunnel_.carrier() != nullptr && entries_.is_open(); }
+  std::optional<ipc::Entry> tunnel_key() const { return entries_.key(); }
 
  private:
   void work();
@@ -29,7 +29,7 @@ class Ingress {
   rsvp::Core& core_;
   config::Lsp config_;
   rsvp::Timer work_{[this] { work(); }};
-  Entrance entrance_{core_, work_};
+  IngressEntries entries_{core_, work_};
   Tunnel tunnel_;
   rsvp::Timer* gone_ = nullptr;
 };

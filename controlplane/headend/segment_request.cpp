@@ -51,7 +51,7 @@ std::vector<wire::FailureSet> failures_for(const config::Against& against, const
 }
 
 // With no route, each router protects what is next to it.
-void ask_for_shared_backup(const rsvp::Local& local, const TunnelSpec& spec,
+void ask_for_shared_backup(const rsvp::LocalNode& local, const TunnelSpec& spec,
                            wire::PathObjects& path) {
   const config::Protection& protection = spec.protection;
   std::vector<std::vector<config::PathHop>> segments = protection.segments;
@@ -86,7 +86,7 @@ void leave_room_for_segments(const config::Protection& protection, rsvp::PathReq
   }
 }
 
-void ask_for_segments(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id,
+void ask_for_segments(const rsvp::LocalNode& local, const TunnelSpec& spec, uint16_t tunnel_id,
                       wire::PathObjects& path) {
   const config::Protection& asked = spec.protection;
   if (asked.method == Method::shared_backup) return ask_for_shared_backup(local, spec, path);

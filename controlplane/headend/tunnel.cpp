@@ -34,8 +34,8 @@ Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathStat
       path(std::move(hops)),
       own(tunnel.core_, tunnel.work_, session_for(tunnel.core_.local, tunnel.spec_, *tunnel.id()),
           state),
-      deadline(tunnel.core_.agenda.now() + kSetupTimeout) {
-  if (tunnel.way_back_) own.lead_back(*tunnel.way_back_);
+      deadline(tunnel.core_.scheduler.now() + kSetupTimeout) {
+  if (tunnel.reverse_forwarding_) own.set_reverse_forwarding(*tunnel.reverse_forwarding_);
   if (tunnel.spec_.request.exposure)
     booking = std::make_unique<rsvp::Pathfinder::Booking>(tunnel.core_.pathfinder,
                                                           tunnel.spec_.request, path);
@@ -43,15 +43,16 @@ Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathStat
 
 rsvp::PathState Tunnel::state_for(uint16_t lsp_id, const rsvp::Hops& hops) const {
   rsvp::PathState state = path_for(core_, spec_, *id(), lsp_id, hops);
-  if (owner_) owner_->dress(state.objects.extensions.edit());
+  if (owner_) owner_->amend_path(state.objects.extensions.edit());
   return state;
 }
 
-void Tunnel::lead_back(const ipc::Forwarding& forwarding) {
-  way_back_ = std::make_unique<ipc::Forwarding>(forwarding);
-  for (const std::unique_ptr<Instance>& old : retiring_) old->own.lead_back(forwarding);
+void Tunnel::set_reverse_forwarding(const ipc::Forwarding& forwarding) {
+  reverse_forwarding_ = std::make_unique<ipc::Forwarding>(forwarding);
+  for (const std::unique_ptr<Instance>& old : retiring_)
+    old->own.set_reverse_forwarding(forwarding);
   for (Instance* instance : {current_.get(), next_.get()}) {
-    if (instance != nullptr) instance->own.lead_back(forwarding);
+    if (instance != nullptr) instance->own.set_reverse_forwarding(forwarding);
   }
 }
 
@@ -67,11 +68,11 @@ Tunnel::Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp
       id_(identifiers),
       spec_(std::move(spec)),
       changed_(changed),
-      hopeful_([this] {
-        retry_at_ = std::min(retry_at_, core_.agenda.now() + 10ms);
-        core_.agenda.soon(work_);
+      retry_([this] {
+        retry_at_ = std::min(retry_at_, core_.scheduler.now() + 10ms);
+        core_.scheduler.soon(work_);
       }) {
-  core.agenda.soon(work_);
+  core.scheduler.soon(work_);
 }
 
 void Tunnel::change(TunnelSpec spec) {
@@ -84,12 +85,12 @@ void Tunnel::change(TunnelSpec spec) {
   retry_at_ = {};
   rounds_ = 0;
   stuck_ = false;
-  core_.agenda.soon(work_);
+  core_.scheduler.soon(work_);
 }
 
 void Tunnel::reoptimize() {
   reoptimize_at_ = retry_at_ = {};
-  core_.agenda.soon(work_);
+  core_.scheduler.soon(work_);
 }
 
 const rsvp::Lsp* Tunnel::latest() const {
@@ -106,9 +107,9 @@ void Tunnel::note(const std::string& text) const {
 }
 
 void Tunnel::work() {
-  const rsvp::Time now = core_.agenda.now();
+  const rsvp::Time now = core_.scheduler.now();
   std::erase_if(retiring_, [&](const auto& instance) { return instance->deadline <= now; });
-  if (!id() && !take_up()) return core_.await_possibilities(hopeful_);
+  if (!id() && !take_up()) return core_.await_possibilities(retry_);
   if (current_) follow_requests(*current_);
   if (!is_wanted()) return wind_down();
   delete_by_.reset();
@@ -122,7 +123,7 @@ void Tunnel::work() {
   if (current_ && current_->adopted) judge_adopted(*current_);
   if (now >= reoptimize_at_) {
     const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
-    reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
+    reoptimize_at_ = period ? core_.scheduler.jittered(*period) : rsvp::Time::max();
     optimizing_ = !spec_.is_recovery;
   }
   if (!next_ && now >= retry_at_ && (must_move() || optimizing_)) seek_path();
@@ -130,7 +131,7 @@ void Tunnel::work() {
     if (instance != nullptr) show_admin_status(*instance);
   }
   schedule();
-  core_.agenda.soon(changed_);
+  core_.scheduler.soon(changed_);
 }
 
 void Tunnel::watch_broken() {
@@ -169,10 +170,11 @@ void Tunnel::watch_current() {
     const bool leave = error.code == wire::errors::kRerouteCode || error.is_maintenance();
     optimizing_ |= error == wire::errors::kBetterPathExists;
     if (!leave && error != wire::errors::kLocallyRepaired) continue;
-    const std::optional<wire::Subobject> link = core_.pathfinder.blame(current_->path, notice);
+    const std::optional<wire::Subobject> link =
+        core_.pathfinder.link_at_fault(current_->path, notice);
     if (!leave) continue;
     if (link && !absl::c_linear_search(links_to_leave_, *link)) links_to_leave_.push_back(*link);
-    evicted_until_ = core_.agenda.now() + kEvictionLife;
+    evicted_until_ = core_.scheduler.now() + kEvictionLife;
     retry_at_ = {};
   }
   watch_repairs();
@@ -184,14 +186,14 @@ void Tunnel::watch_repairs() {
   const bool repaired = (lsp.repair && lsp.branch() == nullptr) ||
                         (lsp.path->wants_protection() && !repair_points_of(lsp).empty());
   if (!repaired) repaired_since_.reset();
-  if (repaired && !repaired_since_) repaired_since_ = core_.agenda.now();
+  if (repaired && !repaired_since_) repaired_since_ = core_.scheduler.now();
 }
 
 void Tunnel::watch_next() {
   if (current_ && !lacks_reverse()) next_->own.yield_to_maintenance();
   if (next_->own.up()) {
     if (current_) {
-      current_->deadline = core_.agenda.now() + kDrainTime;
+      current_->deadline = core_.scheduler.now() + kDrainTime;
       retiring_.push_back(std::move(current_));
     }
     current_ = std::move(next_);
@@ -201,7 +203,7 @@ void Tunnel::watch_next() {
                       : retiring_.empty() ? "up"
                                           : "moved without loss",
                       ", via ", describe_path(core_, current_->path)));
-    core_.pathfinder.vouch_for(current_->path);
+    core_.pathfinder.mark_working(current_->path);
     refused_links_.clear();
     links_to_leave_.clear();
     reason_.clear();
@@ -209,17 +211,17 @@ void Tunnel::watch_next() {
     evicted_until_.reset();
     optimizing_ = stuck_ = false;
     const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
-    reoptimize_at_ = period ? core_.agenda.jittered(*period) : rsvp::Time::max();
+    reoptimize_at_ = period ? core_.scheduler.jittered(*period) : rsvp::Time::max();
     return watch_current();
   }
   if (!next_->own.failed() && !next_->outdated) {
-    if (!next_->own.lsp()->path_advert.was_sent())
-      next_->deadline = core_.agenda.now() + kSetupTimeout;
-    if (core_.agenda.now() < next_->deadline) return;
+    if (!next_->own.lsp()->sent_path.was_sent())
+      next_->deadline = core_.scheduler.now() + kSetupTimeout;
+    if (core_.scheduler.now() < next_->deadline) return;
   }
   // What is merely outdated may finish while another LSP carries the traffic, so that a stream of
   // changes cannot starve it.
-  if (!next_->own.failed() && core_.agenda.now() < next_->deadline && current_) return;
+  if (!next_->own.failed() && core_.scheduler.now() < next_->deadline && current_) return;
   if (!next_->outdated) {
     const std::string reason = next_->own.failed() ? next_->own.failure() : "no Resv came back";
     if (reason != std::exchange(reason_, reason)) note("setup failed: " + reason);
@@ -233,14 +235,14 @@ void Tunnel::learn_from(const Instance& failed) {
   failed_segments_ = failed.own.failed_segments();
   std::optional<wire::Subobject> link;
   if (failed.own.error()) {
-    link = core_.pathfinder.blame(failed.path, *failed.own.error());
+    link = core_.pathfinder.link_at_fault(failed.path, *failed.own.error());
   } else if (!failed.own.failed()) {
-    link = failed.path[core_.agenda.random(failed.path.size())];
+    link = failed.path[core_.scheduler.random(failed.path.size())];
   }
   if (link && !stuck_ && refused_links_.size() < kMostRefusedLinks &&
       !absl::c_linear_search(refused_links_, *link)) {
     refused_links_.push_back(*link);
-    retry_at_ = core_.agenda.now() + 1ms;
+    retry_at_ = core_.scheduler.now() + 1ms;
   } else {
     back_off();
   }
@@ -259,8 +261,8 @@ void Tunnel::back_off() {
        absl::c_any_of(spec_.request.via, has_label)))
     current_.reset();
   retry_at_ =
-      core_.agenda.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
-  core_.await_possibilities(hopeful_);
+      core_.scheduler.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
+  core_.await_possibilities(retry_);
 }
 
 bool Tunnel::must_move() const { return has_cause_to_move() || current_->is_fallback; }
@@ -269,7 +271,7 @@ bool Tunnel::must_move() const { return has_cause_to_move() || current_->is_fall
 bool Tunnel::has_cause_to_move() const {
   const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
   return !current_ || current_->outdated || evicted_until_ ||
-         (repaired_since_ && wait && core_.agenda.now() >= *repaired_since_ + *wait);
+         (repaired_since_ && wait && core_.scheduler.now() >= *repaired_since_ + *wait);
 }
 
 absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probing) const {
@@ -284,7 +286,7 @@ absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probi
     request.exclude_links.insert(request.exclude_links.end(), links.begin(), links.end());
   };
   exclude(refused_links_);
-  request.trust_rumours = !probing;
+  request.avoids_reported_failures = !probing;
   if (current_) {
     exclude(links_to_leave_);
     const rsvp::Lsp& lsp = *current_->own.lsp();
@@ -375,7 +377,7 @@ void Tunnel::schedule() {
     when = std::min(when, *repaired_since_ + *wait);
   }
   if (!must_move()) stuck_ = false;
-  if (when != rsvp::Time::max()) core_.agenda.by(work_, when);
+  if (when != rsvp::Time::max()) core_.scheduler.by(work_, when);
 }
 
 }  // namespace swerve::headend

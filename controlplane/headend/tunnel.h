@@ -19,9 +19,9 @@ class Tunnel {
   // A GMPLS LSP that is down keeps its path, and is deleted gracefully. Any other is torn down.
   void set_admin(config::AdminState state);
   config::AdminState admin() const { return admin_; }
-  void wake() { core_.agenda.soon(work_); }
-  // See OwnLsp::lead_back().
-  void lead_back(const ipc::Forwarding& forwarding);
+  void wake() { core_.scheduler.soon(work_); }
+  // See OwnLsp::set_reverse_forwarding().
+  void set_reverse_forwarding(const ipc::Forwarding& forwarding);
 
   // A recovery LSP that is repairing traffic stays, even if no path meets its spec.
   void set_in_use(bool in_use) { in_use_ = in_use; }
@@ -31,7 +31,7 @@ class Tunnel {
   }
   // What an owner says beyond the spec. It changes the LSPs in place, at the next wake().
   struct Owner {
-    std::function<void(wire::Extensions&)> dress;
+    std::function<void(wire::Extensions&)> amend_path;
     // After a restart: whether this is the Path that the tunnel had, and the news that it was.
     std::function<bool(const wire::Extensions&)> recognises;
     std::function<void(const wire::Extensions&)> adopted;
@@ -111,7 +111,7 @@ class Tunnel {
   TunnelSpec spec_;
   rsvp::Timer& changed_;
   rsvp::Timer work_{[this] { work(); }};
-  rsvp::Hopeful hopeful_;
+  rsvp::Retry retry_;
 
   std::unique_ptr<Instance> current_;
   std::unique_ptr<Instance> next_;
@@ -132,7 +132,7 @@ class Tunnel {
   config::AdminState admin_ = config::AdminState::up;
   std::optional<rsvp::Time> delete_by_;
   std::unique_ptr<Owner> owner_;
-  std::unique_ptr<ipc::Forwarding> way_back_;
+  std::unique_ptr<ipc::Forwarding> reverse_forwarding_;
   std::string reason_;
   std::vector<wire::ExplicitRoute> failed_segments_;  // of the last attempt
 };

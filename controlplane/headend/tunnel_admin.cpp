@@ -49,7 +49,7 @@ void Tunnel::follow_requests(Instance& instance) {
 void Tunnel::show_admin_status(Instance& instance) const {
   if (!spec_.generalized && !owner_) return;
   instance.own.amend([&](wire::Extensions& extensions) {
-    if (owner_) owner_->dress(extensions);
+    if (owner_) owner_->amend_path(extensions);
     wire::AdminStatus status = rsvp::status_for(admin_);
     if (status.bits == 0 && (owner_ || !extensions.admin_status)) return;
     if (!instance.reflected) status.bits |= wire::AdminStatus::kReflect;
@@ -63,15 +63,15 @@ void Tunnel::wind_down() {
   broken_.reset();
   retiring_.clear();
   repaired_since_.reset();
-  core_.agenda.soon(changed_);
+  core_.scheduler.soon(changed_);
   if (reason_.empty() || admin_ == config::AdminState::down)
     reason_ = admin_ == config::AdminState::down ? "administratively down" : "deleted by command";
   if (current_ && current_->own.up() && current_->own.lsp()->path->is_generalized()) {
-    if (!delete_by_) delete_by_ = core_.agenda.now() + core_.local.node.rsvp.delete_timeout;
+    if (!delete_by_) delete_by_ = core_.scheduler.now() + core_.local.node.rsvp.delete_timeout;
     show_admin_status(*current_);
-    if (core_.agenda.now() < *delete_by_ &&
+    if (core_.scheduler.now() < *delete_by_ &&
         !status_in_resv(current_->own).has(wire::AdminStatus::kDeleting))
-      return core_.agenda.by(work_, *delete_by_);
+      return core_.scheduler.by(work_, *delete_by_);
   }
   current_.reset();
 }

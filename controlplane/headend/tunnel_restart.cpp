@@ -117,7 +117,7 @@ void Tunnel::resume_on_backup(const ipc::Entry& entry) {
 
 // The node file may have changed meanwhile.
 void Tunnel::judge_adopted(Instance& instance) {
-  if (core_.restart.listening()) return core_.await_possibilities(hopeful_);
+  if (core_.restart.listening()) return core_.await_possibilities(retry_);
   instance.outdated =
       !asks_the_same(*instance.adopted, state_for(instance.lsp_id, instance.path).objects);
   if (!core_.pathfinder.conforms(spec_.request, instance.path)) {

@@ -110,7 +110,8 @@ uint16_t Identifiers::take_lsp_id() {
 
 void Identifiers::release_lsp_id(uint16_t id) { lsp_ids_[id] = false; }
 
-wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id) {
+wire::Session session_for(const rsvp::LocalNode& local, const TunnelSpec& spec,
+                          uint16_t tunnel_id) {
   return {.endpoint = spec.request.to,
           .tunnel_id = tunnel_id,
           .extended_id = local.id_like(spec.request.to)};
@@ -118,7 +119,7 @@ wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint
 
 rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t tunnel_id,
                          uint16_t lsp_id, const rsvp::Hops& hops) {
-  const rsvp::Local& local = core.local;
+  const rsvp::LocalNode& local = core.local;
   const rsvp::PathRequest& request = spec.request;
   Attribute attribute{.name = spec.name,
                       .setup_priority = request.setup_priority,

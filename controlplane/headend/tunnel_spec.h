@@ -29,7 +29,7 @@ struct TunnelSpec {
 // LSPs apart by their sender and LSP ID alone.
 class Identifiers {
  public:
-  explicit Identifiers(rsvp::Agenda& agenda) : last_lsp_id_(agenda.random(kCount)) {}
+  explicit Identifiers(rsvp::Scheduler& scheduler) : last_lsp_id_(scheduler.random(kCount)) {}
 
   bool has_tunnel_id() const { return tunnels_ < kCount - 1; }
   bool is_free(uint16_t tunnel_id) const { return tunnel_id != 0 && !tunnel_ids_[tunnel_id]; }
@@ -77,12 +77,12 @@ class TunnelId {
 inline constexpr uint64_t kMemoTunnelBits = ~uint64_t{0xffff};
 uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id);
 
-wire::Session session_for(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id);
+wire::Session session_for(const rsvp::LocalNode& local, const TunnelSpec& spec, uint16_t tunnel_id);
 rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t tunnel_id,
                          uint16_t lsp_id, const rsvp::Hops& hops);
 // segment_request.cpp: what an LSP with recovery segments adds to its request, and to its Path.
 void leave_room_for_segments(const config::Protection& protection, rsvp::PathRequest& request);
-void ask_for_segments(const rsvp::Local& local, const TunnelSpec& spec, uint16_t tunnel_id,
+void ask_for_segments(const rsvp::LocalNode& local, const TunnelSpec& spec, uint16_t tunnel_id,
                       wire::PathObjects& path);
 // FNV-1a, since Abseil's hash differs from one process to the next.
 uint64_t lasting_hash(ByteView bytes, const std::string& more);

@@ -24,7 +24,7 @@ std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& request
 // Where its traffic goes now. With 1+1, that is the side that counts.
 ipc::Action way_of(const rsvp::Lsp& lsp);
 // `lsp` is null for a static label.
-Mapping mapping_for(const rsvp::Local& local, const ipc::Action& action, const rsvp::Lsp* lsp);
+Mapping mapping_for(const rsvp::LocalNode& local, const ipc::Action& action, const rsvp::Lsp* lsp);
 // One that asks the next router to check nothing.
 Mapping unchecked_mapping(Family family);
 

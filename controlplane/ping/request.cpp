@@ -50,7 +50,7 @@ absl::StatusOr<ipc::Packet> request_for(Router& router, Probe probe) {
     return absl::FailedPreconditionError("it has no way on from this router");
 
   const IpAddress source = core.local.id_like(lsp->session.endpoint);
-  probe.echo.sent_at = core.agenda.ntp_now();
+  probe.echo.sent_at = core.scheduler.ntp_now();
   probe.echo.flags = Echo::kValidateFec;
   probe.echo.fecs = {{Fec::Kind::rsvp, lsp->session, lsp->sender()}};
   if (probe.ttl)

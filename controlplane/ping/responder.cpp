@@ -52,7 +52,7 @@ bool carries(const rsvp::Lsp& lsp, const Fec& fec) {
 }
 
 // Labels that the data plane has popped and looked under are not among those that it reports.
-bool matches(const rsvp::Local& local, const Mapping& mapping, const ipc::Packet& request) {
+bool matches(const rsvp::LocalNode& local, const Mapping& mapping, const ipc::Packet& request) {
   if (mapping.address == unchecked_mapping(mapping.address.family()).address) return true;
   const auto is_on_arrival = [&](const IpPrefix& own) { return own.address == mapping.interface; };
   if (mapping.address.is_unicast() &&
@@ -131,7 +131,7 @@ Mapping unchecked_mapping(Family family) {
   return {.address = *IpAddress::parse(family == Family::ipv4 ? "224.0.0.2" : "ff02::2")};
 }
 
-Mapping mapping_for(const rsvp::Local& local, const ipc::Action& action, const rsvp::Lsp* lsp) {
+Mapping mapping_for(const rsvp::LocalNode& local, const ipc::Action& action, const rsvp::Lsp* lsp) {
   const config::Interface& link = local.interface(action.interface);
   Mapping mapping{.address = action.next_hop,
                   .interface = link.unnumbered ? IpAddress() : action.next_hop,
@@ -171,7 +171,7 @@ std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& packet)
              .handle = request->handle,
              .sequence = request->sequence,
              .sent_at = request->sent_at,
-             .received_at = core.agenda.ntp_now(),
+             .received_at = core.scheduler.ntp_now(),
              .pad = request->pad};
   if (request->malformed) {
     reply.code = Code::malformed;

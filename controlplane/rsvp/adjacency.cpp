@@ -21,13 +21,13 @@ Adjacency::Adjacency(Core& core, const Neighbor& neighbor)
       core_(core),
       up_(core.local.link(neighbor.interface).up),
       instance_(core.hello_instance),
-      met_at_(core.agenda.now()) {
-  core.agenda.soon(hello_timer_);
+      met_at_(core.scheduler.now()) {
+  core.scheduler.soon(hello_timer_);
 }
 
 void Adjacency::on_link(bool flapped) {
   update(flapped, ipc::describe(core_.local.link(neighbor.interface).cause));
-  if (core_.local.link(neighbor.interface).up) core_.agenda.soon(hello_timer_);
+  if (core_.local.link(neighbor.interface).up) core_.scheduler.soon(hello_timer_);
 }
 
 void Adjacency::update(bool flapped, const char* cause) {
@@ -37,7 +37,7 @@ void Adjacency::update(bool flapped, const char* cause) {
   up_ = true;
   for (Lsp& lsp : leaving) lsp.touch();
   if (const std::optional<Duration> wait = core_.local.node.rsvp.revert_after) {
-    core_.agenda.after(settle_timer_, *wait * (1 << std::max(recent_failures_, 1U)) / 2);
+    core_.scheduler.after(settle_timer_, *wait * (1 << std::max(recent_failures_, 1U)) / 2);
   }
   core_.on_new_possibilities();
 }
@@ -45,9 +45,9 @@ void Adjacency::update(bool flapped, const char* cause) {
 // RFC 4090 6.5.2: each failure that follows closely on another doubles the wait for reversion.
 void Adjacency::fail(const char* cause) {
   const Duration wait = core_.local.node.rsvp.revert_after.value_or(0s);
-  if (core_.agenda.now() - last_failure_ > wait * (4 << recent_failures_)) recent_failures_ = 0;
+  if (core_.scheduler.now() - last_failure_ > wait * (4 << recent_failures_)) recent_failures_ = 0;
   recent_failures_ = std::min(recent_failures_ + 1, kMostDoublings + 1);
-  last_failure_ = core_.agenda.now();
+  last_failure_ = core_.scheduler.now();
   up_ = stable_ = false;
   settle_timer_.cancel();
   const std::string text = absl::StrCat("link to ", core_.name_of(neighbor.address), ": ", cause);
@@ -64,7 +64,7 @@ void Adjacency::settle() {
 }
 
 void Adjacency::repeat_all() {
-  for (Lsp& lsp : leaving) core_.transport.repeat(lsp.path_advert);
+  for (Lsp& lsp : leaving) core_.transport.repeat(lsp.sent_path);
   for (Upstream& upstream : arriving) core_.transport.repeat(upstream.resv);
 }
 
@@ -74,17 +74,17 @@ const char* Adjacency::hello_state() const {
   return hello_lost_ ? "lost" : neighbor_instance_ != 0 ? "up" : "unanswered";
 }
 
-bool Adjacency::knows_us() const {
+bool Adjacency::knows_of_our_restart() const {
   return has_echoed_ || !core_.local.restarts_gracefully() ||
-         core_.agenda.now() >= met_at_ + kGreetingTime;
+         core_.scheduler.now() >= met_at_ + kGreetingTime;
 }
 
-bool Adjacency::is_recovering() const { return core_.agenda.now() < recovers_until_; }
+bool Adjacency::is_recovering() const { return core_.scheduler.now() < recovers_until_; }
 
 // A neighbour whose Hellos still come has let the state go on purpose.
-bool Adjacency::excuses(const Heard& state) {
+bool Adjacency::outlasts_lifetime(const ReceivedState& state) {
   if (!up_) return false;
-  const Duration silence = core_.agenda.now() - last_hello_;
+  const Duration silence = core_.scheduler.now() - last_hello_;
   const bool has_channel = core_.local.channel_on(neighbor.interface) != nullptr;
   const bool patient =
       has_channel || (restart_ && silence < std::chrono::milliseconds(restart_->restart_ms));
@@ -98,11 +98,11 @@ bool Adjacency::excuses(const Heard& state) {
 // BFD or control channel. With BFD, a silent control plane is one whose data plane still forwards.
 void Adjacency::hello_tick() {
   const std::optional<Duration> interval = core_.local.node.rsvp.hello;
-  if (core_.restart.recovering() && !knows_us()) {
-    core_.agenda.after(hello_timer_, kGreetingInterval);
+  if (core_.restart.recovering() && !knows_of_our_restart()) {
+    core_.scheduler.after(hello_timer_, kGreetingInterval);
     return send_hello(false);
   }
-  core_.agenda.after(hello_timer_, interval.value_or(1s));
+  core_.scheduler.after(hello_timer_, interval.value_or(1s));
   const config::Interface& link = core_.local.interface(neighbor.interface);
   const bool judged = interval && !link.bfd && !link.control_channel;
   const bool link_up = core_.local.link(neighbor.interface).up;
@@ -116,7 +116,7 @@ void Adjacency::hello_tick() {
   hello_lost_ &= judged;
   if (interval && !judged && link_up && neighbor_instance_ != 0 &&
       (restart_ || link.control_channel) &&
-      core_.agenda.now() - last_hello_ > *interval * kMostSilentTicks &&
+      core_.scheduler.now() - last_hello_ > *interval * kMostSilentTicks &&
       !std::exchange(awaited_, true)) {
     core_.journal.note(
         "", absl::StrCat(core_.name_of(neighbor.address), " answers no Hello; its LSPs are kept"));
@@ -143,11 +143,11 @@ void Adjacency::send_hello(bool is_ack) {
 void Adjacency::help_restart(bool wants_recovery_paths) {
   for (Lsp& lsp : leaving) {
     lsp.helps_next_hop = true;
-    lsp.path_advert.wants_answer = true;
-    core_.transport.repeat(lsp.path_advert);
+    lsp.sent_path.wants_answer = true;
+    core_.transport.repeat(lsp.sent_path);
   }
   for (Upstream& side : arriving) {
-    side.path_life.forget_id();
+    side.received_path.forget_id();
     side.resv.stop();
     side.awaits_path = true;
     side.resv.wants_answer = side.reserved && wants_recovery_paths;
@@ -156,12 +156,12 @@ void Adjacency::help_restart(bool wants_recovery_paths) {
 }
 
 // RFC 3473 9.4: what was kept has a whole lifetime to be refreshed in.
-void Adjacency::refresh_all() {
+void Adjacency::extend_lifetimes() {
   for (Lsp& lsp : leaving) {
-    if (lsp.resv_life.timer.running()) lsp.resv_life.restart(core_.agenda);
+    if (lsp.received_resv.timer.running()) lsp.received_resv.restart(core_.scheduler);
   }
   for (Upstream& side : arriving) {
-    if (!side.cut_off) side.path_life.restart(core_.agenda);
+    if (!side.cut_off) side.received_path.restart(core_.scheduler);
   }
 }
 
@@ -175,7 +175,7 @@ void Adjacency::on_hello(const wire::Message& message) {
     core_.journal.note("", core_.name_of(neighbor.address) + " answers Hello again");
   excused_ = false;
   neighbor_instance_ = hello.source_instance;
-  last_hello_ = core_.agenda.now();
+  last_hello_ = core_.scheduler.now();
   restart_ = core_.local.restarts_gracefully() ? message.restart : std::nullopt;
   if (is_new)
     recovers_until_ = last_hello_ + std::chrono::milliseconds(restart_ ? restart_->recovery_ms : 0);
@@ -184,7 +184,7 @@ void Adjacency::on_hello(const wire::Message& message) {
     core_.journal.note("", absl::StrCat(core_.name_of(neighbor.address), " has restarted",
                                         is_recovering() ? ", and kept its tables" : ""));
   }
-  if (restarted || was_away) refresh_all();
+  if (restarted || was_away) extend_lifetimes();
   if (restarted && is_recovering()) {
     help_restart(message.recovery_paths && message.recovery_paths->desires);
   } else if (restarted || was_away) {

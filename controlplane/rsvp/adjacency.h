@@ -18,11 +18,11 @@ class Adjacency {
   void on_link(bool flapped);
   void on_hello(const wire::Message& message);
   // After a restart of ours: it has heard of that, or it has had its chance to.
-  bool knows_us() const;
+  bool knows_of_our_restart() const;
   bool is_recovering() const;
   // RFC 3473 9.3: whether state that has not been refreshed is to stay, since the neighbour's
   // control plane, or the channel to it, is only away for a while.
-  bool excuses(const Heard& state);
+  bool outlasts_lifetime(const ReceivedState& state);
   // Has all its state sent again, for a neighbour or a data plane that has restarted.
   void repeat_all();
 
@@ -37,7 +37,7 @@ class Adjacency {
   void hello_tick();
   void send_hello(bool is_ack);
   void help_restart(bool wants_recovery_paths);
-  void refresh_all();
+  void extend_lifetimes();
 
   Core& core_;
   bool up_;

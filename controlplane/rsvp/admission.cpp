@@ -169,7 +169,8 @@ Claim Admission::claim_for(const Lsp& lsp, const PathState& path) const {
 }
 
 // RFC 3209 4.7.3
-std::optional<InterfaceId> Admission::admit(Lsp& lsp, const PathState& path, InterfaceId way_back) {
+std::optional<InterfaceId> Admission::admit(Lsp& lsp, const PathState& path,
+                                            InterfaceId reverse_forwarding) {
   if (lsp.soft_preemption) return std::nullopt;
   const uint8_t setup = std::min(path.attribute().setup_priority, wire::kLowestPriority);
   if (!holds_bandwidth(lsp)) join_sharers(lsp, path);
@@ -179,12 +180,12 @@ std::optional<InterfaceId> Admission::admit(Lsp& lsp, const PathState& path, Int
       lsp.adjacency != nullptr ? lsp.adjacency->neighbor.interface : kNoInterface;
   claim.link = onward;
   if (onward != kNoInterface && !take(lsp.claim, claim, setup)) return onward;
-  claim.link = way_back;
-  if (way_back != kNoInterface && !take(lsp.gmpls->reverse_claim, claim, setup)) {
+  claim.link = reverse_forwarding;
+  if (reverse_forwarding != kNoInterface && !take(lsp.gmpls->reverse_claim, claim, setup)) {
     set_claim(lsp.claim, old);
-    return way_back;
+    return reverse_forwarding;
   }
-  for (const InterfaceId link : {onward, way_back}) {
+  for (const InterfaceId link : {onward, reverse_forwarding}) {
     if (link != kNoInterface && is_overbooked(link)) make_room(link, setup + 1, &lsp);
   }
   return std::nullopt;
@@ -236,7 +237,7 @@ void Admission::preempt(Lsp& victim) {
   }
   victim.soft_preemption =
       std::make_unique<Timer>([lsp = &victim] { fail(*lsp, wire::errors::kPreempted); });
-  core_.agenda.after(*victim.soft_preemption, grace);
+  core_.scheduler.after(*victim.soft_preemption, grace);
   core_.journal.note(victim.name(), "softly preempted here");
   report_upstream(victim, error_at(victim, wire::errors::kSoftPreempted));
 }

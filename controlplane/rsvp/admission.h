@@ -14,7 +14,7 @@ class Admission {
 
   // Makes the LSP's claim what `path` asks for, and preempts others if need be. If a link has no
   // room, nothing has changed, and that link is the result.
-  std::optional<InterfaceId> admit(Lsp& lsp, const PathState& path, InterfaceId way_back);
+  std::optional<InterfaceId> admit(Lsp& lsp, const PathState& path, InterfaceId reverse_forwarding);
   void release(Lsp& lsp);
   // For a link whose bandwidth has been lowered.
   void shed_excess(InterfaceId link) { make_room(link, 0, nullptr); }

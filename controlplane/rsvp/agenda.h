@@ -64,9 +64,9 @@ struct Timer {
   Delegate<> callback;
 };
 
-class Agenda {
+class Scheduler {
  public:
-  explicit Agenda(uint64_t seed) : random_(seed) {}
+  explicit Scheduler(uint64_t seed) : random_(seed) {}
 
   Time now() const { return now_; }
   // The time of day, as NTP writes it.

@@ -42,7 +42,7 @@ Outgoing along_lsp(const Lsp& lsp, const wire::Message& message) {
   return {message.header.type, wire::encode_objects(message), envelope};
 }
 
-bool fits(const Local& local, const Outgoing& message) {
+bool fits(const LocalNode& local, const Outgoing& message) {
   const InterfaceId link = message.envelope.first_hop.interface;
   const bool is_signed = !local.node.rsvp.integrity.empty() ||
                          (link != kNoInterface && local.interface(link).integrity);
@@ -50,7 +50,7 @@ bool fits(const Local& local, const Outgoing& message) {
          (link == kNoInterface ? kUsualMtu : local.interface(link).mtu);
 }
 
-uint32_t refresh_ms_of(const Local& local) { return (local.node.rsvp.refresh + 999us) / 1ms; }
+uint32_t refresh_ms_of(const LocalNode& local) { return (local.node.rsvp.refresh + 999us) / 1ms; }
 
 wire::Style style_of(const Upstream& upstream) {
   if (upstream.lsp.reservation) return upstream.lsp.reservation->style;
@@ -97,7 +97,7 @@ std::optional<wire::RecordRoute> recorded_for(const Upstream& upstream) {
 
 wire::Message upstream_message(const Upstream& upstream, MessageType type) {
   // RFC 3473 8.1.2: the link is named as the Path named it.
-  const Local& local = upstream.lsp.core.local;
+  const LocalNode& local = upstream.lsp.core.local;
   wire::Hop hop = upstream.hop;
   const config::ControlChannel* channel = local.channel_on(upstream.previous_hop().interface);
   hop.address =
@@ -220,7 +220,7 @@ wire::ErrorSpec refusal_of(const Core& core, const Incoming& incoming, const wir
 
 }  // namespace
 
-wire::Hop own_hop(const Local& local, const Neighbor& neighbor, uint32_t handle) {
+wire::Hop own_hop(const LocalNode& local, const Neighbor& neighbor, uint32_t handle) {
   const Subobject end = local.end_towards(neighbor);
   const config::ControlChannel* channel = local.channel_on(neighbor.interface);
   wire::Hop hop{channel != nullptr ? channel->local : end.address(), handle};
@@ -246,7 +246,7 @@ Label label_for_upstream(const Lsp& lsp) {
   return lsp.session.endpoint.is_v4() ? kIpv4ExplicitNull : kIpv6ExplicitNull;
 }
 
-Neighbor origin_of(const Local& local, const Incoming& incoming) {
+Neighbor origin_of(const LocalNode& local, const Incoming& incoming) {
   if (incoming.neighbor) return {incoming.interface, *incoming.neighbor};
   const Neighbor neighbor{incoming.interface, incoming.sender()};
   // A bypass may end on a link that is parallel to the one it protects.
@@ -256,7 +256,7 @@ Neighbor origin_of(const Local& local, const Incoming& incoming) {
 }
 
 Outgoing compose_path(Lsp& lsp) {
-  const Local& local = lsp.core.local;
+  const LocalNode& local = lsp.core.local;
   wire::Message message = downstream_message(lsp, MessageType::path);
   message.refresh_ms = refresh_ms_of(local);
   message.opaque = lsp.path->opaque;
@@ -279,7 +279,7 @@ Outgoing compose_path(Lsp& lsp) {
     outgoing = along_lsp(lsp, message);
   if (fits(local, outgoing) || !path.record_route) return outgoing;
   path.record_route.reset();  // RFC 3209 4.4.3
-  if (!lsp.path_advert.was_sent()) report_upstream(lsp, error_at(lsp, wire::errors::kRroTooLarge));
+  if (!lsp.sent_path.was_sent()) report_upstream(lsp, error_at(lsp, wire::errors::kRroTooLarge));
   return along_lsp(lsp, message);
 }
 
@@ -334,7 +334,7 @@ Outgoing compose_recovery_path(const Upstream& upstream) {
   const PathState& path = *upstream.path;
   wire::Message message = upstream_message(upstream, MessageType::recovery_path);
   message.style.reset();
-  message.refresh_ms = upstream.path_life.refresh_ms;
+  message.refresh_ms = upstream.received_path.refresh_ms;
   message.opaque = path.opaque;
   message.path = path.objects;
   message.path.explicit_route = path.own_hops.followed_by(*path.objects.explicit_route);

@@ -20,7 +20,7 @@ std::vector<Upstream*> resv_group_of(const Upstream& upstream);
 Outgoing compose_path(Lsp& lsp);
 Outgoing compose_resv(const Upstream& upstream);
 Outgoing compose_recovery_path(const Upstream& upstream);
-wire::Hop own_hop(const Local& local, const Neighbor& neighbor, uint32_t handle);
+wire::Hop own_hop(const LocalNode& local, const Neighbor& neighbor, uint32_t handle);
 wire::Notified notified_for(const wire::Session& session, const wire::PathObjects& path,
                             bool downstream = false);
 // For an LSP of which there is no state.
@@ -40,6 +40,6 @@ void refuse_resv(Core& core, const Incoming& resv, const wire::FlowDescriptor* f
 void send_towards_receiver(const Lsp& lsp, wire::Message message);
 
 // Where the answer to a message goes: to the neighbour, or by IP if it came from further off.
-Neighbor origin_of(const Local& local, const Incoming& incoming);
+Neighbor origin_of(const LocalNode& local, const Incoming& incoming);
 
 }  // namespace swerve::rsvp

@@ -3,10 +3,10 @@
 namespace swerve::rsvp {
 
 Core::Core(config::Node node, uint64_t seed, RouteLookup lookup)
-    : agenda(seed),
+    : scheduler(seed),
       local(std::move(node)),
       ip_route(std::move(lookup)),
-      hello_instance(1 + agenda.random(UINT32_MAX)) {}
+      hello_instance(1 + scheduler.random(UINT32_MAX)) {}
 
 Adjacency* Core::adjacency_with(const Neighbor& neighbor) {
   if (const auto found = adjacencies.find(neighbor); found != adjacencies.end())
@@ -20,12 +20,12 @@ Adjacency* Core::adjacency_with(const Neighbor& neighbor) {
   return &adjacencies.try_emplace(neighbor, *this, neighbor).first->second;
 }
 
-void Core::await_possibilities(Hopeful& hopeful) {
-  if (!hopeful.hook.is_linked()) hopefuls.push_back(hopeful);
+void Core::await_possibilities(Retry& hopeful) {
+  if (!hopeful.hook.is_linked()) retries.push_back(hopeful);
 }
 
 void Core::on_new_possibilities() {
-  hopefuls.clear_and_dispose([](Hopeful* hopeful) { hopeful->try_again(); });
+  retries.clear_and_dispose([](Retry* hopeful) { hopeful->try_again(); });
 }
 
 }  // namespace swerve::rsvp

@@ -25,12 +25,12 @@ struct Core {
   // Null if the limit is reached.
   Adjacency* adjacency_with(const Neighbor& neighbor);
   std::string name_of(const IpAddress& address) const { return database->name_of(address); }
-  void await_possibilities(Hopeful& hopeful);
+  void await_possibilities(Retry& hopeful);
   void on_new_possibilities();
 
-  Agenda agenda;
-  Journal journal{agenda};
-  Local local;
+  Scheduler scheduler;
+  Journal journal{scheduler};
+  LocalNode local;
   std::shared_ptr<const te::Database> database = std::make_shared<te::Database>();
   RouteLookup ip_route;
   // Gives the LSP the Protector that its Path asks for, or none.
@@ -41,16 +41,16 @@ struct Core {
   std::function<void(const Lsp&)> on_way_back;
   const uint32_t hello_instance;
 
-  Transport transport{agenda, journal, local};
+  Transport transport{scheduler, journal, local};
   Notifier notifier{transport, local};
-  LabelPool labels{agenda, local};
-  Installer installer{agenda};
+  LabelPool labels{scheduler, local};
+  Installer installer{scheduler};
   Restart restart{*this};
   Admission admission{*this};
   Pathfinder pathfinder{*this};
-  Quotas quotas{agenda, local};
+  Quotas quotas{scheduler, local};
   Drain drain{*this};
-  List<Hopeful, &Hopeful::hook> hopefuls;
+  List<Retry, &Retry::hook> retries;
   std::map<Neighbor, Adjacency> adjacencies;
   LspTable lsps;
 };

@@ -36,7 +36,7 @@ void Drain::remind() {
     lsp.warned_of_drain = false;
     if (!drained_.empty()) lsp.touch();
   });
-  if (!drained_.empty()) core_.agenda.after(reminder_, kReminderPeriod);
+  if (!drained_.empty()) core_.scheduler.after(reminder_, kReminderPeriod);
 }
 
 // The error's address is our end of the link, which tells a link that arrives from one that leaves.

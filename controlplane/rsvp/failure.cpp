@@ -9,14 +9,14 @@ namespace swerve::rsvp {
 namespace {
 
 // How long an LSP that has lost its way waits for a backup that is being signalled.
-constexpr Duration kPatience = 3s;
+constexpr Duration kBackupWait = 3s;
 
 Repair& start_repair(Lsp& lsp, const std::string& cause) {
   if (!lsp.repair) {
     lsp.repair = std::make_unique<Repair>([lsp = &lsp] { lsp->touch(); });
     lsp.repair->cause = cause;
   }
-  lsp.resv_life.forget_id();
+  lsp.received_resv.forget_id();
   lsp.touch();
   return *lsp.repair;
 }
@@ -24,8 +24,8 @@ Repair& start_repair(Lsp& lsp, const std::string& cause) {
 void drop_reservation(Lsp& lsp) {
   lsp.reservation.reset();
   lsp.repair.reset();
-  lsp.resv_life.forget_id();
-  lsp.resv_life.timer.cancel();
+  lsp.received_resv.forget_id();
+  lsp.received_resv.timer.cancel();
   for (const std::unique_ptr<Upstream>& side : lsp.upstreams) withdraw_label(*side, true);
   lsp.touch();
 }
@@ -116,9 +116,9 @@ void fail(Lsp& lsp, const wire::Error& error, const std::vector<wire::ExplicitRo
 void supersede(Upstream& upstream) {
   withdraw_label(upstream, false);
   upstream.cut_off = upstream.superseded = true;
-  upstream.path_life.forget_id();
-  upstream.path_life.expiry = upstream.lsp.core.agenda.now() + kPatience;
-  upstream.lsp.core.agenda.at(upstream.path_life.timer, upstream.path_life.expiry);
+  upstream.received_path.forget_id();
+  upstream.received_path.expiry = upstream.lsp.core.scheduler.now() + kBackupWait;
+  upstream.lsp.core.scheduler.at(upstream.received_path.timer, upstream.received_path.expiry);
   upstream.lsp.touch();
 }
 
@@ -132,13 +132,13 @@ void lose_previous_hop(Upstream& upstream) {
   if (lsp.gmpls) lsp.touch();
   if (std::exchange(upstream.cut_off, true)) return;
   withdraw_label(upstream, false);
-  upstream.path_life.forget_id();
-  upstream.path_life.restart(upstream.lsp.core.agenda);
+  upstream.received_path.forget_id();
+  upstream.received_path.restart(upstream.lsp.core.scheduler);
 }
 
 void lose_next_hop(Lsp& lsp, const std::string& cause) {
   start_repair(lsp, cause).link_failed = true;
-  lsp.path_advert.stop();
+  lsp.sent_path.stop();
 }
 
 void lose_reservation(Lsp& lsp, const std::string& cause) {
@@ -163,7 +163,7 @@ void on_path_error(Lsp& lsp, const wire::ErrorSpec& error,
   }
   report_upstream(lsp, error, segments);
   if (!error.state_removed()) return;
-  lsp.path_advert.stop();
+  lsp.sent_path.stop();
   while (!lsp.upstreams.empty()) remove_upstream(*lsp.upstreams.back());
 }
 
@@ -187,11 +187,11 @@ bool continue_repair(Lsp& lsp) {
   if (lsp.inherited && (lsp.protector || lsp.branch() != nullptr || !lsp.path->is_in_segment()))
     return true;
   if (leave_to_branch(lsp)) return true;
-  if (!repair.give_up_at) repair.give_up_at = core.agenda.now() + kPatience;
+  if (!repair.give_up_at) repair.give_up_at = core.scheduler.now() + kBackupWait;
   const bool hopeful = lsp.protector && (lsp.protector->backup.pending ||
                                          (repair.link_failed && lsp.adjacency->up()));
-  if (hopeful && core.agenda.now() < *repair.give_up_at) {
-    core.agenda.at(repair.patience, *repair.give_up_at);
+  if (hopeful && core.scheduler.now() < *repair.give_up_at) {
+    core.scheduler.at(repair.give_up_timer, *repair.give_up_at);
     return true;
   }
   if (repair.link_failed) {

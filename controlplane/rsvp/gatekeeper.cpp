@@ -15,13 +15,13 @@ constexpr uint64_t kNtpSecond = uint64_t{1} << 32;
 
 }  // namespace
 
-const config::RsvpKeys& Gatekeeper::keys_on(InterfaceId link) const {
+const config::RsvpKeys& Authenticator::keys_on(InterfaceId link) const {
   return link != kNoInterface && local_.interface(link).integrity
              ? *local_.interface(link).integrity
              : local_.node.rsvp.integrity;
 }
 
-InterfaceId Gatekeeper::link_of(const Incoming& incoming) const {
+InterfaceId Authenticator::link_of(const Incoming& incoming) const {
   const std::vector<Neighbor> behind =
       incoming.interface == kNoInterface ? local_.neighbors_behind(incoming.sender(), std::nullopt)
                                          : std::vector<Neighbor>();
@@ -29,12 +29,12 @@ InterfaceId Gatekeeper::link_of(const Incoming& incoming) const {
 }
 
 // RFC 2747 3.2: as timestamps, they keep growing across a restart.
-uint64_t Gatekeeper::next_sequence() {
-  return sequence_ = std::max(sequence_ + 1, transport_.agenda.ntp_now());
+uint64_t Authenticator::next_sequence() {
+  return sequence_ = std::max(sequence_ + 1, transport_.scheduler.ntp_now());
 }
 
 // What is for a distant router has the router's own keys, since it may arrive by any link.
-Bytes Gatekeeper::seal(const wire::Header& header, const Outgoing& message, ByteView objects) {
+Bytes Authenticator::seal(const wire::Header& header, const Outgoing& message, ByteView objects) {
   const bool is_distant = !message.envelope.labels.empty() || message.type == MessageType::notify;
   const config::RsvpKeys& keys =
       keys_on(is_distant && !keys_on(kNoInterface).empty() ? kNoInterface
@@ -49,8 +49,8 @@ Bytes Gatekeeper::seal(const wire::Header& header, const Outgoing& message, Byte
   return wire::join_signed(header, objects, keys.algorithm, keys.keys.front(), next_sequence());
 }
 
-Outgoing Gatekeeper::answer_to(const Incoming& incoming, MessageType type,
-                               const wire::Challenge& challenge) const {
+Outgoing Authenticator::answer_to(const Incoming& incoming, MessageType type,
+                                  const wire::Challenge& challenge) const {
   Outgoing outgoing = transport_.addressed_to(incoming.sender(), {.header = {type}});
   // The sender is known by the address that it was challenged at.
   if (type == MessageType::integrity_response && local_.owns(incoming.ip.destination))
@@ -60,7 +60,7 @@ Outgoing Gatekeeper::answer_to(const Incoming& incoming, MessageType type,
   return outgoing;
 }
 
-void Gatekeeper::answer_challenge(const Incoming& incoming, const wire::Frame& frame) {
+void Authenticator::answer_challenge(const Incoming& incoming, const wire::Frame& frame) {
   const std::optional<wire::Challenge> challenge = wire::challenge_of(frame);
   const bool known = challenge && (keys_on(link_of(incoming)).find(challenge->key_id) != nullptr ||
                                    keys_on(kNoInterface).find(challenge->key_id) != nullptr);
@@ -68,9 +68,9 @@ void Gatekeeper::answer_challenge(const Incoming& incoming, const wire::Frame& f
   transport_.emit(answer_to(incoming, MessageType::integrity_response, *challenge));
 }
 
-void Gatekeeper::challenge(Association& association, const Incoming& incoming,
-                           const config::RsvpKeys& keys, uint64_t key_id) {
-  const Time now = transport_.agenda.now();
+void Authenticator::challenge(Association& association, const Incoming& incoming,
+                              const config::RsvpKeys& keys, uint64_t key_id) {
+  const Time now = transport_.scheduler.now();
   if (association.challenge && now < association.challenged_at + kChallengeInterval) return;
   if (!association.challenge) {
     const Bytes digest = wire::keyed_digest(keys.algorithm, *keys.find(key_id),
@@ -84,8 +84,8 @@ void Gatekeeper::challenge(Association& association, const Incoming& incoming,
 
 // Where the numbers are timestamps, what was sent just before the response is no replay. Anything
 // else waits to be sent again.
-void Gatekeeper::on_response(Association& association, const wire::Frame& frame,
-                             uint64_t sequence) {
+void Authenticator::on_response(Association& association, const wire::Frame& frame,
+                                uint64_t sequence) {
   if (!association.challenge || association.challenge != wire::challenge_of(frame)) return;
   association.challenge.reset();
   association.floor = sequence >> 62 != 0 ? sequence - 2 * kNtpSecond : sequence;
@@ -95,7 +95,7 @@ void Gatekeeper::on_response(Association& association, const wire::Frame& frame,
     released_.push_back(std::move(packet));
 }
 
-bool Gatekeeper::is_new(Association& association, uint64_t sequence) {
+bool Authenticator::is_new(Association& association, uint64_t sequence) {
   if (sequence < association.floor || !association.seen.insert(sequence).second) return false;
   if (association.seen.size() > kReorderWindow) {
     association.seen.erase(association.seen.begin());
@@ -104,7 +104,7 @@ bool Gatekeeper::is_new(Association& association, uint64_t sequence) {
   return true;
 }
 
-bool Gatekeeper::admits(const Incoming& incoming, const wire::Frame& frame, ByteView message) {
+bool Authenticator::admits(const Incoming& incoming, const wire::Frame& frame, ByteView message) {
   const auto drop = [&](Discard reason) {
     transport_.journal.count(reason);
     return false;
@@ -149,7 +149,7 @@ bool Gatekeeper::admits(const Incoming& incoming, const wire::Frame& frame, Byte
   return false;
 }
 
-std::optional<ipc::Packet> Gatekeeper::take_released() {
+std::optional<ipc::Packet> Authenticator::take_released() {
   if (released_.empty()) return std::nullopt;
   ipc::Packet packet = std::move(released_.front());
   released_.pop_front();

@@ -16,9 +16,10 @@ namespace swerve::rsvp {
 
 class Transport;
 
-class Gatekeeper {
+class Authenticator {
  public:
-  Gatekeeper(Transport& transport, const Local& local) : transport_(transport), local_(local) {}
+  Authenticator(Transport& transport, const LocalNode& local)
+      : transport_(transport), local_(local) {}
 
   // The whole message.
   Bytes seal(const wire::Header& header, const Outgoing& message, ByteView objects);
@@ -49,7 +50,7 @@ class Gatekeeper {
   bool is_new(Association& association, uint64_t sequence);
 
   Transport& transport_;
-  const Local& local_;
+  const LocalNode& local_;
   uint64_t sequence_ = 0;
   std::map<std::tuple<IpAddress, InterfaceId, uint64_t>, Association> associations_;
   size_t held_ = 0;

@@ -202,7 +202,7 @@ bool install_way_back(Lsp& lsp) {
   lsp.core.installer.install(lsp.gmpls->reverse_entry,
                              {.label = *lsp.gmpls->upstream_label,
                               .forwarding = forwarding,
-                              .memo = lsp.has_previous_hop() ? kWayBackMemo : 0});
+                              .memo = lsp.has_previous_hop() ? kReverseMemo : 0});
   return lsp.gmpls->reverse_entry.state == Installed::State::acknowledged;
 }
 
@@ -260,7 +260,8 @@ absl::Status request_admin_state(Lsp& lsp, config::AdminState state) {
         "its head-end takes no requests, which need GMPLS; give the command there");
   }
   if (state == config::AdminState::deleted)
-    core.agenda.by(lsp.gmpls->deletion, core.agenda.now() + core.local.node.rsvp.delete_timeout);
+    core.scheduler.by(lsp.gmpls->deletion,
+                      core.scheduler.now() + core.local.node.rsvp.delete_timeout);
   lsp.touch();
   if (by_resv) return absl::OkStatus();
   wire::Notified request = notified_for(lsp.session, lsp.path->objects);

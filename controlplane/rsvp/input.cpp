@@ -74,7 +74,7 @@ bool is_too_early(Core& core, const Incoming& incoming) {
   const Neighbor origin = origin_of(core.local, incoming);
   const Adjacency* adjacency =
       origin.interface == kNoInterface ? nullptr : core.adjacency_with(origin);
-  return adjacency != nullptr && !adjacency->knows_us();
+  return adjacency != nullptr && !adjacency->knows_of_our_restart();
 }
 
 void dispatch(Core& core, Incoming& incoming) {
@@ -112,14 +112,14 @@ enum class Wrapping : uint8_t { none, bundle, signed_bundle };
 
 void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip, ByteView bytes,
                      Wrapping wrapping) {
-  Gatekeeper& gatekeeper = core.transport.gatekeeper;
+  Authenticator& authenticator = core.transport.authenticator;
   const absl::StatusOr<wire::Frame> frame = wire::split(bytes);
   if (!frame.ok()) return core.journal.count(Discard::malformed);
   if (!frame->checksum_ok) return core.journal.count(Discard::bad_checksum);
   if (frame->header.type == wire::MessageType::bundle) {
     if (wrapping != Wrapping::none) return core.journal.count(Discard::malformed);
     const bool is_signed = !frame->objects.empty();
-    if (is_signed && !gatekeeper.admits({interface, ip}, *frame, bytes)) return;
+    if (is_signed && !authenticator.admits({interface, ip}, *frame, bytes)) return;
     for (const ByteView inner : frame->bundled)
       receive_message(core, interface, ip, inner,
                       is_signed ? Wrapping::signed_bundle : Wrapping::bundle);
@@ -130,7 +130,7 @@ void receive_message(Core& core, InterfaceId interface, const wire::IpHeader& ip
   Incoming incoming{interface, ip, *std::move(message)};
   if (!incoming.sender().is_unicast()) return core.journal.count(Discard::malformed);
   if (core.local.owns(incoming.sender())) return core.journal.count(Discard::routing_loop);
-  if (wrapping != Wrapping::signed_bundle && !gatekeeper.admits(incoming, *frame, bytes)) return;
+  if (wrapping != Wrapping::signed_bundle && !authenticator.admits(incoming, *frame, bytes)) return;
   // Only after the signature, so that a forger cannot use up a neighbour's quota.
   if (frame->header.type != wire::MessageType::hello &&
       !core.quotas.take_message(core.quotas.of(interface, incoming.sender())))
@@ -151,7 +151,7 @@ void receive_packet(Core& core, const ipc::Packet& packet) {
     return core.journal.count(Discard::malformed);
   }
   receive_message(core, packet.interface, datagram->header, datagram->payload, Wrapping::none);
-  while (const std::optional<ipc::Packet> held = core.transport.gatekeeper.take_released()) {
+  while (const std::optional<ipc::Packet> held = core.transport.authenticator.take_released()) {
     const wire::Datagram again = *wire::parse_datagram(held->ip);
     receive_message(core, held->interface, again.header, again.payload, Wrapping::none);
   }

@@ -55,7 +55,7 @@ void Installer::on_ack(const ipc::Ack& ack) {
   unanswered_.pop_front();
   installed.state = ack.outcome == ipc::Outcome::done ? Installed::State::acknowledged
                                                       : Installed::State::refused;
-  agenda_.soon(installed.waiter);
+  scheduler_.soon(installed.waiter);
 }
 
 void Installer::on_disconnect() {

@@ -27,7 +27,7 @@ struct Installed {
 
 class Installer {
  public:
-  explicit Installer(Agenda& agenda) : agenda_(agenda) {}
+  explicit Installer(Scheduler& scheduler) : scheduler_(scheduler) {}
 
   // Does nothing if the data plane has that entry already.
   void install(Installed& installed, const ipc::Entry& entry);
@@ -50,7 +50,7 @@ class Installer {
  private:
   uint64_t send(ipc::Operation operation, const ipc::Entry& entry);
 
-  Agenda& agenda_;
+  Scheduler& scheduler_;
   uint64_t generation_ = 0;
   uint64_t era_ = 0;
   List<Installed, &Installed::unanswered> unanswered_;

@@ -60,11 +60,11 @@ class Journal {
  public:
   static constexpr size_t kMostEvents = 10'000;
 
-  explicit Journal(const Agenda& agenda) : agenda_(agenda) {}
+  explicit Journal(const Scheduler& scheduler) : scheduler_(scheduler) {}
 
   void note(std::string lsp, std::string text) {
     if (events_.size() == kMostEvents) events_.pop_front();
-    events_.push_back({++noted_, agenda_.now(), std::move(lsp), std::move(text)});
+    events_.push_back({++noted_, scheduler_.now(), std::move(lsp), std::move(text)});
     if (listener) listener(events_.back());
   }
   void count(Discard reason) { ++discards_[static_cast<size_t>(reason)]; }
@@ -76,7 +76,7 @@ class Journal {
   uint64_t repairs = 0;
 
  private:
-  const Agenda& agenda_;
+  const Scheduler& scheduler_;
   std::deque<Event> events_;
   uint64_t noted_ = 0;
   std::array<uint64_t, kDiscardNames.size()> discards_{};

@@ -77,11 +77,11 @@ Labels operator&(const Labels& a, const Labels& b) {
 
 // Labels start anywhere, so that a new data plane is unlikely to reuse one that a neighbour still
 // sends.
-LabelPool::LabelPool(Agenda& agenda, const Local& local)
-    : agenda_(agenda),
+LabelPool::LabelPool(Scheduler& scheduler, const LocalNode& local)
+    : scheduler_(scheduler),
       local_(local),
       unavailable_(kLastLabel.value + 1),
-      next_(1000 * (1 + agenda.random(900))) {}
+      next_(1000 * (1 + scheduler.random(900))) {}
 
 bool LabelPool::is_free(Label label) const {
   if (unavailable_[label.value]) return false;
@@ -104,7 +104,7 @@ std::optional<Label> LabelPool::find_free(const Labels& allowed, uint32_t from) 
 
 std::optional<Label> LabelPool::take(const Labels& allowed, const wire::Session& user,
                                      std::optional<Label> preferred) {
-  for (; !resting_.empty() && resting_.front().until <= agenda_.now(); resting_.pop_front()) {
+  for (; !resting_.empty() && resting_.front().until <= scheduler_.now(); resting_.pop_front()) {
     unavailable_[resting_.front().label.value] = false;
   }
   std::optional<Label> label = preferred;
@@ -129,7 +129,7 @@ void LabelPool::reserve(Label label) {
 void LabelPool::give_back(Label label, const wire::Session& user) {
   --taken_;
   resting_.push_back(
-      {agenda_.now() + lifetime_for(std::max<Duration>(local_.node.rsvp.refresh, 30s)),
+      {scheduler_.now() + lifetime_for(std::max<Duration>(local_.node.rsvp.refresh, 30s)),
        absl::HashOf(user), label});
 }
 

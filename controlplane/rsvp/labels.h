@@ -32,7 +32,7 @@ class Labels {
 // One label space serves all interfaces, whatever ranges they have.
 class LabelPool {
  public:
-  LabelPool(Agenda& agenda, const Local& local);
+  LabelPool(Scheduler& scheduler, const LocalNode& local);
 
   // A label that is resting goes only to its last user, and only if there is no other.
   std::optional<Label> take(const Labels& allowed, const wire::Session& user,
@@ -56,8 +56,8 @@ class LabelPool {
   bool is_free(Label label) const;
   std::optional<Label> find_free(const Labels& allowed, uint32_t from) const;
 
-  Agenda& agenda_;
-  const Local& local_;
+  Scheduler& scheduler_;
+  const LocalNode& local_;
   std::vector<bool> unavailable_;
   std::deque<Resting> resting_;
   uint32_t next_;

@@ -2,13 +2,13 @@
 
 namespace swerve::rsvp {
 
-IpAddress Local::id_like(const IpAddress& like) const {
+IpAddress LocalNode::id_like(const IpAddress& like) const {
   if (node.router_id.family() == like.family()) return node.router_id;
   const std::vector<IpAddress> addresses = addresses_like(like);
   return addresses.empty() ? IpAddress() : addresses.front();
 }
 
-std::vector<IpAddress> Local::addresses_like(const IpAddress& like) const {
+std::vector<IpAddress> LocalNode::addresses_like(const IpAddress& like) const {
   std::vector<IpAddress> addresses;
   const auto consider = [&](const IpAddress& address) {
     if (address.family() == like.family() && !address.is_link_local() &&
@@ -24,7 +24,7 @@ std::vector<IpAddress> Local::addresses_like(const IpAddress& like) const {
   return addresses;
 }
 
-IpAddress Local::address_towards(const Neighbor& neighbor) const {
+IpAddress LocalNode::address_towards(const Neighbor& neighbor) const {
   if (neighbor.interface != kNoInterface) {
     for (const IpPrefix& own : interface(neighbor.interface).addresses) {
       if (own.contains(neighbor.address)) return own.address;
@@ -37,7 +37,7 @@ IpAddress Local::address_towards(const Neighbor& neighbor) const {
   return id_like(neighbor.address);
 }
 
-wire::Subobject Local::end_towards(const Neighbor& neighbor) const {
+wire::Subobject LocalNode::end_towards(const Neighbor& neighbor) const {
   if (neighbor.interface != kNoInterface && interface(neighbor.interface).unnumbered) {
     return wire::Subobject::of(
         wire::UnnumberedLink{node.router_id, interface(neighbor.interface).unnumbered->id});
@@ -45,7 +45,7 @@ wire::Subobject Local::end_towards(const Neighbor& neighbor) const {
   return wire::Subobject::of(address_towards(neighbor));
 }
 
-bool Local::is_part_of(const wire::Subobject& abstract) const {
+bool LocalNode::is_part_of(const wire::Subobject& abstract) const {
   if (!abstract.names_node()) return false;
   const IpPrefix& prefix = abstract.prefix;
   if (prefix.contains(node.router_id) || prefix.contains(node.second_router_id)) return true;
@@ -57,14 +57,14 @@ bool Local::is_part_of(const wire::Subobject& abstract) const {
   return false;
 }
 
-bool Local::is_on(const wire::RecordRoute& route) const {
+bool LocalNode::is_on(const wire::RecordRoute& route) const {
   const std::vector<wire::Subobject> hops = route.subobjects();
   return std::any_of(hops.begin(), hops.end(), [&](const wire::Subobject& hop) {
     return hop.names_node() && !hop.address().is_link_local() && owns(hop.address());
   });
 }
 
-std::vector<Neighbor> Local::neighbors_behind(
+std::vector<Neighbor> LocalNode::neighbors_behind(
     const IpAddress& speaker, const std::optional<wire::UnnumberedLink>& link) const {
   std::vector<Neighbor> found;
   for (size_t i = 0; i < node.interfaces.size(); ++i) {
@@ -79,7 +79,7 @@ std::vector<Neighbor> Local::neighbors_behind(
   return found;
 }
 
-bool Local::is_on_link(const Neighbor& neighbor) const {
+bool LocalNode::is_on_link(const Neighbor& neighbor) const {
   if (neighbor.interface == kNoInterface) return false;
   const config::Interface& link = interface(neighbor.interface);
   if (link.unnumbered) return link.unnumbered->peer == neighbor.address;
@@ -88,7 +88,7 @@ bool Local::is_on_link(const Neighbor& neighbor) const {
   });
 }
 
-std::optional<Neighbor> Local::neighbor_at(const wire::Subobject& end) const {
+std::optional<Neighbor> LocalNode::neighbor_at(const wire::Subobject& end) const {
   std::optional<Neighbor> found;
   for (size_t i = 0; i < node.interfaces.size(); ++i) {
     const config::Interface& link = node.interfaces[i];

@@ -17,8 +17,9 @@ struct Neighbor {
   friend auto operator<=>(const Neighbor&, const Neighbor&) = default;
 };
 
-struct Local {
-  explicit Local(config::Node config) : node(std::move(config)), links(node.interfaces.size()) {}
+struct LocalNode {
+  explicit LocalNode(config::Node config)
+      : node(std::move(config)), links(node.interfaces.size()) {}
 
   const config::Interface& interface(InterfaceId id) const { return node.interfaces[index_of(id)]; }
   const ipc::LinkState& link(InterfaceId id) const { return links[index_of(id)]; }

@@ -46,11 +46,11 @@ bool PathState::is_in_segment() const {
 Upstream::Upstream(Lsp& lsp, std::shared_ptr<const PathState> path)
     : lsp(lsp),
       path(std::move(path)),
-      path_life([this] {
-        Agenda& agenda = this->lsp.core.agenda;
-        if (!path_life.has_expired(agenda)) return;
-        if (adjacency != nullptr && !cut_off && adjacency->excuses(path_life))
-          return path_life.restart(agenda);
+      received_path([this] {
+        Scheduler& scheduler = this->lsp.core.scheduler;
+        if (!received_path.has_expired(scheduler)) return;
+        if (adjacency != nullptr && !cut_off && adjacency->outlasts_lifetime(received_path))
+          return received_path.restart(scheduler);
         remove_upstream(*this);
       }),
       resv([this] { return awaits_path ? compose_recovery_path(*this) : compose_resv(*this); }) {}
@@ -69,11 +69,11 @@ Lsp::Lsp(Core& core, const wire::Session& session, std::shared_ptr<const PathSta
       session(session),
       path(std::move(path)),
       work([this] { reconcile(*this); }),
-      path_advert([this] { return compose_path(*this); }),
-      resv_life([this] {
-        if (!resv_life.has_expired(this->core.agenda)) return;
-        if (adjacency != nullptr && adjacency->excuses(resv_life))
-          return resv_life.restart(this->core.agenda);
+      sent_path([this] { return compose_path(*this); }),
+      received_resv([this] {
+        if (!received_resv.has_expired(this->core.scheduler)) return;
+        if (adjacency != nullptr && adjacency->outlasts_lifetime(received_resv))
+          return received_resv.restart(this->core.scheduler);
         lose_reservation(*this, "its Resv timed out");
       }) {
   if (this->path->uses_gmpls()) gmpls = std::make_unique<Gmpls>(*this);
@@ -94,7 +94,7 @@ Upstream& Lsp::main_side() const {
   return main != upstreams.end() ? **main : *upstreams.front();
 }
 
-void Lsp::touch() { core.agenda.soon(work); }
+void Lsp::touch() { core.scheduler.soon(work); }
 
 const wire::RecordRoute* Lsp::route_onward() const {
   if (branch() != nullptr && branch()->route_onward() != nullptr) return branch()->route_onward();
@@ -151,7 +151,7 @@ ipc::Forwarding Lsp::reverse_onward() const {
   const std::optional<Label> label = side.path->upstream_label();
   ipc::Forwarding forwarding;
   if (side.owner != nullptr) {
-    forwarding = side.owner->way_back();
+    forwarding = side.owner->reverse_forwarding();
   } else if (side.adjacency != nullptr && !side.cut_off && label) {
     const Neighbor& previous = side.adjacency->neighbor;
     forwarding = {.primary = action_towards(previous, *label),

@@ -24,8 +24,8 @@ class Adjacency;
 class OwnLsp;
 
 // Something that failed for want of a path, and would like to hear when one may have appeared.
-struct Hopeful {
-  explicit Hopeful(Delegate<> call) : try_again(call) {}
+struct Retry {
+  explicit Retry(Delegate<> call) : try_again(call) {}
 
   Delegate<> try_again;
   ListHook hook;
@@ -93,8 +93,8 @@ struct Upstream {
   bool reserved = false;    // it has been given a label
   bool anchor = false;  // it stands for a recovery LSP that merges here, and keeps the LSP alive
   bool awaits_path = false;  // the previous hop has restarted, and gets no Resv until then
-  Heard path_life;
-  Advert resv;
+  ReceivedState received_path;
+  SentState resv;
 };
 
 struct Reservation {
@@ -110,11 +110,11 @@ struct Reservation {
 };
 
 // The way to a merge point that is no neighbour.
-struct Through {
+struct TunnelHop {
   IpAddress merge_point;
   ipc::Action bypass;
 
-  friend bool operator==(const Through&, const Through&) = default;
+  friend bool operator==(const TunnelHop&, const TunnelHop&) = default;
 };
 
 // What a recovery method offers an LSP.
@@ -146,7 +146,7 @@ class Protector {
 
 // The LSP cannot use its next hop, and lives on its backup or waits for one.
 struct Repair {
-  explicit Repair(Delegate<> wake) : patience(wake) {}
+  explicit Repair(Delegate<> wake) : give_up_timer(wake) {}
 
   bool link_failed = false;
   std::optional<wire::ErrorSpec> error;  // what came from downstream, if it was not the link
@@ -154,7 +154,7 @@ struct Repair {
   bool announced = false;
   bool broken = false;  // it has no way on, and leaves the repair to a branch router upstream
   std::optional<Time> give_up_at;  // while it has no backup
-  Timer patience;
+  Timer give_up_timer;
 };
 
 struct Claim {
@@ -207,7 +207,7 @@ struct Inherited {
   Inherited(Lsp& lsp, const ipc::Forwarding& old);
 
   ipc::Forwarding forwarding;
-  Hopeful hopeful;
+  Retry hopeful;
 };
 
 struct Lsp {
@@ -253,10 +253,10 @@ struct Lsp {
 
   Adjacency* adjacency = nullptr;  // the next hop
   ListHook on_adjacency;
-  std::unique_ptr<Through> through;
-  Advert path_advert;
+  std::unique_ptr<TunnelHop> through;
+  SentState sent_path;
   std::unique_ptr<Reservation> reservation;
-  Heard resv_life;
+  ReceivedState received_resv;
 
   bool helps_next_hop = false;  // which has restarted, and has not sent its Resv since
   bool warned_of_drain = false;

@@ -69,7 +69,7 @@ Lsp* find_protected(Core& core, const wire::Session& session, const PathState& b
 }
 
 Lsp* lsp_for(Core& core, const wire::Session& session, const std::shared_ptr<const PathState>& path,
-             const std::optional<Neighbor>& next_hop, const Through* through) {
+             const std::optional<Neighbor>& next_hop, const TunnelHop* through) {
   Adjacency* adjacency = next_hop ? core.adjacency_with(*next_hop) : nullptr;
   if (next_hop && adjacency == nullptr) return nullptr;
   for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(session)) {
@@ -87,7 +87,7 @@ Lsp* lsp_for(Core& core, const wire::Session& session, const std::shared_ptr<con
   if (lsp == nullptr) return nullptr;
   lsp->adjacency = adjacency;
   if (adjacency != nullptr) adjacency->leaving.push_back(*lsp);
-  if (through != nullptr) lsp->through = std::make_unique<Through>(*through);
+  if (through != nullptr) lsp->through = std::make_unique<TunnelHop>(*through);
   return lsp;
 }
 

@@ -12,7 +12,7 @@ Lsp* find_protected(Core& core, const wire::Session& session, const PathState& b
 // The LSP with this sender and next hop, which is made if need be. Null if a limit is reached.
 // With neither a next hop nor a bypass, it ends here.
 Lsp* lsp_for(Core& core, const wire::Session& session, const std::shared_ptr<const PathState>& path,
-             const std::optional<Neighbor>& next_hop, const Through* through = nullptr);
+             const std::optional<Neighbor>& next_hop, const TunnelHop* through = nullptr);
 
 // Null if the limit is reached.
 Upstream* add_upstream(Lsp& lsp, std::shared_ptr<const PathState> path);

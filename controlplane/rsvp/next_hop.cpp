@@ -5,7 +5,7 @@ namespace {
 
 using wire::Subobject;
 
-std::optional<Neighbor> across_own_unnumbered_link(const Local& local, const Subobject& end) {
+std::optional<Neighbor> across_own_unnumbered_link(const LocalNode& local, const Subobject& end) {
   for (size_t i = 0; i < local.node.interfaces.size(); ++i) {
     const std::optional<config::Unnumbered>& link = local.node.interfaces[i].unnumbered;
     if (link && end.kind == Subobject::Kind::unnumbered && link->id == end.value) {
@@ -35,7 +35,7 @@ std::optional<Hops> compute_towards(Core& core, const Subobject& target, const P
   if (!hops.ok()) {
     // Admission has the last word, since it knows what the session holds already.
     request.bandwidth = {};
-    request.trust_rumours = false;
+    request.avoids_reported_failures = false;
     hops = core.pathfinder.find(request);
   }
   return hops.ok() ? *hops : Hops();
@@ -43,7 +43,7 @@ std::optional<Hops> compute_towards(Core& core, const Subobject& target, const P
 
 }  // namespace
 
-std::variant<Step, wire::Error> strip_own_hops(const Local& local,
+std::variant<Step, wire::Error> strip_own_hops(const LocalNode& local,
                                                const wire::ExplicitRoute& route) {
   const std::vector<Subobject> hops = route.subobjects();
   size_t own = 0;

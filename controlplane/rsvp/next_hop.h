@@ -13,7 +13,7 @@ struct Step {
   wire::ExplicitRoute own;
 };
 
-std::variant<Step, wire::Error> strip_own_hops(const Local& local,
+std::variant<Step, wire::Error> strip_own_hops(const LocalNode& local,
                                                const wire::ExplicitRoute& route);
 
 // Moves the labels of the next link out of the path's route, and into its `labels`.

@@ -24,7 +24,7 @@ void Notifier::notify(const IpAddress& target, const wire::ErrorSpec& error,
   batch->request = request;
   batch->lsps.push_back(lsp);
   if (batch->lsps.size() == most_in_one_notify(lsp)) send(*batch);
-  transport_.agenda.by(interval_, transport_.agenda.now() + local_.node.rsvp.notify_interval);
+  transport_.scheduler.by(interval_, transport_.scheduler.now() + local_.node.rsvp.notify_interval);
 }
 
 void Notifier::send(Batch& batch) {

@@ -7,7 +7,7 @@ namespace swerve::rsvp {
 
 class Notifier {
  public:
-  Notifier(Transport& transport, const Local& local) : transport_(transport), local_(local) {}
+  Notifier(Transport& transport, const LocalNode& local) : transport_(transport), local_(local) {}
 
   // With no interface in `first_hop`, it follows the IP routes from the start. A response names its
   // request.
@@ -28,7 +28,7 @@ class Notifier {
   void flush();
 
   Transport& transport_;
-  const Local& local_;
+  const LocalNode& local_;
   std::vector<Batch> batches_;
   Timer interval_{[this] { flush(); }};
 };

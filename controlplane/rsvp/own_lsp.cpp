@@ -14,7 +14,7 @@ constexpr size_t kMostNoticesKept = 16;
 }  // namespace
 
 OwnLsp::OwnLsp(Core& core, Timer& waiter, const wire::Session& session, PathState path,
-               const Through* through)
+               const TunnelHop* through)
     : core_(core), waiter_(waiter) {
   const auto refuse = [&](const wire::Error& error) {
     on_error({.node = core.local.id_like(session.endpoint), .error = error});
@@ -47,7 +47,7 @@ OwnLsp::~OwnLsp() {
   if (upstream_ != nullptr) remove_upstream(*upstream_);
 }
 
-void OwnLsp::update(PathState path, const Through& through) {
+void OwnLsp::update(PathState path, const TunnelHop& through) {
   if (upstream_ == nullptr || (path == *upstream_->path && through == *lsp()->through)) return;
   upstream_->path = std::make_shared<const PathState>(std::move(path));
   *upstream_->lsp.through = through;
@@ -65,9 +65,9 @@ void OwnLsp::amend(absl::FunctionRef<void(wire::Extensions&)> change) {
   upstream_->lsp.touch();
 }
 
-void OwnLsp::lead_back(const ipc::Forwarding& forwarding) {
-  if (upstream_ == nullptr || forwarding == way_back()) return;
-  way_back_ = std::make_unique<ipc::Forwarding>(forwarding);
+void OwnLsp::set_reverse_forwarding(const ipc::Forwarding& forwarding) {
+  if (upstream_ == nullptr || forwarding == reverse_forwarding()) return;
+  reverse_forwarding_ = std::make_unique<ipc::Forwarding>(forwarding);
   upstream_->lsp.touch();
 }
 
@@ -83,7 +83,7 @@ void OwnLsp::let_go_of_inherited() {
 
 void OwnLsp::on_request(const IpAddress& router, const wire::AdminStatus& status) {
   request_.emplace(router, status);
-  core_.agenda.soon(waiter_);
+  core_.scheduler.soon(waiter_);
 }
 
 std::string OwnLsp::failure() const {
@@ -124,7 +124,7 @@ void OwnLsp::on_change() {
     was_recorded_broken_ = true;
     on_error({.node = *router, .error = wire::errors::kLocallyFailed});
   }
-  core_.agenda.soon(waiter_);
+  core_.scheduler.soon(waiter_);
 }
 
 void OwnLsp::on_error(const wire::ErrorSpec& error,
@@ -136,7 +136,7 @@ void OwnLsp::on_error(const wire::ErrorSpec& error,
   } else if (notices_.size() < kMostNoticesKept && (notices_.empty() || notices_.back() != error)) {
     notices_.push_back(error);
   }
-  core_.agenda.soon(waiter_);
+  core_.scheduler.soon(waiter_);
 }
 
 }  // namespace swerve::rsvp

@@ -9,19 +9,19 @@ class OwnLsp {
  public:
   // `waiter` runs whenever the LSP may have changed.
   OwnLsp(Core& core, Timer& waiter, const wire::Session& session, PathState path,
-         const Through* through = nullptr);
+         const TunnelHop* through = nullptr);
   OwnLsp(const OwnLsp&) = delete;
   ~OwnLsp();
 
   // Only for one that goes through a bypass, and to the same merge point.
-  void update(PathState path, const Through& through);
+  void update(PathState path, const TunnelHop& through);
 
   // Changes its Path in place.
   void amend(absl::FunctionRef<void(wire::Extensions&)> change);
   // What becomes of the packets that come back. They leave MPLS here unless it is set.
-  void lead_back(const ipc::Forwarding& forwarding);
-  ipc::Forwarding way_back() const {
-    return way_back_ ? *way_back_ : ipc::Forwarding{{ipc::ActionKind::lookup}};
+  void set_reverse_forwarding(const ipc::Forwarding& forwarding);
+  ipc::Forwarding reverse_forwarding() const {
+    return reverse_forwarding_ ? *reverse_forwarding_ : ipc::Forwarding{{ipc::ActionKind::lookup}};
   }
   // See Restart::adopt_at_head().
   void adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label);
@@ -67,7 +67,7 @@ class OwnLsp {
   Upstream* upstream_ = nullptr;
   bool was_up_ = false;
   bool was_recorded_broken_ = false;
-  std::unique_ptr<ipc::Forwarding> way_back_;
+  std::unique_ptr<ipc::Forwarding> reverse_forwarding_;
   std::optional<wire::ErrorSpec> error_;
   std::vector<wire::ExplicitRoute> failed_segments_;
   std::vector<wire::ErrorSpec> notices_;

@@ -27,7 +27,7 @@ Upstream* find_upstream(Core& core, const Incoming& incoming, const wire::Sender
 }
 
 // RFC 3473 8.1.2: a route that starts at one of our links must start at the one that the hop names.
-bool contradicts_hop(const Local& local, const Incoming& incoming) {
+bool contradicts_hop(const LocalNode& local, const Incoming& incoming) {
   const Neighbor origin = origin_of(local, incoming);
   const std::optional<wire::ExplicitRoute>& route = incoming.message.path.explicit_route;
   if (!incoming.message.hop->link || origin.interface == kNoInterface || !route) return false;
@@ -159,7 +159,7 @@ std::optional<Refusal> accept_path(Core& core, Incoming& incoming, Upstream* sid
       const Neighbor origin = origin_of(core.local, incoming);
       if (origin.interface != kNoInterface) side->adjacency = core.adjacency_with(origin);
       if (side->adjacency != nullptr) side->adjacency->arriving.push_back(*side);
-      core.transport.hear(side->path_life, incoming);
+      core.transport.hear(side->received_path, incoming);
       if (old_label) core.restart.adopt_label(side->lsp, *old_label);
     }
   }
@@ -175,7 +175,7 @@ std::optional<Refusal> accept_path(Core& core, Incoming& incoming, Upstream* sid
 void on_path(Core& core, Incoming& incoming) {
   Upstream* side = find_upstream(core, incoming, *incoming.message.path.sender);
   if (side != nullptr) {
-    if (core.transport.hear(side->path_life, incoming) != Transport::News::fresh) return;
+    if (core.transport.hear(side->received_path, incoming) != Transport::News::fresh) return;
     // It is sent afresh when the neighbour has seen the link fail, or has lost our Resv.
     if (std::exchange(side->awaits_path, false)) {
       side->resv.stop();
@@ -195,7 +195,7 @@ void on_path_tear(Core& core, const Incoming& incoming) {
   const std::optional<wire::Sender>& sender = incoming.message.path.sender;
   Upstream* side = sender ? find_upstream(core, incoming, *sender) : nullptr;
   if (side == nullptr) return core.journal.count(Discard::no_state);
-  if (core.transport.is_out_of_order(side->path_life, incoming)) return;
+  if (core.transport.is_out_of_order(side->received_path, incoming)) return;
   Lsp& lsp = side->lsp;
   const bool was_bypassed = side->adjacency == nullptr;
   remove_upstream(*side);
@@ -218,7 +218,7 @@ void on_message_for_receiver(Core& core, const Incoming& incoming) {
       core.journal.note(side->lsp.name(),
                         absl::StrCat(core.name_of(message.error->node),
                                      " reports: ", message.error->error.to_string()));
-    } else if (side->sender() == side->lsp.sender() && side->lsp.path_advert.was_sent()) {
+    } else if (side->sender() == side->lsp.sender() && side->lsp.sent_path.was_sent()) {
       send_towards_receiver(side->lsp, message);
     }
   }

@@ -10,7 +10,7 @@
 namespace swerve::rsvp {
 namespace {
 
-constexpr Duration kRumourLife = 20s;
+constexpr Duration kReportLife = 20s;
 
 bool share_any(const std::vector<uint32_t>& a, const std::vector<uint32_t>& b) {
   return absl::c_find_first_of(a, b) != a.end();
@@ -78,9 +78,9 @@ bool Pathfinder::admits(const PathRequest& request, const te::Link& link,
     const auto adjacency = core_.adjacencies.find(*neighbor);
     if (adjacency != core_.adjacencies.end() && !adjacency->second.up()) return false;
     free = core_.admission.unreserved(neighbor->interface, request.setup_priority);
-  } else if (request.trust_rumours && !down_until_.empty()) {
-    const auto rumour = down_until_.find({link.far.address(), link.far.value});
-    if (rumour != down_until_.end() && rumour->second > core_.agenda.now()) return false;
+  } else if (request.avoids_reported_failures && !down_until_.empty()) {
+    const auto report = down_until_.find({link.far.address(), link.far.value});
+    if (report != down_until_.end() && report->second > core_.scheduler.now()) return false;
   }
   if (const te::Link* back = request.bidirectional ? core_.database->link_to(link.near) : nullptr) {
     free = std::min(free, back->unreserved[request.setup_priority]);
@@ -293,7 +293,8 @@ std::optional<wire::Subobject> Pathfinder::link_leaving(const Hops& path,
   return std::nullopt;
 }
 
-std::optional<wire::Subobject> Pathfinder::blame(const Hops& path, const wire::ErrorSpec& spec) {
+std::optional<wire::Subobject> Pathfinder::link_at_fault(const Hops& path,
+                                                         const wire::ErrorSpec& spec) {
   using namespace wire::errors;
   const wire::Error& error = spec.error;
   const bool failed = error == kNoRoute || error == kBadStrictNode || error == kLocallyRepaired ||
@@ -314,13 +315,13 @@ std::optional<wire::Subobject> Pathfinder::blame(const Hops& path, const wire::E
   if (hop && failed) {
     const te::Link& link = *core_.database->link_to(*hop);
     for (const wire::Subobject& end : {link.near, link.far}) {
-      down_until_[{end.address(), end.value}] = core_.agenda.now() + kRumourLife;
+      down_until_[{end.address(), end.value}] = core_.scheduler.now() + kReportLife;
     }
   }
   return hop;
 }
 
-void Pathfinder::vouch_for(const Hops& path) {
+void Pathfinder::mark_working(const Hops& path) {
   for (const wire::Subobject& hop : path) {
     if (down_until_.erase({hop.address(), hop.value}) != 0) core_.on_new_possibilities();
   }

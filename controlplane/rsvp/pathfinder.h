@@ -35,7 +35,7 @@ struct PathRequest {
   // Where the session holds bandwidth already, which a new LSP of it may share.
   Hops held_links;
   Bandwidth held;
-  bool trust_rumours = true;  // keep off links that were reported down
+  bool avoids_reported_failures = true;  // keep off links that were reported down
 
   std::shared_ptr<const te::Exposure> exposure;  // for a backup that shares its bandwidth
   bool adds_least = false;        // it takes the path that adds the least to what is reserved
@@ -78,12 +78,12 @@ class Pathfinder {
   uint64_t cost_of(const Hops& path) const;
 
   // The link of the path that the error is about. One that has failed is kept off for a while.
-  std::optional<wire::Subobject> blame(const Hops& path, const wire::ErrorSpec& error);
+  std::optional<wire::Subobject> link_at_fault(const Hops& path, const wire::ErrorSpec& error);
   std::optional<wire::Subobject> link_leaving(const Hops& path, const IpAddress& node) const;
   // Keeps a request off the links of a path, and if it can off its routers and SRLGs.
   void keep_off(const Hops& path, bool its_nodes, PathRequest& request) const;
-  void vouch_for(const Hops& path);
-  void forget_rumours() { down_until_.clear(); }
+  void mark_working(const Hops& path);
+  void forget_reported_failures() { down_until_.clear(); }
 
  private:
   std::optional<Hops> search(const PathRequest& request) const;

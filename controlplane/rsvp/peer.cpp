@@ -23,10 +23,10 @@ uint64_t digest_of(const Outgoing& message) {
 
 }  // namespace
 
-Advert::Advert(Delegate<Outgoing> composer)
+SentState::SentState(Delegate<Outgoing> composer)
     : compose(composer), timer([this] { peer->on_timer(*this); }) {}
 
-void Advert::stop() {
+void SentState::stop() {
   if (peer) peer->release(*this);
   timer.cancel();
   queued.unlink();
@@ -39,9 +39,9 @@ bool Peer::reduces_refreshes() const {
   return capable && !refuses_ids && transport_.settings().refresh_reduction;
 }
 
-void Peer::enqueue(Advert& advert) {
-  if (!advert.queued.is_linked()) queue_.push_back(advert);
-  if (!pump_.running()) transport_.agenda.soon(pump_);
+void Peer::enqueue(SentState& state) {
+  if (!state.queued.is_linked()) queue_.push_back(state);
+  if (!pump_.running()) transport_.scheduler.soon(pump_);
 }
 
 void Peer::send_once(Outgoing message) {
@@ -55,88 +55,90 @@ void Peer::send_once(Outgoing message) {
 
 void Peer::pump() {
   while (!queue_.empty() && may_send()) {
-    Advert& advert = queue_.front();
+    SentState& state = queue_.front();
     queue_.pop_front();
-    transmit(advert);
+    transmit(state);
   }
 }
 
 // A neighbour that acknowledges sets the pace itself.
 bool Peer::may_send() {
   if (reduces_refreshes()) return in_flight_ < kWindow;
-  if (paced_until_ <= transport_.agenda.now() + kPacingBurst) return true;
-  transport_.agenda.at(pump_, paced_until_ - kPacingBurst / 2);
+  if (paced_until_ <= transport_.scheduler.now() + kPacingBurst) return true;
+  transport_.scheduler.at(pump_, paced_until_ - kPacingBurst / 2);
   return false;
 }
 
-void Peer::transmit(Advert& advert) {
-  Agenda& agenda = transport_.agenda;
-  const Outgoing message = advert.compose();
+void Peer::transmit(SentState& state) {
+  Scheduler& scheduler = transport_.scheduler;
+  const Outgoing message = state.compose();
   const uint64_t digest = digest_of(message);
-  const bool changed = digest != std::exchange(advert.digest, digest);
-  if (!std::exchange(advert.due, false) && !changed) return;
+  const bool changed = digest != std::exchange(state.digest, digest);
+  if (!std::exchange(state.due, false) && !changed) return;
 
-  release(advert);
+  release(state);
   // A distant router may never have had cause to show that it acknowledges.
   const bool reliable = reduces_refreshes() || message.type == wire::MessageType::notify;
-  if (changed) advert.tries = 0;
-  if (changed || !reliable) advert.by_id.unlink();
-  if (reliable && !advert.by_id.is_linked()) transport_.assign_id(advert);
-  advert.acknowledged = false;
-  transport_.emit(message, reliable ? std::optional(advert.id) : std::nullopt);
+  if (changed) state.tries = 0;
+  if (changed || !reliable) state.by_id.unlink();
+  if (reliable && !state.by_id.is_linked()) transport_.assign_id(state);
+  state.acknowledged = false;
+  transport_.emit(message, reliable ? std::optional(state.id) : std::nullopt);
   if (reliable) {
-    advert.in_flight = true;
+    state.in_flight = true;
     ++in_flight_;
   } else {
-    paced_until_ = std::max(paced_until_, agenda.now()) + Duration(1s) / transport_.settings().pace;
-    if (advert.once) return finish(advert);
+    paced_until_ =
+        std::max(paced_until_, scheduler.now()) + Duration(1s) / transport_.settings().pace;
+    if (state.once) return finish(state);
   }
 
-  const Time retry = agenda.now() + kFirstRetransmit * (1 << advert.tries);
-  const Time refresh = agenda.jittered(transport_.settings().refresh);
-  advert.tries = std::min(advert.tries + 1, 16);
-  const bool eager = reliable || advert.wants_answer;
-  agenda.at(advert.timer, advert.once ? retry : eager ? std::min(retry, refresh) : refresh);
+  const Time retry = scheduler.now() + kFirstRetransmit * (1 << state.tries);
+  const Time refresh = scheduler.jittered(transport_.settings().refresh);
+  state.tries = std::min(state.tries + 1, 16);
+  const bool eager = reliable || state.wants_answer;
+  scheduler.at(state.timer, state.once ? retry : eager ? std::min(retry, refresh) : refresh);
 }
 
-void Peer::on_timer(Advert& advert) {
-  release(advert);
-  if (advert.once && advert.tries >= kTriesForNotice) return finish(advert);
-  if (!advert.acknowledged || !reduces_refreshes()) {
-    advert.due = true;
-    return enqueue(advert);
+void Peer::on_timer(SentState& state) {
+  release(state);
+  if (state.once && state.tries >= kTriesForNotice) return finish(state);
+  if (!state.acknowledged || !reduces_refreshes()) {
+    state.due = true;
+    return enqueue(state);
   }
-  Agenda& agenda = transport_.agenda;
+  Scheduler& scheduler = transport_.scheduler;
   const Duration period = transport_.settings().refresh;
-  summary_.push_back(advert.id);
-  agenda.by(summary_timer_, agenda.now() + period / 64);
+  summary_.push_back(state.id);
+  scheduler.by(summary_timer_, scheduler.now() + period / 64);
   // A little early, since the summary waits for company.
-  agenda.at(advert.timer, agenda.jittered(period - period / 64));
+  scheduler.at(state.timer, scheduler.jittered(period - period / 64));
 }
 
-void Peer::on_ack(Advert& advert, bool negative) {
-  release(advert);
-  if (advert.once) return finish(advert);
+void Peer::on_ack(SentState& state, bool negative) {
+  release(state);
+  if (state.once) return finish(state);
   if (negative) {  // RFC 2961 5.4: the neighbour has lost the state
-    advert.digest = 1;
-    return enqueue(advert);
+    state.digest = 1;
+    return enqueue(state);
   }
-  if (std::exchange(advert.acknowledged, true)) return;
-  advert.due = false;
-  transport_.agenda.at(advert.timer, transport_.agenda.jittered(transport_.settings().refresh));
+  if (std::exchange(state.acknowledged, true)) return;
+  state.due = false;
+  transport_.scheduler.at(state.timer,
+                          transport_.scheduler.jittered(transport_.settings().refresh));
 }
 
-void Peer::release(Advert& advert) {
-  if (!std::exchange(advert.in_flight, false)) return;
+void Peer::release(SentState& state) {
+  if (!std::exchange(state.in_flight, false)) return;
   --in_flight_;
-  if (!queue_.empty()) transport_.agenda.soon(pump_);
+  if (!queue_.empty()) transport_.scheduler.soon(pump_);
 }
 
-void Peer::finish(Advert& advert) { notices_.erase(static_cast<Notice&>(advert).place); }
+void Peer::finish(SentState& state) { notices_.erase(static_cast<Notice&>(state).place); }
 
 void Peer::acknowledge(const wire::MessageAck& ack) {
   acks_.push_back(ack);
-  transport_.agenda.soon(ack_timer_);
+  transport_.scheduler.soon(ack_timer_);
 }
 
 void Peer::flush_acks() {

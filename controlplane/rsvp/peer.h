@@ -13,11 +13,11 @@ class Peer : public std::enable_shared_from_this<Peer> {
  public:
   Peer(Transport& transport, const IpAddress& address) : transport_(transport), address_(address) {}
 
-  void enqueue(Advert& advert);
+  void enqueue(SentState& state);
   void send_once(Outgoing message);
-  void on_timer(Advert& advert);
-  void on_ack(Advert& advert, bool negative);
-  void release(Advert& advert);
+  void on_timer(SentState& state);
+  void on_ack(SentState& state, bool negative);
+  void release(SentState& state);
   void acknowledge(const wire::MessageAck& ack);
   void abandon() { notices_.clear(); }
 
@@ -29,9 +29,9 @@ class Peer : public std::enable_shared_from_this<Peer> {
   bool refuses_ids = false;
 
  private:
-  struct Notice : Advert {
+  struct Notice : SentState {
     explicit Notice(Outgoing outgoing)
-        : Advert([this] { return message; }), message(std::move(outgoing)) {}
+        : SentState([this] { return message; }), message(std::move(outgoing)) {}
 
     Outgoing message;
     std::list<Notice>::iterator place;
@@ -39,14 +39,14 @@ class Peer : public std::enable_shared_from_this<Peer> {
 
   void pump();
   bool may_send();
-  void transmit(Advert& advert);
-  void finish(Advert& advert);
+  void transmit(SentState& state);
+  void finish(SentState& state);
   void flush_acks();
   void flush_summary();
 
   Transport& transport_;
   const IpAddress address_;
-  List<Advert, &Advert::queued> queue_;
+  List<SentState, &SentState::queued> queue_;
   size_t in_flight_ = 0;
   Time paced_until_{};
   std::vector<wire::MessageAck> acks_;

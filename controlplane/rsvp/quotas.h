@@ -15,7 +15,8 @@ class Quotas {
     Time busy_until{};
   };
 
-  Quotas(const Agenda& agenda, const Local& local) : agenda_(agenda), local_(local) {}
+  Quotas(const Scheduler& scheduler, const LocalNode& local)
+      : scheduler_(scheduler), local_(local) {}
 
   // The distant routers behind one link share a quota, so that made-up addresses gain nothing.
   Use& of(InterfaceId link, const IpAddress& sender) {
@@ -28,16 +29,16 @@ class Quotas {
 
   // A second's worth may come at once.
   bool take_message(Use& use) const {
-    if (use.busy_until >= agenda_.now() + 1s) return false;
-    use.busy_until = std::max(use.busy_until, agenda_.now()) +
+    if (use.busy_until >= scheduler_.now() + 1s) return false;
+    use.busy_until = std::max(use.busy_until, scheduler_.now()) +
                      Duration(1s) / local_.node.rsvp.neighbor_limits.messages_per_second;
     return true;
   }
   bool has_room(const Use& use) const { return use.lsps < local_.node.rsvp.neighbor_limits.lsps; }
 
  private:
-  const Agenda& agenda_;
-  const Local& local_;
+  const Scheduler& scheduler_;
+  const LocalNode& local_;
   std::map<Neighbor, Use> uses_;
 };
 

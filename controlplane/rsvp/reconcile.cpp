@@ -45,18 +45,18 @@ bool admit_path(Lsp& lsp) {
   if (lsp.upstreams.empty()) return false;
   const std::shared_ptr<const PathState> wanted = chosen != nullptr ? chosen->path : lsp.path;
   const Upstream& side = chosen != nullptr ? *chosen : lsp.main_side();
-  const InterfaceId way_back =
+  const InterfaceId reverse_forwarding =
       wanted->is_bidirectional() ? side.previous_hop().interface : kNoInterface;
   if (lsp.adjacency != nullptr && !lsp.adjacency->up() && !lsp.repair) {
     fail(lsp, wire::errors::kNoRoute);
   } else if (!link_is_protected_enough(lsp, *wanted)) {
     fail(lsp, wire::errors::kUnsupportedLinkProtection);
-  } else if (const auto full = lsp.core.admission.admit(lsp, *wanted, way_back); !full) {
+  } else if (const auto full = lsp.core.admission.admit(lsp, *wanted, reverse_forwarding); !full) {
     lsp.path = wanted;
   } else if (!lsp.claim.admitted || chosen == nullptr) {
     // An LSP from the other side can free only the link that the two cross on.
-    full == way_back ? contend(lsp, wire::errors::kBandwidthUnavailable)
-                     : fail(lsp, wire::errors::kBandwidthUnavailable);
+    full == reverse_forwarding ? contend(lsp, wire::errors::kBandwidthUnavailable)
+                               : fail(lsp, wire::errors::kBandwidthUnavailable);
     return false;
   } else if (chosen->owner != nullptr || lsp.upstreams.size() > 1) {
     reject(*chosen, error_at(lsp, wire::errors::kBandwidthUnavailable));
@@ -85,12 +85,12 @@ bool update_role(Lsp& lsp, Role* role) {
 // RFC 4090 6.5.2: over a link that has failed, a Path starts the reversion, and its Resv ends it.
 void advertise_path(Lsp& lsp) {
   if (lsp.is_tail()) return;
-  if (lsp.repair && lsp.repair->link_failed && !lsp.path_advert.active() &&
+  if (lsp.repair && lsp.repair->link_failed && !lsp.sent_path.active() &&
       (!lsp.adjacency->up() || (lsp.has_backup() && !lsp.adjacency->stable()))) {
     return;
   }
-  lsp.path_advert.wants_answer = !lsp.reservation || lsp.repair;
-  lsp.core.transport.advertise(lsp.path_advert, downstream_peer(lsp));
+  lsp.sent_path.wants_answer = !lsp.reservation || lsp.repair;
+  lsp.core.transport.advertise(lsp.sent_path, downstream_peer(lsp));
 }
 
 // False if the LSP has failed.
@@ -133,7 +133,7 @@ void answer_upstream(Upstream& side) {
 
 void destroy(Lsp& lsp) {
   // After a flap the next hop may still hold the state, though no Path has gone to it since.
-  if (lsp.path_advert.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
+  if (lsp.sent_path.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
   if (lsp.gmpls) {
     lsp.gmpls->branch.reset();
     lsp.gmpls->merge.reset();

@@ -41,7 +41,7 @@ void Restart::inherit(const ipc::Entry& entry) {
   const ipc::Action& primary = entry.forwarding.primary;
   if (entry.table == ipc::Table::labels) {
     core_.labels.reserve(entry.label);
-    if (entry.memo == kWayBackMemo)
+    if (entry.memo == kReverseMemo)
       labels_by_way_out_[{primary.interface, outermost(primary)}] = entry.label;
   }
   for (const ipc::Action* action : {&primary, &entry.forwarding.backup}) {
@@ -57,12 +57,12 @@ Duration Restart::recovery_time() const {
 }
 
 void Restart::begin() {
-  core_.agenda.after(end_, recovery_time());
+  core_.scheduler.after(end_, recovery_time());
   core_.installer.on_write = [this](const ipc::Entry& entry) { entries_.erase(key_of(entry)); };
   core_.journal.note(
       "", absl::StrCat("restarted, with ", entries_.size(), " entries still forwarding"));
   if (!core_.local.restarts_gracefully()) return;
-  core_.agenda.after(quiet_, kQuietTime);
+  core_.scheduler.after(quiet_, kQuietTime);
   for (size_t i = 0; i < core_.local.links.size(); ++i) {
     const config::Interface& link = core_.local.node.interfaces[i];
     if (!link.rsvp) continue;
@@ -74,7 +74,7 @@ void Restart::begin() {
 }
 
 void Restart::keep_listening() {
-  if (listening()) core_.agenda.after(quiet_, kQuietTime);
+  if (listening()) core_.scheduler.after(quiet_, kQuietTime);
 }
 
 bool Restart::defers(const Incoming& path) {
@@ -178,8 +178,8 @@ void Restart::on_recovery_path(const Incoming& incoming) {
   for (const std::unique_ptr<Lsp>& lsp : core_.lsps.in(*message.session)) {
     // The neighbour has had our Path, but before it knew of the restart.
     if (lsp->sender() == message.path.sender &&
-        (lsp->path_advert.acknowledged || !message.message_id)) {
-      core_.transport.repeat(lsp->path_advert);
+        (lsp->sent_path.acknowledged || !message.message_id)) {
+      core_.transport.repeat(lsp->sent_path);
     }
     if (lsp->sender() == message.path.sender) return;
   }
@@ -311,7 +311,7 @@ void Restart::abandon() {
   selectors_by_discriminator_.clear();
   selected_.clear();
   labels_by_way_out_ = {};
-  if (recovering()) core_.agenda.soon(end_);
+  if (recovering()) core_.scheduler.soon(end_);
 }
 
 void Restart::finish() {

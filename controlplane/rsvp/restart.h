@@ -13,7 +13,7 @@
 namespace swerve::rsvp {
 
 // The memo of a transit router's upstream label. Other entries may lead the same way.
-inline constexpr uint64_t kWayBackMemo = 1;
+inline constexpr uint64_t kReverseMemo = 1;
 
 // A Path that we had sent, as the next hop has told it back to us.
 struct RecoveredPath {

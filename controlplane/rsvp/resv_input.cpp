@@ -18,7 +18,7 @@ Lsp* find_downstream(Core& core, const Incoming& incoming, const wire::Sender& s
   Lsp* best = nullptr;
   int best_score = 0;
   for (const std::unique_ptr<Lsp>& lsp : core.lsps.in(*incoming.message.session)) {
-    if (lsp->sender() != sender || !lsp->path_advert.was_sent()) continue;
+    if (lsp->sender() != sender || !lsp->sent_path.was_sent()) continue;
     const bool bypass_handle = hop && hop->logical_interface == kBypassHandle;
     // A PathErr does not say which of a control channel's links it is about.
     const bool same_channel =
@@ -73,7 +73,7 @@ void confirm(const Lsp& lsp, const Incoming& incoming, const wire::FlowDescripto
 
 void accept_flow(Lsp& lsp, const Incoming& incoming, const wire::FlowDescriptor& flow) {
   const wire::Message& message = incoming.message;
-  if (lsp.core.transport.hear(lsp.resv_life, incoming) != Transport::News::fresh) return;
+  if (lsp.core.transport.hear(lsp.received_resv, incoming) != Transport::News::fresh) return;
   if (message.confirm && !lsp.through && !lsp.upstreams.empty() && lsp.upstreams.front()->owner) {
     confirm(lsp, incoming, flow);
   }
@@ -83,7 +83,7 @@ void accept_flow(Lsp& lsp, const Incoming& incoming, const wire::FlowDescriptor&
       message.confirm, message.opaque, message.path.extensions};
   if (!flow.secondary_records.empty())
     reservation.extensions.edit().secondary_records = flow.secondary_records;
-  if (std::exchange(lsp.helps_next_hop, false)) lsp.path_advert.wants_answer = false;
+  if (std::exchange(lsp.helps_next_hop, false)) lsp.sent_path.wants_answer = false;
   if (lsp.suggested_label != label) lsp.suggested_label.reset();
   if (lsp.reservation && *lsp.reservation == reservation && !lsp.repair) return;
   lsp.reservation = std::make_unique<Reservation>(std::move(reservation));
@@ -138,7 +138,7 @@ void on_resv_tear(Core& core, const Incoming& incoming) {
     Lsp* lsp = find_downstream(core, incoming, flow.filter);
     if (lsp == nullptr) {
       core.journal.count(Discard::no_state);
-    } else if (core.transport.hear(lsp->resv_life, incoming) != Transport::News::out_of_order) {
+    } else if (core.transport.hear(lsp->received_resv, incoming) != Transport::News::out_of_order) {
       lose_reservation(*lsp, core.name_of(incoming.sender()) + " tore the reservation down");
     }
   }
@@ -163,11 +163,11 @@ void on_path_err(Core& core, const Incoming& incoming) {
   const wire::ErrorSpec& spec = *incoming.message.error;
   if (spec.error.code == wire::errors::kUnknownClassCode &&
       spec.error.value >> 8 == static_cast<uint8_t>(wire::ObjectClass::message_id)) {
-    return core.transport.repeat(lsp->path_advert);  // RFC 2961 4.8: now without the ID
+    return core.transport.repeat(lsp->sent_path);  // RFC 2961 4.8: now without the ID
   }
   // An error that a later Resv has overtaken is about the past.
   if ((spec.is_fatal() || spec.error == wire::errors::kLocallyFailed) &&
-      core.transport.is_out_of_order(lsp->resv_life, incoming))
+      core.transport.is_out_of_order(lsp->received_resv, incoming))
     return;
   if (is_about_other_detour(*lsp, spec) || retry_upstream_label(*lsp, incoming.message)) return;
   on_path_error(*lsp, spec, incoming.message.path.extensions->secondary_routes);

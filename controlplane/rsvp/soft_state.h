@@ -39,9 +39,9 @@ class Peer;
 
 // A message that is refreshed. It is composed only when its turn comes, so changes that overtake
 // each other cost one message, and a long queue holds no copies.
-struct Advert {
-  explicit Advert(Delegate<Outgoing> composer);
-  ~Advert() { stop(); }
+struct SentState {
+  explicit SentState(Delegate<Outgoing> composer);
+  ~SentState() { stop(); }
 
   bool active() const { return peer != nullptr; }
   bool was_sent() const { return digest != 0; }
@@ -62,17 +62,17 @@ struct Advert {
   bool once = false;
 };
 
-struct Heard {
-  explicit Heard(Delegate<> check) : timer(check) {}
+struct ReceivedState {
+  explicit ReceivedState(Delegate<> check) : timer(check) {}
 
-  void restart(Agenda& agenda) {
-    expiry = agenda.now() + lifetime_for(std::chrono::milliseconds(refresh_ms));
-    agenda.by(timer, expiry);
+  void restart(Scheduler& scheduler) {
+    expiry = scheduler.now() + lifetime_for(std::chrono::milliseconds(refresh_ms));
+    scheduler.by(timer, expiry);
   }
   // For the timer's callback. A refresh does not move the timer, so it is set again here.
-  bool has_expired(Agenda& agenda) {
-    if (agenda.now() < expiry) agenda.at(timer, expiry);
-    return agenda.now() >= expiry;
+  bool has_expired(Scheduler& scheduler) {
+    if (scheduler.now() < expiry) scheduler.at(timer, expiry);
+    return scheduler.now() >= expiry;
   }
   // A summary will not refresh it: the neighbour must send the whole message again.
   void forget_id() { by_id.unlink(); }

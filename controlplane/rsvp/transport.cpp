@@ -7,12 +7,12 @@ constexpr size_t kMostUnsentPackets = 100'000;
 
 }  // namespace
 
-Transport::Transport(Agenda& agenda, Journal& journal, const Local& local)
-    : agenda(agenda),
+Transport::Transport(Scheduler& scheduler, Journal& journal, const LocalNode& local)
+    : scheduler(scheduler),
       journal(journal),
-      gatekeeper(*this, local),
+      authenticator(*this, local),
       local_(local),
-      epoch_(1 + agenda.random(0xffffff)) {}
+      epoch_(1 + scheduler.random(0xffffff)) {}
 
 Transport::~Transport() {
   for (const auto& [address, peer] : peers_) peer->abandon();
@@ -32,18 +32,18 @@ const Peer* Transport::find_peer(const IpAddress& address) const {
   return found == peers_.end() ? nullptr : found->second.get();
 }
 
-void Transport::advertise(Advert& advert, const IpAddress& peer) {
-  if (!advert.active()) advert.peer = peer_at(peer).shared_from_this();
-  advert.peer->enqueue(advert);
+void Transport::advertise(SentState& state, const IpAddress& peer) {
+  if (!state.active()) state.peer = peer_at(peer).shared_from_this();
+  state.peer->enqueue(state);
 }
 
-void Transport::repeat(Advert& advert) {
-  if (advert.was_sent()) advert.peer->on_ack(advert, true);
+void Transport::repeat(SentState& state) {
+  if (state.was_sent()) state.peer->on_ack(state, true);
 }
 
-void Transport::assign_id(Advert& advert) {
-  advert.id = ++last_id_;
-  adverts_.insert(adverts_.end(), advert);
+void Transport::assign_id(SentState& state) {
+  state.id = ++last_id_;
+  sent_.insert(sent_.end(), state);
 }
 
 Outgoing Transport::addressed_to(const Neighbor& neighbor, const wire::Message& message) const {
@@ -83,7 +83,7 @@ void Transport::emit(const Outgoing& message, std::optional<uint32_t> id) {
       envelope.ip.ttl};
   packets.push_back(
       {envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
-       wire::encode_datagram(envelope.ip, gatekeeper.seal(header, message, objects.view()))});
+       wire::encode_datagram(envelope.ip, authenticator.seal(header, message, objects.view()))});
 }
 
 void Transport::receive(const Incoming& incoming) {
@@ -102,9 +102,8 @@ void Transport::receive(const Incoming& incoming) {
     peer.acknowledge({false, message.message_id->epoch, message.message_id->id});
   }
   for (const wire::MessageAck& ack : message.acks) {
-    const auto advert = adverts_.find(ack.id);
-    if (ack.epoch == epoch_ && advert != adverts_.end())
-      advert->peer->on_ack(*advert, ack.negative);
+    const auto state = sent_.find(ack.id);
+    if (ack.epoch == epoch_ && state != sent_.end()) state->peer->on_ack(*state, ack.negative);
   }
   for (const wire::MessageIdList& list : message.id_lists) receive_summary(peer, list);
 }
@@ -112,9 +111,9 @@ void Transport::receive(const Incoming& incoming) {
 void Transport::receive_summary(Peer& peer, const wire::MessageIdList& list) {
   for (const uint32_t id : list.ids) {
     bool known = false;
-    for (auto [heard, end] = heard_.equal_range(id); heard != end; ++heard) {
-      if (heard->epoch != list.epoch || heard->from != peer.address()) continue;
-      heard->restart(agenda);
+    for (auto [received, end] = received_.equal_range(id); received != end; ++received) {
+      if (received->epoch != list.epoch || received->from != peer.address()) continue;
+      received->restart(scheduler);
       known = true;
     }
     if (!known) peer.acknowledge({true, list.epoch, id});
@@ -122,29 +121,29 @@ void Transport::receive_summary(Peer& peer, const wire::MessageIdList& list) {
 }
 
 // RFC 2961 4.5
-bool Transport::is_out_of_order(const Heard& heard, const Incoming& incoming) {
+bool Transport::is_out_of_order(const ReceivedState& received, const Incoming& incoming) {
   const std::optional<wire::MessageId>& id = incoming.message.message_id;
-  const bool older = id && heard.from == incoming.sender() && heard.epoch == id->epoch &&
-                     static_cast<int32_t>(heard.id - id->id) > 0;
+  const bool older = id && received.from == incoming.sender() && received.epoch == id->epoch &&
+                     static_cast<int32_t>(received.id - id->id) > 0;
   if (older) journal.count(Discard::out_of_order);
   return older;
 }
 
-Transport::News Transport::hear(Heard& heard, const Incoming& incoming) {
-  if (is_out_of_order(heard, incoming)) return News::out_of_order;
+Transport::News Transport::hear(ReceivedState& received, const Incoming& incoming) {
+  if (is_out_of_order(received, incoming)) return News::out_of_order;
   const std::optional<wire::MessageId>& id = incoming.message.message_id;
   const bool repeated =
-      id && heard.by_id.is_linked() && heard.id == id->id && heard.epoch == id->epoch;
+      id && received.by_id.is_linked() && received.id == id->id && received.epoch == id->epoch;
   if (!repeated) {
-    heard.forget_id();
-    heard.from = id ? incoming.sender() : IpAddress();
-    heard.id = id ? id->id : 0;
-    heard.epoch = id ? id->epoch : 0;
+    received.forget_id();
+    received.from = id ? incoming.sender() : IpAddress();
+    received.id = id ? id->id : 0;
+    received.epoch = id ? id->epoch : 0;
   }
   if (incoming.message.refresh_ms) {
-    if (id && !repeated) heard_.insert(heard);
-    heard.refresh_ms = *incoming.message.refresh_ms;
-    heard.restart(agenda);
+    if (id && !repeated) received_.insert(received);
+    received.refresh_ms = *incoming.message.refresh_ms;
+    received.restart(scheduler);
   }
   return repeated ? News::repeated : News::fresh;
 }

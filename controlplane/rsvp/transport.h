@@ -15,13 +15,13 @@ class Transport {
  public:
   enum class News : uint8_t { fresh, repeated, out_of_order };
 
-  Transport(Agenda& agenda, Journal& journal, const Local& local);
+  Transport(Scheduler& scheduler, Journal& journal, const LocalNode& local);
   ~Transport();
 
   // Starts the advert, or has it sent again if it has changed.
-  void advertise(Advert& advert, const IpAddress& peer);
+  void advertise(SentState& state, const IpAddress& peer);
   // For a neighbour that has lost its state.
-  void repeat(Advert& advert);
+  void repeat(SentState& state);
   void send(const IpAddress& peer, Outgoing message) {
     peer_at(peer).send_once(std::move(message));
   }
@@ -34,28 +34,28 @@ class Transport {
   // Deals with what any message may carry: the capable flag, acknowledgements and summaries.
   void receive(const Incoming& incoming);
   // Refreshes the state, unless the message is older than the one that made it.
-  News hear(Heard& heard, const Incoming& incoming);
-  bool is_out_of_order(const Heard& heard, const Incoming& incoming);
+  News hear(ReceivedState& received, const Incoming& incoming);
+  bool is_out_of_order(const ReceivedState& received, const Incoming& incoming);
 
   const config::Rsvp& settings() const { return local_.node.rsvp; }
   uint32_t epoch() const { return epoch_; }
-  void assign_id(Advert& advert);
+  void assign_id(SentState& state);
   const Peer* find_peer(const IpAddress& address) const;
 
-  Agenda& agenda;
+  Scheduler& scheduler;
   Journal& journal;
   std::deque<ipc::Packet> packets;
-  Gatekeeper gatekeeper;
+  Authenticator authenticator;
 
  private:
   Peer& peer_at(const IpAddress& address);
   void receive_summary(Peer& peer, const wire::MessageIdList& list);
 
-  const Local& local_;
+  const LocalNode& local_;
   const uint32_t epoch_;
   uint32_t last_id_ = 0;
-  Index<Advert, &Advert::by_id, uint32_t, &Advert::id> adverts_;
-  Index<Heard, &Heard::by_id, uint32_t, &Heard::id> heard_;
+  Index<SentState, &SentState::by_id, uint32_t, &SentState::id> sent_;
+  Index<ReceivedState, &ReceivedState::by_id, uint32_t, &ReceivedState::id> received_;
   std::map<IpAddress, std::shared_ptr<Peer>> peers_;
   size_t sweep_at_ = 1024;
 };

@@ -165,7 +165,7 @@ bool follows(const std::vector<Hop>& route, const Way& path) {
 
 bool is_delivered(World& world, const Request& request, bool both_ways) {
   return world.net->trace(request.from, request.name).delivered() &&
-         (!both_ways || world.net->trace_back(request.from, request.name).delivered());
+         (!both_ways || world.net->trace_reverse(request.from, request.name).delivered());
 }
 
 // An LSP that its head-end has signalled afresh did not survive.

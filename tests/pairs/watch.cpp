@@ -53,7 +53,7 @@ void Watch::check(size_t index) {
   Flow& flow = flows_[index];
   const Request& request = world_.requests[flow.request];
   sim::Network& net = *world_.net;
-  const sim::Trace trace = flow.is_reverse ? net.trace_back(request.from, request.name)
+  const sim::Trace trace = flow.is_reverse ? net.trace_reverse(request.from, request.name)
                                            : net.trace(request.from, request.name);
   for (const auto& [router, label] : trace.labels) users_[{router, label.value}].insert(index);
   flow.delivered = trace.delivered();

@@ -79,7 +79,7 @@ void expect_safe(Scenario& net, const config::NetworkLsp& lsp) {
   }
   ASSERT_LE(trace.copies_delivered, 1) << net.describe(lsp.lsp.name);
   if (!lsp.lsp.bidirectional) return;
-  const Trace back = net->trace_back(lsp.from, lsp.lsp.name);
+  const Trace back = net->trace_reverse(lsp.from, lsp.lsp.name);
   ASSERT_TRUE(back.delivered() ? net.index(back.routers.back()) == lsp.from
                                : back.drop_reason != "ttl-expired" && back.drop_reason != "loop")
       << lsp.lsp.name << " back: " << back.to_string();
@@ -102,7 +102,7 @@ void expect_not_overbooked(Scenario& net) {
     });
     core.lsps.for_each([&](const rsvp::Lsp& lsp) {
       // A recovery LSP shares with the one that it replaces, and one that stands by with others.
-      if (lsp.adjacency == nullptr || !lsp.path_advert.was_sent() || lsp.soft_preemption ||
+      if (lsp.adjacency == nullptr || !lsp.sent_path.was_sent() || lsp.soft_preemption ||
           lsp.claim.exposure)
         return;
       const wire::Session session = counts_as.emplace(lsp.session, lsp.session).first->second;
@@ -137,7 +137,7 @@ void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
     return;
   const std::string& name = lsp.lsp.name;
   ASSERT_TRUE(net->trace(lsp.from, name).delivered()) << net.describe(name);
-  ASSERT_TRUE(!lsp.lsp.bidirectional || net->trace_back(lsp.from, name).delivered())
+  ASSERT_TRUE(!lsp.lsp.bidirectional || net->trace_reverse(lsp.from, name).delivered())
       << net.describe(name);
   if (config::has_segments(lsp.lsp.protection.method)) return expect_recovery_lsp(net, lsp);
   if (lsp.lsp.protection.method == ProtectionMethod::none) return;

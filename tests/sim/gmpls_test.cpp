@@ -167,7 +167,7 @@ TEST(Labels, ARefusedUpstreamLabelIsReplacedByAnAcceptableOne) {
   EXPECT_THAT(net.errors("c", "b"), ElementsAre(errors::kUnacceptableLabel));
   EXPECT_THAT(net.errors("b", "a"), IsEmpty());
   EXPECT_EQ(net.states("b", "blue").at(0)->gmpls->upstream_label, Label{500});
-  EXPECT_EQ(net.route_back("blue"), "c b a");
+  EXPECT_EQ(net.route_reverse("blue"), "c b a");
 }
 
 TEST(Labels, ARefusedLabelIsReplacedByAnAcceptableOne) {
@@ -229,7 +229,7 @@ TEST(Bidirectional, BothWaysAreForwardedAndAdmittedAndMoveWithoutLoss) {
   for (const char* family : {"", "family: ipv6\n"}) {
     Scenario net("a-b b-c a-d d-c", family);
     net.signal("name: blue, from: a, to: c, bidirectional: true, bandwidth: 6G, path: [b]");
-    EXPECT_EQ(net.route_back("blue"), "c b a");
+    EXPECT_EQ(net.route_reverse("blue"), "c b a");
     EXPECT_EQ(net.reserved("b", "a") + net.reserved("c", "b"), 12'000);
     net.signal("name: red, from: c, to: a, bandwidth: 6G, path: [b]");
     EXPECT_EQ(net.route("red"), "c: lsp-down");
@@ -237,7 +237,7 @@ TEST(Bidirectional, BothWaysAreForwardedAndAdmittedAndMoveWithoutLoss) {
       net.signal(std::string("name: blue, from: a, to: c, bidirectional: true, ") + change, 0s);
       net.run_without_loss("blue", 2s);
     }
-    EXPECT_EQ(net.route_back("blue"), "c d a");
+    EXPECT_EQ(net.route_reverse("blue"), "c d a");
     net.remove("red");
     net.remove("blue");
     EXPECT_THAT(net.leftovers(), IsEmpty());
@@ -266,7 +266,7 @@ TEST(Bidirectional, TheHigherNodeIdWinsAContentionForBandwidthOrForALabel) {
     ASSERT_GT(net.address("b", "a"), net.address("a", "b"));
     EXPECT_EQ(net.errors("b", "a").at(0), errors::kLabelAllocationFailure);
     EXPECT_THAT(net.errors("a", "b"), IsEmpty());
-    EXPECT_EQ(net.route("red") + ", " + net.route_back("red"), "b a, a b");
+    EXPECT_EQ(net.route("red") + ", " + net.route_reverse("red"), "b a, a b");
     EXPECT_EQ(net.route("blue"), "a: lsp-down");
   }
 }
@@ -348,9 +348,9 @@ TEST(AdminStatus, DownAndTestingStopTheTrafficAndKeepTheLabels) {
               bit);
     for (const Seen& seen : net.sent("b", "a", MessageType::notify))
       EXPECT_EQ(seen.message.notified.at(0).admin_status->bits, bit);
-    EXPECT_EQ(net.route("blue") + ", " + net.route_back("blue"), "a: lsp-down, c: lsp-down");
+    EXPECT_EQ(net.route("blue") + ", " + net.route_reverse("blue"), "a: lsp-down, c: lsp-down");
     set_admin(net, router, AdminState::up);
-    EXPECT_EQ(net.route("blue") + ", " + net.route_back("blue"), "a b c, c b a");
+    EXPECT_EQ(net.route("blue") + ", " + net.route_reverse("blue"), "a b c, c b a");
     EXPECT_EQ(label_at(net, "b"), label);
   }
 }

@@ -197,7 +197,7 @@ TEST(Detour, OneThatFindsNoLabelLeavesItsLspInPeace) {
   net.run(100ms);
   EXPECT_THAT(net.sent("c", "b", MessageType::resv).size(), testing::Lt(5));
   EXPECT_THAT(net.sent("c", "d", MessageType::resv).size(), testing::Lt(5));
-  EXPECT_EQ(net.route("blue") + ", " + net.route_back("blue"), "e d c, c d e");
+  EXPECT_EQ(net.route("blue") + ", " + net.route_reverse("blue"), "e d c, c d e");
 }
 
 }  // namespace

@@ -156,9 +156,9 @@ void Scenario::run_without_loss(const std::string& lsp, Duration duration) {
     ASSERT_TRUE(trace.copies_delivered == 1 && id(trace.routers.back()) == wanted.to)
         << describe(lsp);
     if (!wanted.bidirectional) continue;
-    const Trace back = network_->trace_back(head, lsp);
+    const Trace back = network_->trace_reverse(head, lsp);
     ASSERT_TRUE(back.copies_delivered == 1 && index(back.routers.back()) == head)
-        << route_back(lsp);
+        << route_reverse(lsp);
   }
 }
 
@@ -166,8 +166,8 @@ std::string Scenario::route(const std::string& lsp) {
   return network_->trace(head_of(lsp), lsp).to_string();
 }
 
-std::string Scenario::route_back(const std::string& lsp) {
-  return network_->trace_back(head_of(lsp), lsp).to_string();
+std::string Scenario::route_reverse(const std::string& lsp) {
+  return network_->trace_reverse(head_of(lsp), lsp).to_string();
 }
 
 const headend::Tunnel& Scenario::tunnel(const std::string& lsp) {

@@ -59,7 +59,7 @@ class Scenario {
 
   // "a b c", or "a b: link-down".
   std::string route(const std::string& lsp);
-  std::string route_back(const std::string& lsp);
+  std::string route_reverse(const std::string& lsp);
   const headend::Tunnel& tunnel(const std::string& lsp);
   // Its row of `show lsp` at the head-end.
   Json shown(const std::string& lsp);

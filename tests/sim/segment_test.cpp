@@ -139,7 +139,7 @@ TEST(OnePlusOne, OnlyTheBidirectionalTypeMovesBothWaysForAFailureOfOne) {
     };
     net.run(200ms);
     EXPECT_EQ(net.route("blue"), "a b c g i e f");
-    EXPECT_EQ(net.route_back("blue"), back);
+    EXPECT_EQ(net.route_reverse("blue"), back);
     const wire::Message request = net.sent("e", "i", MessageType::notify).at(0).message;
     EXPECT_TRUE(request.error->error == wire::errors::kSwitchover &&
                 request.message_id->ack_desired);

@@ -22,7 +22,7 @@ inline std::string blue_with(const std::string& method,
 }
 
 inline std::string both_ways(Scenario& net, bool bidirectional) {
-  return net.route("blue") + (bidirectional ? ", " + net.route_back("blue") : "");
+  return net.route("blue") + (bidirectional ? ", " + net.route_reverse("blue") : "");
 }
 
 inline wire::Extensions last_path(Scenario& net, const std::string& from, const std::string& to) {

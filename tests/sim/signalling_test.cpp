@@ -42,13 +42,13 @@ TEST(Signalling, ALabelIsAdvertisedOnlyOnceTheDataPlaneHasIt) {
 }
 
 TEST(Signalling, ALateAcknowledgementOrAFreedLabelIsNotTakenForANewOne) {
-  rsvp::Agenda agenda(1);
+  rsvp::Scheduler scheduler(1);
   config::Node node;
   node.static_tables.labels = {{.in = {16}, .count = kLastLabel.value - 16}};  // leaves one label
-  const rsvp::Local local(node);
-  rsvp::Installer installer(agenda);
-  rsvp::LabelPool labels(agenda, local);
-  rsvp::Timer waiter([&agenda] { agenda.random(1); });
+  const rsvp::LocalNode local(node);
+  rsvp::Installer installer(scheduler);
+  rsvp::LabelPool labels(scheduler, local);
+  rsvp::Timer waiter([&scheduler] { scheduler.random(1); });
   rsvp::Installed entry(waiter);
   installer.install(entry, {.forwarding = {.epoch = ipc::LinkEpoch{1}}});
   installer.install(entry, {.forwarding = {.epoch = ipc::LinkEpoch{2}}});
@@ -58,9 +58,9 @@ TEST(Signalling, ALateAcknowledgementOrAFreedLabelIsNotTakenForANewOne) {
   EXPECT_EQ(entry.state, rsvp::Installed::State::acknowledged);
 
   labels.give_back(labels.take({}, {}).value(), {.tunnel_id = 1});
-  agenda.set_time(150s);
+  scheduler.set_time(150s);
   EXPECT_FALSE(labels.take({}, {}));
-  agenda.set_time(160s);
+  scheduler.set_time(160s);
   EXPECT_EQ(labels.take({}, {}), kLastLabel);
 }
 

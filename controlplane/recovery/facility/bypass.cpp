@@ -14,7 +14,7 @@ constexpr Duration kResizeInterval = std::chrono::milliseconds(100);
 
 }  // namespace
 
-Seat::~Seat() {
+Assignment::~Assignment() {
   if (bypass != nullptr) bypass->remove(*this);
 }
 
@@ -38,20 +38,20 @@ bool Bypass::has_room_for(Bandwidth bandwidth) const {
   return manual() ? used_ + bandwidth <= granted() : !full_;
 }
 
-void Bypass::add(Seat& seat) {
-  seat.bypass = this;
+void Bypass::add(Assignment& assignment) {
+  assignment.bypass = this;
   idle_.cancel();
-  seat.admitted = manual() || seat.bandwidth == Bandwidth{};
-  (seat.admitted ? admitted_ : waiting_).push_back(seat);
-  if (seat.admitted) {
-    used_ += seat.bandwidth;
+  assignment.admitted = manual() || assignment.bandwidth == Bandwidth{};
+  (assignment.admitted ? admitted_ : waiting_).push_back(assignment);
+  if (assignment.admitted) {
+    used_ += assignment.bandwidth;
   } else {
-    core_.agenda.soon(work_);
+    core_.scheduler.soon(work_);
   }
 }
 
-void Bypass::set_in_use(Seat& seat, bool in_use) {
-  if (in_use == std::exchange(seat.in_use, in_use)) return;
+void Bypass::set_in_use(Assignment& assignment, bool in_use) {
+  if (in_use == std::exchange(assignment.in_use, in_use)) return;
   in_use_ += in_use ? 1 : -1;
   if (in_use_ <= 1) tunnel_.wake();
 }
@@ -63,16 +63,16 @@ void Bypass::share(wire::BackupInformation information) {
   }});
 }
 
-void Bypass::remove(Seat& seat) {
-  set_in_use(seat, false);
-  if (std::exchange(seat.admitted, false)) {
-    used_ -= seat.bandwidth;
+void Bypass::remove(Assignment& assignment) {
+  set_in_use(assignment, false);
+  if (std::exchange(assignment.admitted, false)) {
+    used_ -= assignment.bandwidth;
     full_ = false;
   }
-  seat.hook.unlink();
-  seat.bypass = nullptr;
-  seat.lsp.touch();
-  core_.agenda.soon(work_);
+  assignment.hook.unlink();
+  assignment.bypass = nullptr;
+  assignment.lsp.touch();
+  core_.scheduler.soon(work_);
 }
 
 std::vector<IpAddress> Bypass::routers() const {
@@ -95,7 +95,7 @@ bool Bypass::passes(const IpAddress& router) const {
 
 void Bypass::work() {
   if (!manual() && admitted_.empty() && waiting_.empty()) {
-    return core_.agenda.by(idle_, core_.agenda.now() + kIdleLife);
+    return core_.scheduler.by(idle_, core_.scheduler.now() + kIdleLife);
   }
   admit_waiting();
   if (!manual()) resize();
@@ -105,13 +105,13 @@ void Bypass::work() {
   if (entrance.interface == protects_) entrance = {};
   // Once given up, it stays so through its retries, and the LSPs keep their lesser backups.
   const bool served = lsp != nullptr && waiting_.empty();
-  const bool hopeless = !served && (hopeless_ || (tunnel_.stuck() && batch_ <= 1) ||
-                                    (tunnel_.stuck() && waiting_.empty()));
-  if (entrance == entrance_ && hopeless == hopeless_) return;
+  const bool has_no_path = !served && (has_no_path_ || (tunnel_.stuck() && batch_ <= 1) ||
+                                       (tunnel_.stuck() && waiting_.empty()));
+  if (entrance == entrance_ && has_no_path == has_no_path_) return;
   entrance_ = entrance;
-  hopeless_ = hopeless;
-  for (const Seat& seat : admitted_) seat.lsp.touch();
-  for (const Seat& seat : waiting_) seat.lsp.touch();
+  has_no_path_ = has_no_path;
+  for (const Assignment& assignment : admitted_) assignment.lsp.touch();
+  for (const Assignment& assignment : waiting_) assignment.lsp.touch();
   if (manual()) core_.on_new_possibilities();
 }
 
@@ -122,25 +122,25 @@ void Bypass::admit_waiting() {
     return total <= limit || wire::Rate::of(total) == wire::Rate::of(limit);
   };
   while (!fits(used_) && !admitted_.empty()) {
-    Seat& seat = admitted_.back();
+    Assignment& assignment = admitted_.back();
     if (manual()) {
-      remove(seat);
+      remove(assignment);
       continue;
     }
-    seat.admitted = full_ = false;
-    used_ -= seat.bandwidth;
+    assignment.admitted = full_ = false;
+    used_ -= assignment.bandwidth;
     admitted_.pop_back();
-    waiting_.push_front(seat);
-    seat.lsp.touch();
+    waiting_.push_front(assignment);
+    assignment.lsp.touch();
   }
   while (!waiting_.empty() && fits(used_ + waiting_.front().bandwidth)) {
-    Seat& seat = waiting_.front();
+    Assignment& assignment = waiting_.front();
     waiting_.pop_front();
-    admitted_.push_back(seat);
-    seat.admitted = true;
-    used_ += seat.bandwidth;
-    seat.lsp.touch();
-    hopeless_ = false;
+    admitted_.push_back(assignment);
+    assignment.admitted = true;
+    used_ += assignment.bandwidth;
+    assignment.lsp.touch();
+    has_no_path_ = false;
     if (batch_ != SIZE_MAX) ++batch_;
   }
 }
@@ -149,8 +149,8 @@ void Bypass::admit_waiting() {
 // when not even one more fits it is full, and the rest go to another bypass.
 void Bypass::resize() {
   if (tunnel_.signalling()) return;
-  if (!tunnel_.stuck() && core_.agenda.now() < next_resize_)
-    return core_.agenda.by(work_, next_resize_);
+  if (!tunnel_.stuck() && core_.scheduler.now() < next_resize_)
+    return core_.scheduler.by(work_, next_resize_);
   if (tunnel_.stuck() && !waiting_.empty()) {
     const size_t asked = std::min(batch_, waiting_.size());
     batch_ = std::max<size_t>(asked / 2, 1);
@@ -159,16 +159,18 @@ void Bypass::resize() {
       full_ = true;
     } else if (asked == 1) {
       // The smallest has the best chance.
-      waiting_.sort([](const Seat& a, const Seat& b) { return a.bandwidth < b.bandwidth; });
+      waiting_.sort(
+          [](const Assignment& a, const Assignment& b) { return a.bandwidth < b.bandwidth; });
     }
   }
   headend::TunnelSpec spec = tunnel_.spec();
   spec.request.bandwidth = used_;
   size_t count = 0;
-  for (auto seat = waiting_.begin(); seat != waiting_.end() && count++ < batch_; ++seat) {
-    spec.request.bandwidth += seat->bandwidth;
+  for (auto assignment = waiting_.begin(); assignment != waiting_.end() && count++ < batch_;
+       ++assignment) {
+    spec.request.bandwidth += assignment->bandwidth;
   }
-  if (spec != tunnel_.spec()) next_resize_ = core_.agenda.now() + kResizeInterval;
+  if (spec != tunnel_.spec()) next_resize_ = core_.scheduler.now() + kResizeInterval;
   tunnel_.change(std::move(spec));
 }
 

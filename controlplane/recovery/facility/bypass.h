@@ -8,9 +8,9 @@ namespace swerve::recovery {
 class Bypass;
 
 // An LSP's place on a bypass.
-struct Seat {
-  Seat(rsvp::Lsp& user, Bandwidth wanted) : lsp(user), bandwidth(wanted) {}
-  ~Seat();
+struct Assignment {
+  Assignment(rsvp::Lsp& user, Bandwidth wanted) : lsp(user), bandwidth(wanted) {}
+  ~Assignment();
 
   rsvp::Lsp& lsp;
   const Bandwidth bandwidth;
@@ -29,10 +29,10 @@ class Bypass {
   ~Bypass();
 
   bool has_room_for(Bandwidth bandwidth) const;
-  void add(Seat& seat);
-  void remove(Seat& seat);
+  void add(Assignment& assignment);
+  void remove(Assignment& assignment);
   // While any seat is in use, it no longer shares its bandwidth.
-  void set_in_use(Seat& seat, bool in_use);
+  void set_in_use(Assignment& assignment, bool in_use);
   // Has it share with the backups that no failure of this link or router would use.
   void share(wire::BackupInformation information);
 
@@ -41,7 +41,7 @@ class Bypass {
     return entrance_.kind == ipc::ActionKind::none ? nullptr : &entrance_;
   }
   // Whether a seat that is not yet usable has nothing to wait for.
-  bool hopeless() const { return hopeless_; }
+  bool has_no_path() const { return has_no_path_; }
   bool passes(const IpAddress& router) const;
   std::vector<IpAddress> routers() const;
 
@@ -51,7 +51,7 @@ class Bypass {
   const headend::Tunnel& tunnel() const { return tunnel_; }
   Bandwidth granted() const;
   Bandwidth used() const { return used_; }
-  const auto& seats() const { return admitted_; }
+  const auto& assignments() const { return admitted_; }
 
  private:
   void work();
@@ -67,15 +67,15 @@ class Bypass {
     outlives_this(*this);
   }};
   headend::Tunnel tunnel_;
-  rsvp::List<Seat, &Seat::hook> admitted_;
-  rsvp::List<Seat, &Seat::hook> waiting_;
+  rsvp::List<Assignment, &Assignment::hook> admitted_;
+  rsvp::List<Assignment, &Assignment::hook> waiting_;
   Bandwidth used_;
   ipc::Action entrance_;
   size_t batch_ = SIZE_MAX;  // how many of those waiting it asks for at once
   rsvp::Time next_resize_{};
   size_t in_use_ = 0;
   bool full_ = false;
-  bool hopeless_ = false;
+  bool has_no_path_ = false;
 };
 
 }  // namespace swerve::recovery

@@ -59,19 +59,19 @@ bool BypassPool::suits(const Bypass& manual, const BypassNeed& need) const {
          });
 }
 
-void BypassPool::seat_on_manual(Seat& seat, const BypassNeed& need,
-                                const rsvp::RecordedHop& merge_point) {
+void BypassPool::assign_to_manual(Assignment& assignment, const BypassNeed& need,
+                                  const rsvp::RecordedHop& merge_point) {
   for (auto& [name, bypass] : manual_) {
     if (merge_point.is(*core_.database, bypass.tunnel().spec().request.to) && suits(bypass, need) &&
-        bypass.has_room_for(seat.bandwidth)) {
-      return bypass.add(seat);
+        bypass.has_room_for(assignment.bandwidth)) {
+      return bypass.add(assignment);
     }
   }
 }
 
-void BypassPool::seat_on_computed(Seat& seat, const BypassNeed& need) {
+void BypassPool::assign_to_computed(Assignment& assignment, const BypassNeed& need) {
   for (auto [entry, end] = computed_.equal_range(need); entry != end; ++entry) {
-    if (entry->second.has_room_for(seat.bandwidth)) return entry->second.add(seat);
+    if (entry->second.has_room_for(assignment.bandwidth)) return entry->second.add(assignment);
   }
   if (computed_.size() >= kMostComputed || !identifiers_.has_tunnel_id() ||
       !core_.pathfinder.can_compute({.to = need.merge_point})) {
@@ -79,7 +79,7 @@ void BypassPool::seat_on_computed(Seat& seat, const BypassNeed& need) {
   }
   headend::TunnelSpec spec = spec_for(need);
   spec.name = name_for(need);
-  spec.request.bandwidth = seat.bandwidth;
+  spec.request.bandwidth = assignment.bandwidth;
   const auto discard = [this](Bypass& unused) {
     core_.journal.note(unused.tunnel().spec().name, "removed: no LSP needs it");
     std::erase_if(computed_, [&](const auto& entry) { return &entry.second == &unused; });
@@ -102,7 +102,7 @@ void BypassPool::seat_on_computed(Seat& seat, const BypassNeed& need) {
                                                       need.next_hop.interface, discard))
                        ->second;
   if (information) bypass.share(*std::move(information));
-  bypass.add(seat);
+  bypass.add(assignment);
 }
 
 void BypassPool::configure(const std::vector<config::Bypass>& bypasses) {

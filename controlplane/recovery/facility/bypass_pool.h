@@ -35,8 +35,9 @@ class BypassPool {
       : core_(core), identifiers_(identifiers) {}
 
   // Each leaves the seat without a bypass if it has none to offer.
-  void seat_on_manual(Seat& seat, const BypassNeed& need, const rsvp::RecordedHop& merge_point);
-  void seat_on_computed(Seat& seat, const BypassNeed& need);
+  void assign_to_manual(Assignment& assignment, const BypassNeed& need,
+                        const rsvp::RecordedHop& merge_point);
+  void assign_to_computed(Assignment& assignment, const BypassNeed& need);
   bool suits(const Bypass& manual, const BypassNeed& need) const;
 
   void configure(const std::vector<config::Bypass>& bypasses);

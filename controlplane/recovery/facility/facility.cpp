@@ -6,7 +6,7 @@
 namespace swerve::recovery {
 
 FacilityProtector::FacilityProtector(rsvp::Lsp& lsp, BypassPool& pool)
-    : lsp_(lsp), pool_(pool), hopeful_([this] { lsp_.touch(); }) {}
+    : lsp_(lsp), pool_(pool), retry_([this] { lsp_.touch(); }) {}
 
 // The first is the neighbour, whether or not it recorded itself.
 std::vector<rsvp::RecordedHop> FacilityProtector::routers_downstream() const {
@@ -59,21 +59,22 @@ std::vector<FacilityProtector::Option> FacilityProtector::list_options(
   return options;
 }
 
-void FacilityProtector::take_seat(Option& option, Bandwidth bandwidth,
-                                  const rsvp::RecordedHop& merge_point) {
+void FacilityProtector::assign(Option& option, Bandwidth bandwidth,
+                               const rsvp::RecordedHop& merge_point) {
   const auto old =
       absl::c_find_if(options_, [&](const Option& had) { return had.need == option.need; });
-  if (old != options_.end() && old->seat && old->seat->bandwidth == bandwidth) {
-    const Bypass* bypass = old->seat->bypass;
+  if (old != options_.end() && old->assignment && old->assignment->bandwidth == bandwidth) {
+    const Bypass* bypass = old->assignment->bypass;
     if (bypass != nullptr && (!bypass->manual() || pool_.suits(*bypass, option.need))) {
-      option.seat = std::move(old->seat);
+      option.assignment = std::move(old->assignment);
       if (bypass->manual() || !pool_.has_manual()) return;
     }
   }
-  auto seat = std::make_unique<Seat>(lsp_, bandwidth);
-  pool_.seat_on_manual(*seat, option.need, merge_point);
-  if (seat->bypass == nullptr && !option.seat) pool_.seat_on_computed(*seat, option.need);
-  if (seat->bypass != nullptr) option.seat = std::move(seat);
+  auto assignment = std::make_unique<Assignment>(lsp_, bandwidth);
+  pool_.assign_to_manual(*assignment, option.need, merge_point);
+  if (assignment->bypass == nullptr && !option.assignment)
+    pool_.assign_to_computed(*assignment, option.need);
+  if (assignment->bypass != nullptr) option.assignment = std::move(assignment);
 }
 
 const FacilityProtector::Option* FacilityProtector::choose(
@@ -81,8 +82,9 @@ const FacilityProtector::Option* FacilityProtector::choose(
   std::vector<Option> options = list_options(request, routers);
   // Traffic that is on a bypass stays there for as long as it works.
   if (lsp_.repair) {
-    const auto in_use = absl::c_find_if(
-        options_, [&](const Option& had) { return had.usable() && had.seat->bypass == chosen_; });
+    const auto in_use = absl::c_find_if(options_, [&](const Option& had) {
+      return had.usable() && had.assignment->bypass == chosen_;
+    });
     if (in_use != options_.end()) {
       std::stable_partition(options.begin(), options.end(),
                             [&](const Option& option) { return option.need == in_use->need; });
@@ -96,26 +98,26 @@ const FacilityProtector::Option* FacilityProtector::choose(
         absl::c_any_of(options_, [&](const Option& old) { return old.need == option.need; });
     // While a better one is on its way, a lesser one is kept but not sought.
     if (backup.pending && !had) continue;
-    take_seat(option, option.need.guarantee ? request.bandwidth : Bandwidth{},
-              routers[option.merge_hop]);
+    assign(option, option.need.guarantee ? request.bandwidth : Bandwidth{},
+           routers[option.merge_hop]);
     found = option.usable();
     if (found) break;
-    if (!option.seat) {
+    if (!option.assignment) {
       backup.reason = lsp_.core.database->nodes().empty()
                           ? "this router has no TE database"
                           : "the TE database lacks " + lsp_.core.name_of(option.need.merge_point);
-    } else if (option.seat->bypass->hopeless()) {
+    } else if (option.assignment->bypass->has_no_path()) {
       backup.reason = absl::StrCat("no bypass round ", option.merge_hop == 0 ? "the link to " : "",
                                    lsp_.core.name_of(routers[0].router), " (",
-                                   option.seat->bypass->tunnel().reason(), ")");
+                                   option.assignment->bypass->tunnel().reason(), ")");
     } else {
       backup.pending = true;
     }
   }
   options.resize(kept);
   const Option* chosen = found ? &options.back() : nullptr;
-  if (!found || pool_.has_manual()) lsp_.core.await_possibilities(hopeful_);
-  std::erase_if(options, [](const Option& option) { return !option.seat; });
+  if (!found || pool_.has_manual()) lsp_.core.await_possibilities(retry_);
+  std::erase_if(options, [](const Option& option) { return !option.assignment; });
   options_ = std::move(options);
   return chosen != nullptr ? &options_.back() : nullptr;
 }
@@ -130,10 +132,10 @@ void FacilityProtector::update() {
   const Request request = Request::of(*lsp_.path);
   const std::vector<rsvp::RecordedHop> routers = routers_downstream();
   const Option* option = choose(request, routers);
-  chosen_ = option != nullptr ? option->seat->bypass : nullptr;
+  chosen_ = option != nullptr ? option->assignment->bypass : nullptr;
   for (const Option& one : options_) {
-    if (one.seat->bypass != nullptr)
-      one.seat->bypass->set_in_use(*one.seat, lsp_.repair && &one == option);
+    if (one.assignment->bypass != nullptr)
+      one.assignment->bypass->set_in_use(*one.assignment, lsp_.repair && &one == option);
   }
   if (option == nullptr) return;
 
@@ -141,7 +143,7 @@ void FacilityProtector::update() {
   if (lsp_.repair) {
     signal_through(*option, std::span(routers).first(option->merge_hop + 1));
     const rsvp::OwnLsp& path = signalling_->path;
-    refused_ = path.failed() || (!path.up() && lsp_.core.agenda.now() >= signalling_->answer_by);
+    refused_ = path.failed() || (!path.up() && lsp_.core.scheduler.now() >= signalling_->answer_by);
     if (refused_) {
       backup = {.reason = "the merge point has lost the LSP"};
       return;
@@ -165,7 +167,7 @@ void FacilityProtector::update() {
 void FacilityProtector::signal_through(const Option& option,
                                        std::span<const rsvp::RecordedHop> skipped) {
   rsvp::Core& core = lsp_.core;
-  const rsvp::Through through{chosen_->tunnel().spec().request.to, *chosen_->entrance()};
+  const rsvp::TunnelHop through{chosen_->tunnel().spec().request.to, *chosen_->entrance()};
   const std::vector<IpAddress> senders = backup_senders(lsp_);
   rsvp::PathState path = backup_path_for(lsp_, senders.empty() ? lsp_.sender().address : senders[0],
                                          {wire::Subobject::of(option.need.merge_point)}, skipped);
@@ -174,18 +176,18 @@ void FacilityProtector::signal_through(const Option& option,
   }
   // The merge point's Resv needs an IP route back, and an IGP may take a minute to have one.
   const rsvp::Time answer_by =
-      core.agenda.now() +
+      core.scheduler.now() +
       std::max<Duration>(rsvp::lifetime_for(core.local.node.rsvp.refresh), std::chrono::minutes(1));
   signalling_.reset(new Signalling{through.merge_point,
                                    answer_by,
                                    rsvp::Timer([this] { lsp_.touch(); }),
                                    {core, lsp_.work, lsp_.session, std::move(path), &through}});
-  core.agenda.at(signalling_->timeout, answer_by);
+  core.scheduler.at(signalling_->timeout, answer_by);
 }
 
 std::vector<IpAddress> FacilityProtector::backup_path() const {
   for (const Option& option : options_) {
-    if (option.usable() && option.seat->bypass == chosen_) return chosen_->routers();
+    if (option.usable() && option.assignment->bypass == chosen_) return chosen_->routers();
   }
   return {};
 }

@@ -18,21 +18,23 @@ class FacilityProtector : public rsvp::Protector {
   struct Option {
     BypassNeed need;
     size_t merge_hop = 0;  // among the routers downstream
-    std::unique_ptr<Seat> seat;
+    std::unique_ptr<Assignment> assignment;
 
-    bool usable() const { return seat && seat->admitted && seat->bypass->entrance() != nullptr; }
+    bool usable() const {
+      return assignment && assignment->admitted && assignment->bypass->entrance() != nullptr;
+    }
   };
 
   std::vector<rsvp::RecordedHop> routers_downstream() const;
   std::vector<Option> list_options(const Request& request,
                                    const std::vector<rsvp::RecordedHop>& routers);
-  void take_seat(Option& option, Bandwidth bandwidth, const rsvp::RecordedHop& merge_point);
+  void assign(Option& option, Bandwidth bandwidth, const rsvp::RecordedHop& merge_point);
   const Option* choose(const Request& request, const std::vector<rsvp::RecordedHop>& routers);
   void signal_through(const Option& option, std::span<const rsvp::RecordedHop> skipped);
 
   rsvp::Lsp& lsp_;
   BypassPool& pool_;
-  rsvp::Hopeful hopeful_;
+  rsvp::Retry retry_;
   // The one in use, and the better ones that it waits for.
   std::vector<Option> options_;
   const Bypass* chosen_ = nullptr;

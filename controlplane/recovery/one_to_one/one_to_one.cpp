@@ -30,8 +30,8 @@ size_t cut_at_merge_point(const te::Database& database,
 }  // namespace
 
 DetourProtector::DetourProtector(rsvp::Lsp& lsp)
-    : lsp_(lsp), hopeful_([this] {
-        retry_at_ = std::min(retry_at_, lsp_.core.agenda.now() + 10ms);
+    : lsp_(lsp), retry_([this] {
+        retry_at_ = std::min(retry_at_, lsp_.core.scheduler.now() + 10ms);
         lsp_.touch();
       }) {}
 
@@ -91,9 +91,9 @@ rsvp::PathRequest DetourProtector::constraints() const {
 
 // The best protection that has a path, merging as early as it can.
 std::optional<DetourProtector::Plan> DetourProtector::make_plan(
-    const std::vector<rsvp::RecordedHop>& routers, bool trust_rumours) {
+    const std::vector<rsvp::RecordedHop>& routers, bool avoids_reported_failures) {
   rsvp::PathRequest request = constraints();
-  request.trust_rumours = trust_rumours;
+  request.avoids_reported_failures = avoids_reported_failures;
   const size_t always_excluded = request.exclude_links.size();
   for (const bool node : {true, false}) {
     if (node && !request_.node) continue;
@@ -143,35 +143,35 @@ void DetourProtector::signal(Plan plan, const std::vector<rsvp::RecordedHop>& ro
   objects.record_route = wire::RecordRoute();
   next_.reset(new Detour{std::move(plan),
                          sender,
-                         core.agenda.now() + kDetourSetupTimeout,
+                         core.scheduler.now() + kDetourSetupTimeout,
                          {core, lsp_.work, lsp_.session, std::move(path)}});
 }
 
 void DetourProtector::back_off() {
   refused_links_.clear();
   full_links_.clear();
-  retry_at_ = lsp_.core.agenda.jittered(kFirstDetourRetry *
-                                        (1 << std::min(rounds_++, kMostDetourDoublings)));
-  lsp_.core.await_possibilities(hopeful_);
+  retry_at_ = lsp_.core.scheduler.jittered(kFirstDetourRetry *
+                                           (1 << std::min(rounds_++, kMostDetourDoublings)));
+  lsp_.core.await_possibilities(retry_);
 }
 
 void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
   rsvp::Core& core = lsp_.core;
   if (detour && !lsp_.repair) detour->own.yield_to_maintenance();
   if (!detour || detour->own.up()) return;
-  if (!detour->own.failed() && core.agenda.now() < detour->answer_by) return;
+  if (!detour->own.failed() && core.scheduler.now() < detour->answer_by) return;
   reason_ = detour->own.failed() ? detour->own.failure() : "no Resv came back for the detour";
   if (detour == current_) {
     core.journal.note(lsp_.name(), "its detour is down: " + reason_);
     rounds_ = 0;  // they were of the search for a better one
   }
   const std::optional<wire::ErrorSpec>& error = detour->own.error();
-  const auto link = error ? core.pathfinder.blame(detour->plan.hops, *error) : std::nullopt;
+  const auto link = error ? core.pathfinder.link_at_fault(detour->plan.hops, *error) : std::nullopt;
   const bool full = error && error->error.code <= wire::errors::kPreempted.code;
   rsvp::Hops& links = full ? full_links_ : refused_links_;
   if (link && links.size() < kMostLinksRefused && !absl::c_linear_search(links, *link)) {
     links.push_back(*link);
-    retry_at_ = core.agenda.now() + 1ms;
+    retry_at_ = core.scheduler.now() + 1ms;
   } else {
     back_off();
   }
@@ -185,8 +185,8 @@ void DetourProtector::seek() {
   const bool stands_in = current_ && current_->sender != usual && usual == lsp_.sender().address;
   if (current_ && !stands_in && !best.better_than(current_->plan)) return reason_.clear();
   if (current_ && (lsp_.repair || usual == spare)) return;
-  rsvp::Agenda& agenda = lsp_.core.agenda;
-  if (agenda.now() >= retry_at_) {
+  rsvp::Scheduler& scheduler = lsp_.core.scheduler;
+  if (scheduler.now() >= retry_at_) {
     std::optional<Plan> plan = make_plan(routers, true);
     if (!plan && !current_) plan = make_plan(routers, false);
     if (stands_in) plan = current_->plan;
@@ -195,7 +195,7 @@ void DetourProtector::seek() {
     }
     back_off();
   }
-  agenda.by(wake_, retry_at_);
+  scheduler.by(wake_, retry_at_);
 }
 
 void DetourProtector::update() {
@@ -212,12 +212,12 @@ void DetourProtector::update() {
   drop_if_failed(next_);
   if (next_ && next_->own.up()) {
     current_ = std::move(next_);
-    lsp_.core.pathfinder.vouch_for(current_->plan.hops);
+    lsp_.core.pathfinder.mark_working(current_->plan.hops);
     rounds_ = 0;
     back_off();
   }
   if (!next_) seek();
-  if (next_) lsp_.core.agenda.by(wake_, next_->answer_by);
+  if (next_) lsp_.core.scheduler.by(wake_, next_->answer_by);
 
   backup = {.pending = next_ != nullptr || !refused_links_.empty() || !full_links_.empty(),
             .reason = reason_};

@@ -34,7 +34,8 @@ class DetourProtector : public rsvp::Protector {
 
   std::vector<rsvp::RecordedHop> routers_downstream() const;
   rsvp::PathRequest constraints() const;
-  std::optional<Plan> make_plan(const std::vector<rsvp::RecordedHop>& routers, bool trust_rumours);
+  std::optional<Plan> make_plan(const std::vector<rsvp::RecordedHop>& routers,
+                                bool avoids_reported_failures);
   void drop_if_failed(std::unique_ptr<Detour>& detour);
   void seek();
   void signal(Plan plan, const std::vector<rsvp::RecordedHop>& routers);
@@ -45,7 +46,7 @@ class DetourProtector : public rsvp::Protector {
   Request request_;
   wire::ExplicitRoute protected_route_;
   rsvp::Timer wake_{[this] { lsp_.touch(); }};
-  rsvp::Hopeful hopeful_;
+  rsvp::Retry retry_;
   std::unique_ptr<Detour> current_;
   std::unique_ptr<Detour> next_;
   // In this round of attempts. A link that is full may still take a detour that reserves nothing.

@@ -20,9 +20,9 @@ bool is_protected_in_own_session(const rsvp::Lsp& working) {
 std::optional<wire::Session> session_of_predecessor(const rsvp::Lsp& recovery,
                                                     const LspName& name) {
   for (const std::unique_ptr<rsvp::Lsp>& other : recovery.core.lsps.in(recovery.session)) {
-    const auto* terminus =
-        other->gmpls ? static_cast<const Terminus*>(other->gmpls->terminus.get()) : nullptr;
-    if (terminus != nullptr && terminus->session_of(name)) return terminus->session_of(name);
+    const auto* tail =
+        other->gmpls ? static_cast<const RecoveryTail*>(other->gmpls->terminus.get()) : nullptr;
+    if (tail != nullptr && tail->session_of(name)) return tail->session_of(name);
   }
   return std::nullopt;
 }

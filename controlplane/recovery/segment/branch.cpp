@@ -24,24 +24,24 @@ wire::Extensions asked_of(const rsvp::Lsp& lsp) {
 }
 
 Branch::Branch(Segments& segments, rsvp::Lsp& lsp)
-    : segments_(segments), lsp_(lsp), standing_(segments.standing_of(lsp.session)) {}
+    : segments_(segments), lsp_(lsp), session_state_(segments.state_of_session(lsp.session)) {}
 
-Branch::~Branch() { leave_span(); }
+Branch::~Branch() { leave_recovery_lsp(); }
 
-void Branch::leave_span() {
-  if (span_) span_->leave(*this);
-  span_.reset();
+void Branch::leave_recovery_lsp() {
+  if (recovery_) recovery_->leave(*this);
+  recovery_.reset();
 }
 
 // A router that chose its own segment chooses again when that has no path, and after a restart
 // until it has heard which one it had.
 void Branch::follow_plan() {
   const bool is_own_choice =
-      span_ && plan_->via.empty() && plan_->origin >= SegmentPlan::Origin::dynamic;
+      recovery_ && plan_->via.empty() && plan_->origin >= SegmentPlan::Origin::dynamic;
   const bool is_guess = lsp_.inherited && lsp_.core.restart.listening() && is_own_choice &&
-                        span_->latest() == nullptr;
+                        recovery_->latest() == nullptr;
   const bool may_do_better =
-      !plan_ || is_guess || (is_own_choice && span_->is_stuck() && !failure_);
+      !plan_ || is_guess || (is_own_choice && recovery_->is_stuck() && !failure_);
   const bool same_request =
       planned_for_ && planned_for_->onward_route() == lsp_.path->onward_route() &&
       planned_for_->extensions().secondary_routes == lsp_.path->extensions().secondary_routes &&
@@ -50,18 +50,18 @@ void Branch::follow_plan() {
   planned_for_ = lsp_.path;
   std::optional<SegmentPlan> plan = plan_segment(lsp_, asked_of(lsp_));
   if (!plan || may_do_better) {
-    lsp_.core.await_possibilities(hopeful_);
-    lsp_.core.agenda.by(wake_, lsp_.core.agenda.jittered(kReplanPeriod));
+    lsp_.core.await_possibilities(retry_);
+    lsp_.core.scheduler.by(wake_, lsp_.core.scheduler.jittered(kReplanPeriod));
   }
   if (plan == plan_) return;
-  leave_span();
+  leave_recovery_lsp();
   plan_ = std::move(plan);
   if (plan_ && !plan_->stretch.empty() && segments_.identifiers.has_tunnel_id())
-    span_ = Span::join(segments_, *this);
+    recovery_ = RecoveryLsp::join(segments_, *this);
 }
 
 bool Branch::guards(const IpAddress& router) const {
-  if (!span_) return false;
+  if (!recovery_) return false;
   return lsp_.core.local.owns(router) ||
          std::any_of(plan_->stretch.begin(), plan_->stretch.end() - 1,
                      [&](const wire::Subobject& hop) {
@@ -72,29 +72,33 @@ bool Branch::guards(const IpAddress& router) const {
 // Under a lockout, the operator has chosen to lose the traffic. After a restart, the old entry
 // stands for the recovery LSP until that has been found again.
 bool Branch::covers() const {
-  return span_ && (standing_->command == SwitchCommand::lockout || span_->could_carry(*this) ||
-                   (lsp_.inherited && span_->is_pending()));
+  return recovery_ &&
+         (session_state_->command == SwitchCommand::lockout || recovery_->could_carry(*this) ||
+          (lsp_.inherited && recovery_->is_pending()));
 }
 
-bool Branch::awaits_turn() const { return span_ && span_->is_up() && span_->is_taken_from(*this); }
+bool Branch::awaits_turn() const {
+  return recovery_ && recovery_->is_up() && recovery_->is_taken_from(*this);
+}
 
 bool Branch::is_ready() const {
-  return span_ && standing_->command != SwitchCommand::lockout && span_->could_carry(*this);
+  return recovery_ && session_state_->command != SwitchCommand::lockout &&
+         recovery_->could_carry(*this);
 }
 
 const rsvp::Lsp* Branch::recovery_lsp() const {
-  return span_ && span_->is_up() ? span_->latest() : nullptr;
+  return recovery_ && recovery_->is_up() ? recovery_->latest() : nullptr;
 }
 
-bool Branch::is_pending() const { return span_ && span_->is_pending(); }
+bool Branch::is_pending() const { return recovery_ && recovery_->is_pending(); }
 
 bool Branch::absorbs(const wire::ErrorSpec& news) {
-  if (!span_) return false;
+  if (!recovery_) return false;
   const bool from_merge = lsp_.core.database->same_node(news.node, plan_->merge);
   const bool is_switching =
       news.error == errors::kSwitchover || news.error == errors::kLspRecovered;
   if (is_switching && lsp_.core.local.owns(news.node)) {
-    span_->on_response(news.error);
+    recovery_->on_response(news.error);
     lsp_.touch();
     return true;
   }
@@ -104,9 +108,9 @@ bool Branch::absorbs(const wire::ErrorSpec& news) {
   const IpAddress router = lsp_.core.database->router_id_of(news.node);
   if (reports_failure)
     reports_[router].until =
-        lsp_.core.agenda.now() + rsvp::lifetime_for(lsp_.core.local.node.rsvp.refresh);
+        lsp_.core.scheduler.now() + rsvp::lifetime_for(lsp_.core.local.node.rsvp.refresh);
   if (news.error == errors::kLspRecovered) reports_.erase(router);
-  if (news.error == errors::kSwitchover && from_merge) span_->notify_merge(*this, news);
+  if (news.error == errors::kSwitchover && from_merge) recovery_->notify_merge(*this, news);
   lsp_.touch();
   return is_switching ? from_merge || guards(news.node)
                       : reports_failure && lsp_.reservation && covers();
@@ -125,9 +129,9 @@ std::optional<Branch::Failure> Branch::find_failure() {
   for (auto report = reports_.begin(); report != reports_.end();) {
     const bool recorded = absl::c_linear_search(broken, report->first);
     const bool over =
-        core.agenda.now() >= report->second.until || (report->second.confirmed && !recorded);
+        core.scheduler.now() >= report->second.until || (report->second.confirmed && !recorded);
     report->second.confirmed |= recorded;
-    if (!over) core.agenda.by(wake_, report->second.until);
+    if (!over) core.scheduler.by(wake_, report->second.until);
     report = over ? reports_.erase(report) : std::next(report);
   }
   const IpAddress self = core.local.id_like(lsp_.session.endpoint);
@@ -147,16 +151,16 @@ std::optional<Branch::Failure> Branch::find_failure() {
 
 // RFC 4427 4.13 has the order: lockout, a forced switch, a failure, a manual switch.
 void Branch::weigh_need() {
-  rsvp::Agenda& agenda = lsp_.core.agenda;
+  rsvp::Scheduler& scheduler = lsp_.core.scheduler;
   const config::Rsvp& settings = lsp_.core.local.node.rsvp;
   const bool had_failed = failure_.has_value();
   failure_ = find_failure();
-  if (failure_.has_value() != had_failed) changed_at_ = agenda.now();
+  if (failure_.has_value() != had_failed) changed_at_ = scheduler.now();
   const auto has_lasted = [&](const std::optional<Duration>& wait) {
-    if (wait && agenda.now() < changed_at_ + *wait) agenda.by(wake_, changed_at_ + *wait);
-    return wait && agenda.now() >= changed_at_ + *wait;
+    if (wait && scheduler.now() < changed_at_ + *wait) scheduler.by(wake_, changed_at_ + *wait);
+    return wait && scheduler.now() >= changed_at_ + *wait;
   };
-  SwitchCommand& command = standing_->command;
+  SwitchCommand& command = session_state_->command;
   if (failure_ && (command == SwitchCommand::manual || command == SwitchCommand::revert))
     command = SwitchCommand::clear;
   const bool was_for_failure = need_ == Need::failed || need_ == Need::restoring;
@@ -174,17 +178,17 @@ void Branch::weigh_need() {
 }
 
 void Branch::resume(bool carried, bool locked_out) {
-  if (locked_out) standing_->command = SwitchCommand::lockout;
+  if (locked_out) session_state_->command = SwitchCommand::lockout;
   if (!carried || need_ != Need::none) return;
   need_ = Need::restoring;
   carried_ = true;
-  changed_at_ = lsp_.core.agenda.now();
+  changed_at_ = lsp_.core.scheduler.now();
 }
 
 void Branch::announce() {
   // After a restart, the traffic is where it was until the recovery LSP has been found again.
-  if (lsp_.inherited && span_ && span_->is_pending()) return;
-  const bool carried = span_ && span_->carries(*this);
+  if (lsp_.inherited && recovery_ && recovery_->is_pending()) return;
+  const bool carried = recovery_ && recovery_->carries(*this);
   if (carried == std::exchange(carried_, carried)) return;
   lsp_.core.journal.note(lsp_.name(),
                          absl::StrCat(lsp_.core.local.node.name,
@@ -196,10 +200,10 @@ void Branch::announce() {
 }
 
 void Branch::run_one_plus_one() {
-  const rsvp::Lsp* recovery = span_ && plan_->selects() ? span_->latest() : nullptr;
+  const rsvp::Lsp* recovery = recovery_ && plan_->selects() ? recovery_->latest() : nullptr;
   const uint32_t discriminator =
       discriminator_for(lsp_.core.local.id_like(lsp_.session.endpoint), name_of(lsp_));
-  if (recovery != nullptr && span_->is_up() && lsp_.reservation) {
+  if (recovery != nullptr && recovery_->is_up() && lsp_.reservation) {
     ipc::Forwarding working = lsp_.onward();
     bridge_.close(working, recovery->forwarding(), discriminator);
   } else {
@@ -212,9 +216,9 @@ void Branch::run_one_plus_one() {
   const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||
                        need_ == Need::forced || need_ == Need::manual;
   selection_.run(*lsp_.gmpls->upstream_label, discriminator,
-                 standing_->command == SwitchCommand::lockout ? Wish::working
-                 : carried_ && follows                        ? Wish::recovery
-                                                              : Wish::none);
+                 session_state_->command == SwitchCommand::lockout ? Wish::working
+                 : carried_ && follows                             ? Wish::recovery
+                                                                   : Wish::none);
 }
 
 // A failure that it sees to is none of the business of a segment around this one.
@@ -231,7 +235,7 @@ void Branch::heal_route() {
     if (hop->is_broken()) hop->flags &= ~wire::rro::kBroken;
   }
   if (const wire::RecordRoute* recovery =
-          carried_ && span_->is_up() ? span_->latest()->route_onward() : nullptr) {
+          carried_ && recovery_->is_up() ? recovery_->latest()->route_onward() : nullptr) {
     const rsvp::Hops instead = recovery->subobjects();
     const auto end = merge == hops.end() ? instead.end() : absl::c_find_if(instead, is_merge);
     hops.insert(hops.erase(hops.begin(), merge), instead.begin(), end);
@@ -252,12 +256,12 @@ void Branch::report_trouble() {
   }
   escalated_ = helpless;
   // RFC 4873 4.2.1 and 6.2
-  const bool lacks_recovery =
-      plan_ && plan_->origin <= SegmentPlan::Origin::listed && (!span_ || span_->is_stuck());
-  if (span_ && span_->is_up()) complained_ = false;
+  const bool lacks_recovery = plan_ && plan_->origin <= SegmentPlan::Origin::listed &&
+                              (!recovery_ || recovery_->is_stuck());
+  if (recovery_ && recovery_->is_up()) complained_ = false;
   if (!lacks_recovery || std::exchange(complained_, true)) return;
   std::vector<wire::ExplicitRoute> seros =
-      span_ ? span_->failed_segments() : std::vector<wire::ExplicitRoute>();
+      recovery_ ? recovery_->failed_segments() : std::vector<wire::ExplicitRoute>();
   if (seros.empty() && !plan_->sero.empty()) seros = {plan_->sero};
   if (plan_->required) return rsvp::fail(lsp_, errors::kSegmentProtectionFailed, seros);
   if (!seros.empty())
@@ -269,42 +273,42 @@ void Branch::relay_admin_status() {
   if (!lsp_.reservation) return;
   const wire::AdminStatus asked = lsp_.path->extensions().admin();
   const std::optional<wire::AdminStatus>& working = lsp_.reservation->extensions->admin_status;
-  if (!span_ || !span_->is_up() || !asked.has(wire::AdminStatus::kReflect) ||
+  if (!recovery_ || !recovery_->is_up() || !asked.has(wire::AdminStatus::kReflect) ||
       (working && working->has(wire::AdminStatus::kReflect))) {
     relayed_ = working;
     return;
   }
   const uint32_t recovery =
-      span_->latest()->reservation->extensions->admin().bits & ~wire::AdminStatus::kLockout;
+      recovery_->latest()->reservation->extensions->admin().bits & ~wire::AdminStatus::kLockout;
   if (recovery == asked.reflected().bits) relayed_ = failure_ ? asked.reflected() : working;
 }
 
 void Branch::update() {
   follow_plan();
-  if (span_) {
+  if (recovery_) {
     weigh_need();
-    span_->decide();
+    recovery_->decide();
   } else {
     failure_.reset();
   }
   announce();
   if (!lsp_.keeps_inherited_entries() || !lsp_.core.restart.listening()) run_one_plus_one();
-  if (span_ && lsp_.path->is_bidirectional()) span_->lead_back(*this);
+  if (recovery_ && lsp_.path->is_bidirectional()) recovery_->set_reverse_forwarding(*this);
   heal_route();
   relay_admin_status();
   report_trouble();
 }
 
 void Branch::shape(ipc::Forwarding& forwarding) const {
-  if (!span_) return;
+  if (!recovery_) return;
   if (plan_->selects()) {
     forwarding.copy = bridge_.copy();
-  } else if (span_->carries(*this)) {
-    forwarding = span_->latest()->forwarding();
+  } else if (recovery_->carries(*this)) {
+    forwarding = recovery_->latest()->forwarding();
   }
 }
 
-ipc::Forwarding Branch::way_back() const {
+ipc::Forwarding Branch::reverse_forwarding() const {
   ipc::Forwarding forwarding = lsp_.reverse_onward();
   if (forwarding.primary.kind == ipc::ActionKind::none ||
       (plan_->selects() && !selection_.running()))
@@ -315,17 +319,17 @@ ipc::Forwarding Branch::way_back() const {
 
 // RFC 4873 4.3.1 and 6.2, and RFC 4872 16.2.
 void Branch::amend_path(wire::Extensions& path) const {
-  if (!span_) return;
+  if (!recovery_) return;
   path.notify.insert(path.notify.begin(), lsp_.core.local.id_like(plan_->merge));
-  if (plan_->origin == SegmentPlan::Origin::dynamic && !span_->is_stuck())
+  if (plan_->origin == SegmentPlan::Origin::dynamic && !recovery_->is_stuck())
     path.protection = path.protection->with(wire::Protection::kInPlace);
-  if (plan_->origin == SegmentPlan::Origin::end_to_end && span_->is_up())
-    path.associations.front().id = span_->latest()->sender().lsp_id;
+  if (plan_->origin == SegmentPlan::Origin::end_to_end && recovery_->is_up())
+    path.associations.front().id = recovery_->latest()->sender().lsp_id;
 }
 
 wire::SecondaryRecord Branch::record() const {
-  if (!span_ || !span_->is_up()) return {};
-  const rsvp::Lsp& recovery = *span_->latest();
+  if (!recovery_ || !recovery_->is_up()) return {};
+  const rsvp::Lsp& recovery = *recovery_->latest();
   wire::Protection protection = recovery.path->extensions().recovery();
   // In a group, the LSP that it carries may be another.
   if (!carried_)
@@ -341,21 +345,21 @@ wire::SecondaryRecord Branch::record() const {
 
 // RFC 4873 4.3.1 and 5.3
 void Branch::amend_resv(wire::Extensions& resv) const {
-  if (!span_) return;
+  if (!recovery_) return;
   resv.admin_status = relayed_;
   if (const auto merge = absl::c_find(resv.notify, plan_->merge);
       merge != resv.notify.end() && resv.notify.size() > 1)
     resv.notify.erase(merge);
   // The routers upstream take a record to mean that the segment is protected.
-  if (!span_->is_up() || !(carried_ || is_ready())) return;
+  if (!recovery_->is_up() || !(carried_ || is_ready())) return;
   resv.secondary_records.insert(resv.secondary_records.begin(), record());
-  absl::c_copy(span_->latest()->reservation->extensions->secondary_records,
+  absl::c_copy(recovery_->latest()->reservation->extensions->secondary_records,
                std::back_inserter(resv.secondary_records));
 }
 
 absl::Status Branch::check(SwitchCommand command) const {
   using enum SwitchCommand;
-  const SwitchCommand standing = standing_->command;
+  const SwitchCommand standing = session_state_->command;
   const char* refusal = nullptr;
   if (command == lockout && plan_->type < wire::RecoveryType::extra_traffic)
     refusal = "a lockout is only for 1+1 and 1:1";
@@ -368,22 +372,22 @@ absl::Status Branch::check(SwitchCommand command) const {
 }
 
 void Branch::obey(SwitchCommand command) {
-  standing_->command = command;
-  if (span_ && command == SwitchCommand::clear) span_->revive();
+  session_state_->command = command;
+  if (recovery_ && command == SwitchCommand::clear) recovery_->revive();
   lsp_.touch();
 }
 
 std::string Branch::reason() const {
-  const SwitchCommand command = standing_->command;
+  const SwitchCommand command = session_state_->command;
   if (!plan_) return "no other path leads to a router further on";
-  if (!span_) return "its merge router is not on the LSP, or its type is not supported";
+  if (!recovery_) return "its merge router is not on the LSP, or its type is not supported";
   if (command == SwitchCommand::lockout) return "locked out";
   if (carried_ && need_ != Need::failed)
     return need_ == Need::forced   ? "forced switch"
            : need_ == Need::manual ? "manual switch"
                                    : "waiting to restore";
   if (carried_ && failure_) return failure_->cause;
-  if (!span_->could_carry(*this)) return span_->reason();
+  if (!recovery_->could_carry(*this)) return recovery_->reason();
   return failure_ ? "about to switch: " + failure_->cause : "";
 }
 

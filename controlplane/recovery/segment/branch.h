@@ -42,13 +42,13 @@ class Branch : public rsvp::BranchRole {
 
   rsvp::Lsp& lsp() const { return lsp_; }
   const std::optional<SegmentPlan>& plan() const { return plan_; }
-  Standing& standing() const { return *standing_; }
+  SessionState& session_state() const { return *session_state_; }
   Need need() const { return need_; }
   bool is_carried() const { return carried_; }
   bool is_ready() const;
   const rsvp::Lsp* recovery_lsp() const;  // null unless it is up
   // Where the packets that come back by the recovery LSP go.
-  ipc::Forwarding way_back() const;
+  ipc::Forwarding reverse_forwarding() const;
   // Its segment, as an SRRO has it. Empty while there is no recovery LSP.
   wire::SecondaryRecord record() const;
   // Why the traffic is where it is, or why there is no recovery LSP.
@@ -61,7 +61,7 @@ class Branch : public rsvp::BranchRole {
   };
 
   void follow_plan();
-  void leave_span();
+  void leave_recovery_lsp();
   std::optional<Failure> find_failure();
   void weigh_need();
   void announce();
@@ -72,10 +72,10 @@ class Branch : public rsvp::BranchRole {
 
   Segments& segments_;
   rsvp::Lsp& lsp_;
-  const std::shared_ptr<Standing> standing_;
+  const std::shared_ptr<SessionState> session_state_;
   std::optional<SegmentPlan> plan_;
   std::shared_ptr<const rsvp::PathState> planned_for_;
-  std::shared_ptr<Span> span_;
+  std::shared_ptr<RecoveryLsp> recovery_;
 
   struct Report {
     rsvp::Time until;
@@ -94,7 +94,7 @@ class Branch : public rsvp::BranchRole {
   Bridge bridge_{lsp_};
   Selection selection_{segments_, lsp_};  // for the way back
   rsvp::Timer wake_{[this] { lsp_.touch(); }};
-  rsvp::Hopeful hopeful_{[this] { lsp_.touch(); }};
+  rsvp::Retry retry_{[this] { lsp_.touch(); }};
 };
 
 }  // namespace swerve::recovery

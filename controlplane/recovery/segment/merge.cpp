@@ -22,24 +22,24 @@ Merge::Merge(Segments& segments, rsvp::Lsp& lsp)
 
 Merge::~Merge() {
   erase_entry(segments_.merges, {name_, lsp_.session}, this);
-  touch_termini();
+  touch_recovery_tails();
   hold_anchor(false);
 }
 
-std::vector<Terminus*> Merge::termini() const {
-  std::vector<Terminus*> found;
-  for (auto [terminus, end] = segments_.termini.equal_range({name_, lsp_.session}); terminus != end;
-       ++terminus) {
-    if (!terminus->second->lsp().upstreams.empty() && terminus->second->can_merge_into(*this))
-      found.push_back(terminus->second);
+std::vector<RecoveryTail*> Merge::recovery_tails() const {
+  std::vector<RecoveryTail*> found;
+  for (auto [tail, end] = segments_.recovery_tails.equal_range({name_, lsp_.session}); tail != end;
+       ++tail) {
+    if (!tail->second->lsp().upstreams.empty() && tail->second->can_merge_into(*this))
+      found.push_back(tail->second);
   }
   return found;
 }
 
-void Merge::touch_termini() const {
+void Merge::touch_recovery_tails() const {
   for (const WorkingLsp& key : {WorkingLsp{name_, lsp_.session}, WorkingLsp{name_, std::nullopt}}) {
-    for (auto [terminus, end] = segments_.termini.equal_range(key); terminus != end; ++terminus)
-      terminus->second->lsp().touch();
+    for (auto [tail, end] = segments_.recovery_tails.equal_range(key); tail != end; ++tail)
+      tail->second->lsp().touch();
   }
 }
 
@@ -54,16 +54,15 @@ bool Merge::leads_on() const {
          !(lsp_.repair && lsp_.repair->broken && is_cut_off());
 }
 
-bool Merge::takes_from(const Terminus& terminus) const {
-  return terminus.selects() ? selection_.state().side == ipc::Side::recovery
-                            : terminus.carried() == name_;
+bool Merge::takes_from(const RecoveryTail& tail) const {
+  return tail.selects() ? selection_.state().side == ipc::Side::recovery : tail.carried() == name_;
 }
 
-ipc::Forwarding Merge::way_on(const Terminus& terminus) const {
-  if (terminus.selects() && !selects_from(terminus.lsp().sender().address))
+ipc::Forwarding Merge::way_on(const RecoveryTail& tail) const {
+  if (tail.selects() && !selects_from(tail.lsp().sender().address))
     return {{ipc::ActionKind::discard}};
   ipc::Forwarding forwarding = lsp_.onward();
-  if (terminus.selects()) selection_.guard(forwarding, ipc::Side::recovery);
+  if (tail.selects()) selection_.guard(forwarding, ipc::Side::recovery);
   return forwarding;
 }
 
@@ -78,29 +77,29 @@ void Merge::hold_anchor(bool wanted) {
   anchor->path = lsp_.path;
 }
 
-void Merge::notify_branch(const Terminus& terminus, const wire::ErrorSpec& news) const {
+void Merge::notify_branch(const RecoveryTail& tail, const wire::ErrorSpec& news) const {
   lsp_.core.notifier.notify(
-      terminus.lsp().sender().address, news, rsvp::notified_for(lsp_.session, lsp_.path->objects),
-      terminus.lsp().main_side().previous_hop(), lsp_.gmpls->last_notify_from(news.node));
+      tail.lsp().sender().address, news, rsvp::notified_for(lsp_.session, lsp_.path->objects),
+      tail.lsp().main_side().previous_hop(), lsp_.gmpls->last_notify_from(news.node));
 }
 
 // RFC 4872 6.2, 7.2 and 12. An answer repeats the request, and so names the router that made it.
 void Merge::hear(const wire::ErrorSpec& news) {
   if (news.error == wire::errors::kLocallyFailed) {
-    hinted_until_ = lsp_.core.agenda.now() + kHintLife;
+    hinted_until_ = lsp_.core.scheduler.now() + kHintLife;
     return lsp_.touch();
   }
   if (news.error != wire::errors::kSwitchover && news.error != wire::errors::kLspRecovered) return;
-  for (Terminus* terminus : termini()) {
-    if (!lsp_.core.database->same_node(terminus->lsp().sender().address, news.node)) continue;
-    terminus->on_request(name_, news.error == wire::errors::kSwitchover);
-    notify_branch(*terminus, news);
+  for (RecoveryTail* tail : recovery_tails()) {
+    if (!lsp_.core.database->same_node(tail->lsp().sender().address, news.node)) continue;
+    tail->on_request(name_, news.error == wire::errors::kSwitchover);
+    notify_branch(*tail, news);
   }
 }
 
 void Merge::run_one_plus_one() {
-  std::vector<Terminus*> selecting = termini();
-  std::erase_if(selecting, [](const Terminus* terminus) { return !terminus->selects(); });
+  std::vector<RecoveryTail*> selecting = recovery_tails();
+  std::erase_if(selecting, [](const RecoveryTail* tail) { return !tail->selects(); });
   if (selecting.empty() || !lsp_.in_label) {
     bridge_.open();
     reported_silence_ = false;
@@ -108,12 +107,12 @@ void Merge::run_one_plus_one() {
     return selection_.rest(lsp_.in_label);
   }
   rsvp::Core& core = lsp_.core;
-  const Terminus& newest = *selecting.back();
+  const RecoveryTail& newest = *selecting.back();
   selected_branch_ = newest.lsp().sender().address;
   const uint32_t discriminator = discriminator_for(selected_branch_, name_);
-  if (core.agenda.now() < hinted_until_) core.agenda.by(wake_, hinted_until_);
+  if (core.scheduler.now() < hinted_until_) core.scheduler.by(wake_, hinted_until_);
   const bool hinted = core.local.node.rsvp.hold_off == Duration{} &&
-                      (is_cut_off() || core.agenda.now() < hinted_until_);
+                      (is_cut_off() || core.scheduler.now() < hinted_until_);
   using Wish = ipc::Monitor::Wish;
   selection_.run(*lsp_.in_label, discriminator,
                  newest.lsp().path->extensions().admin().has(wire::AdminStatus::kLockout)
@@ -139,11 +138,11 @@ void Merge::run_one_plus_one() {
 void Merge::report_own_link() {
   if (is_cut_off() == reported_cut_) return;
   reported_cut_ = !reported_cut_;
-  for (const Terminus* terminus : termini()) {
-    if (terminus->protection().type() != wire::RecoveryType::extra_traffic) continue;
-    notify_branch(*terminus, {.node = lsp_.core.local.id_like(lsp_.session.endpoint),
-                              .error = reported_cut_ ? wire::errors::kSwitchover
-                                                     : wire::errors::kLspRecovered});
+  for (const RecoveryTail* tail : recovery_tails()) {
+    if (tail->protection().type() != wire::RecoveryType::extra_traffic) continue;
+    notify_branch(
+        *tail, {.node = lsp_.core.local.id_like(lsp_.session.endpoint),
+                .error = reported_cut_ ? wire::errors::kSwitchover : wire::errors::kLspRecovered});
   }
 }
 
@@ -174,21 +173,21 @@ void Merge::update() {
       leads_on()
           ? std::optional(std::tuple(lsp_.onward(), selected_branch_, lsp_.inherited != nullptr))
           : std::nullopt;
-  if (std::exchange(shown_, shown) != shown) touch_termini();
+  if (std::exchange(shown_, shown) != shown) touch_recovery_tails();
 }
 
 void Merge::shape_reverse(ipc::Forwarding& forwarding) const {
-  const std::vector<Terminus*> all = termini();
+  const std::vector<RecoveryTail*> all = recovery_tails();
   for (auto next = all.begin(); next != all.end();) {
-    const Terminus* terminus = *next++;
+    const RecoveryTail* tail = *next++;
     // A branch router that has restarted may have left an older one behind.
-    const bool is_replaced = std::any_of(next, all.end(), [&](const Terminus* newer) {
-      return newer->lsp().sender().address == terminus->lsp().sender().address &&
-             newer->lsp().session != terminus->lsp().session;
+    const bool is_replaced = std::any_of(next, all.end(), [&](const RecoveryTail* newer) {
+      return newer->lsp().sender().address == tail->lsp().sender().address &&
+             newer->lsp().session != tail->lsp().session;
     });
-    if (!is_replaced && !terminus->selects() && terminus->carried() == name_ &&
-        terminus->lsp().path->is_bidirectional())
-      forwarding = terminus->lsp().reverse_onward();
+    if (!is_replaced && !tail->selects() && tail->carried() == name_ &&
+        tail->lsp().path->is_bidirectional())
+      forwarding = tail->lsp().reverse_onward();
   }
   forwarding.copy = bridge_.copy();
   if (forwarding.primary.kind == ipc::ActionKind::none && is_fed())
@@ -198,7 +197,7 @@ void Merge::shape_reverse(ipc::Forwarding& forwarding) const {
 // RFC 4873 4.3.1, 5.2 and 6.2
 void Merge::amend_path(wire::Extensions& path) const {
   std::vector<IpAddress> seen;
-  const std::vector<Terminus*> all = termini();
+  const std::vector<RecoveryTail*> all = recovery_tails();
   for (auto newest = all.rbegin(); newest != all.rend(); ++newest) {
     const rsvp::PathState& recovery = *(*newest)->lsp().path;
     const IpAddress& branch = recovery.objects.sender->address;

@@ -1,14 +1,14 @@
-// Where a recovery LSP ends: the Terminus is on that LSP, and the Merge on the working LSP.
+// Where a recovery LSP ends: the RecoveryTail is on that LSP, and the Merge on the working LSP.
 #pragma once
 
 #include "controlplane/recovery/segment/one_plus_one.h"
 
 namespace swerve::recovery {
 
-class Terminus : public rsvp::TerminusRole {
+class RecoveryTail : public rsvp::TerminusRole {
  public:
-  Terminus(Segments& segments, rsvp::Lsp& lsp);
-  ~Terminus() override;
+  RecoveryTail(Segments& segments, rsvp::Lsp& lsp);
+  ~RecoveryTail() override;
 
   void update() override;
   void shape(ipc::Forwarding& forwarding) const override;
@@ -43,9 +43,9 @@ class Terminus : public rsvp::TerminusRole {
   bool has_sought_all_ = false;  // after a restart, every LSP that can be revived has been
   // What the working LSPs last saw of it.
   std::shared_ptr<const rsvp::PathState> shown_path_;
-  ipc::Forwarding shown_way_back_;
+  ipc::Forwarding shown_reverse_;
   const rsvp::Time give_up_at_;
-  rsvp::Timer patience_{[this] { lsp_.touch(); }};
+  rsvp::Timer give_up_timer_{[this] { lsp_.touch(); }};
 };
 
 class Merge : public rsvp::MergeRole {
@@ -60,18 +60,18 @@ class Merge : public rsvp::MergeRole {
   void shape_reverse(ipc::Forwarding& forwarding) const override;
   void amend_path(wire::Extensions& path) const override;
   void amend_resv(wire::Extensions& resv) const override;
-  bool is_fed() const override { return !termini().empty(); }
+  bool is_fed() const override { return !recovery_tails().empty(); }
   void hear(const wire::ErrorSpec& news) override;
 
   rsvp::Lsp& lsp() const { return lsp_; }
   // The oldest first.
-  std::vector<Terminus*> termini() const;
-  bool takes_from(const Terminus& terminus) const;
+  std::vector<RecoveryTail*> recovery_tails() const;
+  bool takes_from(const RecoveryTail& tail) const;
   bool selects_from(const IpAddress& branch) const { return branch == selected_branch_; }
   // False if the LSP goes nowhere from here.
   bool leads_on() const;
   // For the packets that a recovery LSP brings.
-  ipc::Forwarding way_on(const Terminus& terminus) const;
+  ipc::Forwarding way_on(const RecoveryTail& tail) const;
 
  private:
   bool is_cut_off() const;
@@ -79,8 +79,8 @@ class Merge : public rsvp::MergeRole {
   void hold_anchor(bool wanted);
   void run_one_plus_one();
   void report_own_link();
-  void notify_branch(const Terminus& terminus, const wire::ErrorSpec& news) const;
-  void touch_termini() const;
+  void notify_branch(const RecoveryTail& tail, const wire::ErrorSpec& news) const;
+  void touch_recovery_tails() const;
 
   Segments& segments_;
   rsvp::Lsp& lsp_;

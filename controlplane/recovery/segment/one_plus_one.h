@@ -55,7 +55,7 @@ class Selection {
   std::optional<Label> label_;
   rsvp::Installed entry_;
   ipc::Selection state_;
-  rsvp::Hopeful recovery_over_{[this] { lsp_.touch(); }};
+  rsvp::Retry recovery_over_{[this] { lsp_.touch(); }};
 };
 
 }  // namespace swerve::recovery

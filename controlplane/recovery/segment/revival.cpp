@@ -6,7 +6,7 @@ namespace swerve::recovery {
 namespace {
 
 // The next hop tells back the Path that we sent. This takes out what we had added to it.
-rsvp::PathState as_received(const rsvp::Local& local, const rsvp::Lsp& recovery,
+rsvp::PathState as_received(const rsvp::LocalNode& local, const rsvp::Lsp& recovery,
                             const rsvp::RecoveredPath& sent) {
   rsvp::PathState path{sent.objects, sent.opaque};
   if (std::optional<wire::RecordRoute>& route = path.objects.record_route)

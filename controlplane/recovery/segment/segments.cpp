@@ -47,7 +47,7 @@ void Segments::assign_roles(rsvp::Lsp& lsp) {
   };
   const bool takes_part = lsp.path->takes_part_in_recovery();
   assign(roles.terminus, takes_part && lsp.is_tail() && lsp.path->extensions().is_protecting(),
-         std::type_identity<Terminus>());
+         std::type_identity<RecoveryTail>());
   assign(roles.merge, takes_part && lsp.has_previous_hop(), std::type_identity<Merge>());
   assign(roles.branch, takes_part && may_branch(lsp, asked_of(lsp)), std::type_identity<Branch>());
 }
@@ -57,13 +57,14 @@ void Segments::on_selection(Label selector, const ipc::Selection& selection) {
     found->second->on_news(selection);
 }
 
-std::shared_ptr<Standing> Segments::standing_of(const wire::Session& session) {
-  if (std::shared_ptr<Standing> standing = standings[session].lock()) return standing;
-  std::shared_ptr<Standing> fresh(new Standing(identifiers), [this, session](Standing* last) {
-    standings.erase(session);
-    delete last;
-  });
-  standings[session] = fresh;
+std::shared_ptr<SessionState> Segments::state_of_session(const wire::Session& session) {
+  if (std::shared_ptr<SessionState> standing = session_states[session].lock()) return standing;
+  std::shared_ptr<SessionState> fresh(new SessionState(identifiers),
+                                      [this, session](SessionState* last) {
+                                        session_states.erase(session);
+                                        delete last;
+                                      });
+  session_states[session] = fresh;
   return fresh;
 }
 

@@ -1,9 +1,10 @@
 // Segment recovery at one router (RFC 4872, RFC 4873, and shared backups): it gives LSPs their
 // roles, and lets the roles find each other.
 //
-// A Branch watches its stretch of a working LSP. Its Span keeps the recovery LSP up, and switches
-// by changing that LSP's Path. The Terminus at the far end connects it to the working LSP there,
-// whose Merge keeps that LSP alive, and says so in the Resv. Only then does the traffic move.
+// A Branch watches its stretch of a working LSP. Its RecoveryLsp keeps the recovery LSP up, and
+// switches by changing that LSP's Path. The RecoveryTail at the far end connects it to the working
+// LSP there, whose Merge keeps that LSP alive, and says so in the Resv. Only then does the traffic
+// move.
 #pragma once
 
 #include "controlplane/headend/feeds.h"
@@ -12,8 +13,8 @@ namespace swerve::recovery {
 
 class Merge;
 class Selection;
-class Span;
-class Terminus;
+class RecoveryLsp;
+class RecoveryTail;
 
 // RFC 4872 13. `revert` lasts only until the traffic is on the working LSP.
 enum class SwitchCommand : uint8_t { clear, lockout, force, manual, revert };
@@ -21,8 +22,8 @@ inline constexpr auto kSwitchCommandNames =
     std::to_array<std::string_view>({"clear", "lockout", "force", "manual", "revert"});
 
 // What outlives a make-before-break of the working LSP.
-struct Standing {
-  explicit Standing(headend::Identifiers& identifiers) : sharing_id(identifiers) {}
+struct SessionState {
+  explicit SessionState(headend::Identifiers& identifiers) : sharing_id(identifiers) {}
 
   SwitchCommand command = SwitchCommand::clear;
   headend::TunnelId sharing_id;
@@ -54,18 +55,18 @@ struct Segments {
   void on_selection(Label selector, const ipc::Selection& selection);
   // For the segments that start here, of the LSPs with this name.
   absl::Status command(const std::string& lsp, SwitchCommand command);
-  std::shared_ptr<Standing> standing_of(const wire::Session& session);
+  std::shared_ptr<SessionState> state_of_session(const wire::Session& session);
 
   rsvp::Core& core;
   headend::Identifiers& identifiers;
   const headend::Feeds& reverse_traffic;
   headend::Feeds extra_traffic{core, identifiers};
   std::multimap<WorkingLsp, Merge*> merges;
-  std::multimap<WorkingLsp, Terminus*> termini;
+  std::multimap<WorkingLsp, RecoveryTail*> recovery_tails;
   std::map<Label, Selection*> selections;
-  std::map<std::pair<wire::Association, IpAddress>, std::weak_ptr<Span>>
+  std::map<std::pair<wire::Association, IpAddress>, std::weak_ptr<RecoveryLsp>>
       groups;  // with their merge routers
-  std::map<wire::Session, std::weak_ptr<Standing>> standings;
+  std::map<wire::Session, std::weak_ptr<SessionState>> session_states;
 };
 
 template <typename Key, typename Value>

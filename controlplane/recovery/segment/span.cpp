@@ -8,7 +8,7 @@ namespace swerve::recovery {
 
 using wire::RecoveryType;
 
-std::shared_ptr<Span> Span::join(Segments& segments, Branch& branch) {
+std::shared_ptr<RecoveryLsp> RecoveryLsp::join(Segments& segments, Branch& branch) {
   const SegmentPlan& plan = *branch.plan();
   std::optional<std::pair<wire::Association, IpAddress>> group;
   for (const wire::Association& one : branch.lsp().path->extensions().associations) {
@@ -20,10 +20,10 @@ std::shared_ptr<Span> Span::join(Segments& segments, Branch& branch) {
   }
   // Each member takes an ASSOCIATION in the recovery LSP's Path.
   constexpr size_t kMostMembers = 32;
-  std::shared_ptr<Span> span = group ? segments.groups[*group].lock() : nullptr;
+  std::shared_ptr<RecoveryLsp> span = group ? segments.groups[*group].lock() : nullptr;
   if (span && span->members_.size() >= kMostMembers) group.reset();
   if (!span || !group) {
-    span = std::make_shared<Span>(segments, plan);
+    span = std::make_shared<RecoveryLsp>(segments, plan);
     span->group_ = group;
     if (group) segments.groups[*group] = span;
   }
@@ -37,11 +37,11 @@ std::shared_ptr<Span> Span::join(Segments& segments, Branch& branch) {
   return span;
 }
 
-Span::~Span() {
+RecoveryLsp::~RecoveryLsp() {
   if (group_) segments_.groups.erase(*group_);
 }
 
-void Span::leave(const Branch& branch) {
+void RecoveryLsp::leave(const Branch& branch) {
   offer_to_extra_traffic(branch, true);
   std::erase(members_, &branch);
   if (wanted_ == &branch) wanted_ = nullptr;
@@ -49,34 +49,34 @@ void Span::leave(const Branch& branch) {
   touch_members();
 }
 
-void Span::touch_members() const {
+void RecoveryLsp::touch_members() const {
   for (const Branch* member : members_) member->lsp().touch();
 }
 
-void Span::revive() {
+void RecoveryLsp::revive() {
   if (tunnel_) tunnel_->set_admin(config::AdminState::up);
 }
 
-bool Span::is_locked_out() const {
+bool RecoveryLsp::is_locked_out() const {
   return absl::c_any_of(members_, [](const Branch* member) {
-    return member->standing().command == SwitchCommand::lockout;
+    return member->session_state().command == SwitchCommand::lockout;
   });
 }
 
 // A full rerouting signals its LSP only when it needs it.
-bool Span::could_carry(const Branch& branch) const {
+bool RecoveryLsp::could_carry(const Branch& branch) const {
   return !is_taken_from(branch) && !is_locked_out() &&
          (plan_.type == RecoveryType::full_rerouting ? !is_stuck() : is_up());
 }
 
 // RFC 4872 7.2, for a merge router whose Resv does not say what it has done.
-bool Span::switches_by_notify() const {
+bool RecoveryLsp::switches_by_notify() const {
   return plan_.type == RecoveryType::extra_traffic && is_up() &&
          !latest()->reservation->extensions->is_protecting();
 }
 
 // With no extra traffic to go astray, one that does not say is taken to have done as it was asked.
-bool Span::is_answered() const {
+bool RecoveryLsp::is_answered() const {
   if (!is_up() || plan_.selects()) return true;
   const wire::Extensions& answer = *latest()->reservation->extensions;
   if (!answer.is_protecting()) return !switches_by_notify() || !unanswered_;
@@ -85,11 +85,11 @@ bool Span::is_answered() const {
                 : !is_active(answer);
 }
 
-bool Span::carries(const Branch& branch) const {
+bool RecoveryLsp::carries(const Branch& branch) const {
   return wanted_ == &branch && asked_ == name_of(branch.lsp()) && is_up() && is_answered();
 }
 
-std::string Span::reason() const {
+std::string RecoveryLsp::reason() const {
   if (is_up())
     return is_locked_out() ? "its group is locked out"
                            : "its recovery path carries " + wanted_->lsp().name();
@@ -97,7 +97,7 @@ std::string Span::reason() const {
                                                : "its recovery path is being signalled";
 }
 
-const Branch* Span::neediest() const {
+const Branch* RecoveryLsp::neediest() const {
   const Branch* best = wanted_ != nullptr ? wanted_ : members_.front();
   for (const Branch* member : members_) {
     if (member->need() > best->need() && best->need() < Branch::Need::failed) best = member;
@@ -106,7 +106,7 @@ const Branch* Span::neediest() const {
 }
 
 // RFC 4872 6.2, 7.2 and 12. Where the Path does the switching, the N bit says that these only tell.
-void Span::ask_for(const Branch* branch) {
+void RecoveryLsp::ask_for(const Branch* branch) {
   const auto old = absl::c_find_if(
       members_, [&](const Branch* member) { return name_of(member->lsp()) == asked_; });
   asked_ = branch != nullptr ? std::optional(name_of(branch->lsp())) : std::nullopt;
@@ -120,7 +120,7 @@ void Span::ask_for(const Branch* branch) {
     notify_merge(*branch, {.node = self, .error = wire::errors::kSwitchover});
 }
 
-void Span::notify_merge(const Branch& branch, const wire::ErrorSpec& news) const {
+void RecoveryLsp::notify_merge(const Branch& branch, const wire::ErrorSpec& news) const {
   if (!is_up() || plan_.origin == SegmentPlan::Origin::shared_backup) return;
   segments_.core.notifier.notify(
       plan_.merge, news, rsvp::notified_for(branch.lsp().session, branch.lsp().path->objects, true),
@@ -129,7 +129,7 @@ void Span::notify_merge(const Branch& branch, const wire::ErrorSpec& news) const
 
 // It passes from one LSP to another by way of being idle, and each change waits for the answer to
 // the last, so no packet meets a merge router that takes it for another's.
-void Span::decide() {
+void RecoveryLsp::decide() {
   if (member_awaited_.running()) return keep_tunnel();
   const auto before = std::pair(wanted_, asked_);
   wanted_ = neediest();
@@ -142,7 +142,7 @@ void Span::decide() {
 }
 
 // RFC 4872 7.2: it is dropped from before the merge router is asked to switch.
-void Span::offer_to_extra_traffic(const Branch& branch, bool withdrawn) {
+void RecoveryLsp::offer_to_extra_traffic(const Branch& branch, bool withdrawn) {
   if (plan_.type != RecoveryType::extra_traffic) return;
   headend::Feed* feed =
       segments_.extra_traffic.find(branch.lsp().name(), branch.lsp().sender().address);
@@ -155,18 +155,19 @@ void Span::offer_to_extra_traffic(const Branch& branch, bool withdrawn) {
                                                 : ipc::Forwarding{{ipc::ActionKind::discard}}));
 }
 
-void Span::lead_back(const Branch& branch) {
-  if (asked_ || !led_back_) led_back_ = asked_.value_or(name_of(branch.lsp()));
+void RecoveryLsp::set_reverse_forwarding(const Branch& branch) {
+  if (asked_ || !reverse_member_) reverse_member_ = asked_.value_or(name_of(branch.lsp()));
   const bool has_left = absl::c_none_of(
-      members_, [&](const Branch* member) { return name_of(member->lsp()) == led_back_; });
-  if (tunnel_ && (has_left || led_back_ == name_of(branch.lsp())))
-    tunnel_->lead_back(has_left ? ipc::Forwarding{{ipc::ActionKind::discard}} : branch.way_back());
+      members_, [&](const Branch* member) { return name_of(member->lsp()) == reverse_member_; });
+  if (tunnel_ && (has_left || reverse_member_ == name_of(branch.lsp())))
+    tunnel_->set_reverse_forwarding(has_left ? ipc::Forwarding{{ipc::ActionKind::discard}}
+                                             : branch.reverse_forwarding());
   // The entries of both sides must name the same selector.
   if (tunnel_ && !branch.lsp().keeps_inherited_entries()) tunnel_->let_go_of_inherited();
 }
 
 // RFC 4873 4.2: it is a clone of the working LSP, with another session and route.
-headend::TunnelSpec Span::spec() const {
+headend::TunnelSpec RecoveryLsp::spec() const {
   const rsvp::Lsp& first = members_.front()->lsp();
   headend::TunnelSpec spec{.name = first.name(),
                            .request = request_like(first, *members_.front()->plan()),
@@ -179,15 +180,15 @@ headend::TunnelSpec Span::spec() const {
     spec.request.bidirectional |= member->lsp().path->is_bidirectional();
     keep_apart(segments_.core, *member->plan(), spec.request);
   }
-  spec.request.held_links = members_.front()->standing().held_links;
-  spec.request.held = members_.front()->standing().held;
+  spec.request.held_links = members_.front()->session_state().held_links;
+  spec.request.held = members_.front()->session_state().held;
   spec.request.exposure = exposure_;
   spec.request.adds_least = exposure_ != nullptr;
   if (shares_session_with(first)) spec.tunnel_id = first.session.tunnel_id;
   return spec;
 }
 
-void Span::keep_tunnel() {
+void RecoveryLsp::keep_tunnel() {
   rsvp::Core& core = segments_.core;
   const bool is_idle = wanted_ == nullptr && !asked_ && is_answered();
   if (plan_.type == RecoveryType::full_rerouting && is_idle && !core.restart.listening())
@@ -198,10 +199,10 @@ void Span::keep_tunnel() {
                                    plan_.failures.empty() ? te::every_failure() : plan_.failures);
     tunnel_.emplace(core, segments_.identifiers, spec(), changed_);
     tunnel_->serve(
-        {std::bind_front(&Span::dress, this),
+        {std::bind_front(&RecoveryLsp::amend_path, this),
          [this](const wire::Extensions& path) { return protects(path, members_.front()->lsp()); },
-         std::bind_front(&Span::adopted, this)});
-    tunnel_->lead_back({{ipc::ActionKind::discard}});
+         std::bind_front(&RecoveryLsp::adopted, this)});
+    tunnel_->set_reverse_forwarding({{ipc::ActionKind::discard}});
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
   tunnel_->set_in_use(member_awaited_.running() ||
@@ -215,19 +216,19 @@ void Span::keep_tunnel() {
     members_changed_ = suits;  // if so, its spec is out of date for the next path that it needs
   }
   if (is_up()) {
-    members_.front()->standing().held_links = tunnel_->path();
-    members_.front()->standing().held = latest()->path->bandwidth();
+    members_.front()->session_state().held_links = tunnel_->path();
+    members_.front()->session_state().held = latest()->path->bandwidth();
   }
-  wire::Extensions dressed;
-  dress(dressed);
-  if (std::exchange(dressed_, dressed) != dressed) tunnel_->wake();
+  wire::Extensions amended;
+  amend_path(amended);
+  if (std::exchange(amended_, amended) != amended) tunnel_->wake();
 }
 
-void Span::adopted(const wire::Extensions& path) {
+void RecoveryLsp::adopted(const wire::Extensions& path) {
   if (is_active(path)) asked_ = protected_by(path).front();
   for (const wire::Association& one : path.associations) {
     if (one.type == wire::Association::kResourceSharing)
-      members_.front()->standing().sharing_id.take(one.id);
+      members_.front()->session_state().sharing_id.take(one.id);
   }
   for (Branch* member : members_) {
     member->resume(asked_ == name_of(member->lsp()), path.admin().has(wire::AdminStatus::kLockout));
@@ -236,12 +237,12 @@ void Span::adopted(const wire::Extensions& path) {
   constexpr Duration kMemberWait = std::chrono::seconds(5);
   const auto is_asked = [&](const Branch* member) { return asked_ == name_of(member->lsp()); };
   if (asked_ && absl::c_none_of(members_, is_asked))
-    segments_.core.agenda.after(member_awaited_, kMemberWait);
+    segments_.core.scheduler.after(member_awaited_, kMemberWait);
 }
 
 // RFC 6780: an LSP ID may be the same in all of a head-end's tunnels. Only a Swerve head-end, whose
 // LSP IDs differ, makes groups, so naming a few members keeps the Path within the MTU.
-void Span::name_sessions(wire::Extensions& path) const {
+void RecoveryLsp::name_sessions(wire::Extensions& path) const {
   constexpr size_t kMostNamed = 4;
   path.session_associations.clear();
   for (const wire::Association& one :
@@ -255,11 +256,11 @@ void Span::name_sessions(wire::Extensions& path) const {
 }
 
 // RFC 4872 5.1
-bool Span::shares_session_with(const rsvp::Lsp& working) const {
+bool RecoveryLsp::shares_session_with(const rsvp::Lsp& working) const {
   return !group_ && !working.has_previous_hop() && plan_.merge == working.session.endpoint;
 }
 
-void Span::dress(wire::Extensions& path) const {
+void RecoveryLsp::amend_path(wire::Extensions& path) const {
   using wire::Protection;
   const rsvp::Lsp& first = members_.front()->lsp();
   const wire::Extensions& working = first.path->extensions();
@@ -273,7 +274,8 @@ void Span::dress(wire::Extensions& path) const {
   std::optional<wire::Association> sharing;
   // After a restart, a new ID might be that of a tunnel which has not yet been told back.
   if (!group_ && !shares_session_with(first) && tunnel_->id()) {
-    sharing = {wire::Association::kResourceSharing, members_.front()->standing().sharing_id.take(),
+    sharing = {wire::Association::kResourceSharing,
+               members_.front()->session_state().sharing_id.take(),
                segments_.core.local.id_like(plan_.merge)};
   }
   if (plan_.origin == SegmentPlan::Origin::shared_backup) {

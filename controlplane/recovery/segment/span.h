@@ -6,16 +6,16 @@
 
 namespace swerve::recovery {
 
-class Span {
+class RecoveryLsp {
  public:
-  static std::shared_ptr<Span> join(Segments& segments, Branch& branch);
-  Span(Segments& segments, SegmentPlan plan) : segments_(segments), plan_(std::move(plan)) {}
-  ~Span();
+  static std::shared_ptr<RecoveryLsp> join(Segments& segments, Branch& branch);
+  RecoveryLsp(Segments& segments, SegmentPlan plan) : segments_(segments), plan_(std::move(plan)) {}
+  ~RecoveryLsp();
 
   void leave(const Branch& branch);
   // Gives it to the LSP that needs it most, one step of the handshake at a time.
   void decide();
-  void lead_back(const Branch& branch);
+  void set_reverse_forwarding(const Branch& branch);
   void notify_merge(const Branch& branch, const wire::ErrorSpec& news) const;
   // The merge router's answer to such a Notify.
   void on_response(const wire::Error& error) {
@@ -54,7 +54,7 @@ class Span {
   void ask_for(const Branch* branch);
   headend::TunnelSpec spec() const;
   void keep_tunnel();
-  void dress(wire::Extensions& path) const;
+  void amend_path(wire::Extensions& path) const;
   void name_sessions(wire::Extensions& path) const;
   bool shares_session_with(const rsvp::Lsp& working) const;
   void adopted(const wire::Extensions& path);
@@ -69,10 +69,11 @@ class Span {
   std::shared_ptr<const te::Exposure> exposure_;
 
   const Branch* wanted_ = nullptr;
-  std::optional<LspName> asked_;     // what its Path says that it is to carry
-  std::optional<LspName> led_back_;  // whose packets are the last that may have come back by it
+  std::optional<LspName> asked_;  // what its Path says that it is to carry
+  std::optional<LspName>
+      reverse_member_;  // whose packets are the last that may have come back by it
   std::optional<wire::Error> unanswered_;  // the last Notify that asked for a switch
-  wire::Extensions dressed_;
+  wire::Extensions amended_;
   // Runs after a restart, until the member that it was carrying has been found again.
   rsvp::Timer member_awaited_{[this] { touch_members(); }};
 
