@@ -3,11 +3,11 @@
 #include <absl/container/flat_hash_map.h>
 #include <absl/strings/str_cat.h>
 
+#include "controlplane/gmpls/gmpls_lsp.h"
 #include "controlplane/ping/ping.h"
 #include "controlplane/recovery/facility/facility.h"
 #include "controlplane/recovery/one_to_one/one_to_one.h"
-#include "controlplane/rsvp/generalized.h"
-#include "controlplane/rsvp/input.h"
+#include "controlplane/signalling/input.h"
 
 namespace swerve {
 

@@ -7,7 +7,7 @@
 #include "cli/plan/failures.h"
 #include "common/status.h"
 #include "controlplane/recovery/segment/branch.h"
-#include "controlplane/rsvp/recorded_route.h"
+#include "controlplane/te/recorded_route.h"
 #include "sim/network.h"
 
 namespace swerve::plan {

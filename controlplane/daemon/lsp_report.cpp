@@ -1,8 +1,8 @@
 #include "common/text.h"
 #include "controlplane/daemon/reports.h"
+#include "controlplane/gmpls/gmpls_lsp.h"
 #include "controlplane/recovery/request.h"
-#include "controlplane/rsvp/compose.h"
-#include "controlplane/rsvp/generalized.h"
+#include "controlplane/signalling/compose.h"
 
 namespace swerve::control {
 namespace {

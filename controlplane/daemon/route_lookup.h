@@ -1,7 +1,7 @@
 #pragma once
 
 #include "common/io/netlink.h"
-#include "controlplane/rsvp/local.h"
+#include "controlplane/runtime/local_node.h"
 
 namespace swerve::control {
 

@@ -4,7 +4,7 @@
 
 #include "common/file_descriptor.h"
 #include "common/io/event_loop.h"
-#include "controlplane/rsvp/core.h"
+#include "controlplane/signalling/core.h"
 
 namespace swerve::control {
 

@@ -1,5 +1,5 @@
 #include "controlplane/headend/feeds.h"
-#include "controlplane/rsvp/generalized.h"
+#include "controlplane/gmpls/gmpls_lsp.h"
 
 #include <absl/algorithm/container.h>
 

@@ -2,7 +2,7 @@
 // and what a branch router sends along an idle recovery LSP.
 #pragma once
 
-#include "controlplane/headend/entrance.h"
+#include "controlplane/headend/ingress_entries.h"
 #include "controlplane/headend/tunnel_spec.h"
 
 namespace swerve::headend {

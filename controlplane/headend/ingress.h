@@ -1,7 +1,7 @@
 // A configured LSP at its head-end: the tunnel, and the entries that lead traffic into it.
 #pragma once
 
-#include "controlplane/headend/entrance.h"
+#include "controlplane/headend/ingress_entries.h"
 #include "controlplane/headend/tunnel.h"
 
 namespace swerve::headend {

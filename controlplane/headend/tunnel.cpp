@@ -4,7 +4,7 @@
 #include <absl/strings/str_cat.h>
 #include <absl/strings/str_join.h>
 
-#include "controlplane/rsvp/recorded_route.h"
+#include "controlplane/te/recorded_route.h"
 
 #include "controlplane/headend/fallback.h"
 

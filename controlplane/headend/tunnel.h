@@ -5,7 +5,7 @@
 #include <list>
 
 #include "controlplane/headend/tunnel_spec.h"
-#include "controlplane/rsvp/own_lsp.h"
+#include "controlplane/signalling/own_lsp.h"
 
 namespace swerve::headend {
 

@@ -1,8 +1,8 @@
 // A tunnel's administrative status, and its graceful deletion (RFC 3473 7).
 #include <absl/strings/str_cat.h>
 
+#include "controlplane/gmpls/gmpls_lsp.h"
 #include "controlplane/headend/tunnel.h"
-#include "controlplane/rsvp/generalized.h"
 
 namespace swerve::headend {
 namespace {

@@ -1,7 +1,7 @@
 // How a tunnel finds the LSP that it had before a restart (RFC 5063 4.5.2).
+#include "controlplane/gmpls/gmpls_lsp.h"
 #include "controlplane/headend/fallback.h"
 #include "controlplane/headend/tunnel.h"
-#include "controlplane/rsvp/generalized.h"
 
 namespace swerve::headend {
 namespace {

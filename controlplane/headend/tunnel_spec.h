@@ -1,7 +1,7 @@
 // What a tunnel asks of the network, and the Path that says so.
 #pragma once
 
-#include "controlplane/rsvp/core.h"
+#include "controlplane/signalling/core.h"
 
 namespace swerve::headend {
 

@@ -1,6 +1,6 @@
 #include "controlplane/ping/ping.h"
 #include "controlplane/recovery/segment/branch.h"
-#include "controlplane/rsvp/recorded_route.h"
+#include "controlplane/te/recorded_route.h"
 
 namespace swerve::ping {
 namespace {

@@ -1,8 +1,8 @@
 // What a protected LSP asks of its point of local repair, and what both methods do with that.
 #pragma once
 
-#include "controlplane/rsvp/core.h"
-#include "controlplane/rsvp/recorded_route.h"
+#include "controlplane/signalling/core.h"
+#include "controlplane/te/recorded_route.h"
 
 namespace swerve::recovery {
 

@@ -8,7 +8,7 @@
 
 #include "common/config/load.h"
 #include "controlplane/daemon/reports.h"
-#include "controlplane/rsvp/recorded_route.h"
+#include "controlplane/te/recorded_route.h"
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/selector.h"
 #include "tests/fuzz/seeds.h"

@@ -2,7 +2,7 @@
 
 #include <absl/algorithm/container.h>
 
-#include "controlplane/rsvp/recorded_route.h"
+#include "controlplane/te/recorded_route.h"
 
 namespace swerve::recovery {
 namespace {

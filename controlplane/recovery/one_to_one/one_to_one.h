@@ -2,7 +2,7 @@
 #pragma once
 
 #include "controlplane/recovery/request.h"
-#include "controlplane/rsvp/own_lsp.h"
+#include "controlplane/signalling/own_lsp.h"
 
 namespace swerve::recovery {
 

@@ -3,9 +3,9 @@
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
-#include "controlplane/recovery/segment/span.h"
-#include "controlplane/rsvp/compose.h"
-#include "controlplane/rsvp/failure.h"
+#include "controlplane/recovery/segment/recovery_lsp.h"
+#include "controlplane/signalling/compose.h"
+#include "controlplane/signalling/failure.h"
 
 namespace swerve::recovery {
 namespace {

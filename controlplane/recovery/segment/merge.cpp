@@ -2,10 +2,10 @@
 
 #include <absl/algorithm/container.h>
 
-#include "controlplane/rsvp/compose.h"
-#include "controlplane/rsvp/failure.h"
-#include "controlplane/rsvp/generalized.h"
-#include "controlplane/rsvp/merge.h"
+#include "controlplane/gmpls/gmpls_lsp.h"
+#include "controlplane/signalling/compose.h"
+#include "controlplane/signalling/failure.h"
+#include "controlplane/signalling/merge.h"
 
 namespace swerve::recovery {
 namespace {

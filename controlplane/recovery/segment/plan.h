@@ -1,7 +1,7 @@
 // Which recovery LSP, if any, this router is to start for an LSP.
 #pragma once
 
-#include "controlplane/rsvp/core.h"
+#include "controlplane/signalling/core.h"
 
 namespace swerve::recovery {
 

@@ -1,6 +1,6 @@
 #include "controlplane/recovery/segment/revival.h"
 
-#include "controlplane/rsvp/merge.h"
+#include "controlplane/signalling/merge.h"
 
 namespace swerve::recovery {
 namespace {

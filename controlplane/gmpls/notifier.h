@@ -1,0 +1,36 @@
+// Sends Notify messages, with all the LSPs of one event in as few as will hold them (RFC 3473 4.3).
+#pragma once
+
+#include "controlplane/neighbors/transport.h"
+
+namespace swerve::rsvp {
+
+class Notifier {
+ public:
+  Notifier(Transport& transport, const LocalNode& local) : transport_(transport), local_(local) {}
+
+  // With no interface in `first_hop`, it follows the IP routes from the start. A response names its
+  // request.
+  void notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
+              const Neighbor& first_hop = {},
+              const std::optional<wire::MessageId>& request = std::nullopt);
+
+ private:
+  struct Batch {
+    IpAddress target;
+    wire::ErrorSpec error;
+    Neighbor first_hop;
+    std::optional<wire::MessageId> request;
+    std::vector<wire::Notified> lsps;
+  };
+
+  void send(Batch& batch);
+  void flush();
+
+  Transport& transport_;
+  const LocalNode& local_;
+  std::vector<Batch> batches_;
+  Timer interval_{[this] { flush(); }};
+};
+
+}  // namespace swerve::rsvp

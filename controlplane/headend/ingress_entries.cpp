@@ -1,0 +1,70 @@
+#include "controlplane/headend/ingress_entries.h"
+
+#include <absl/container/flat_hash_set.h>
+
+namespace swerve::headend {
+
+std::optional<ipc::Entry> IngressEntries::key() const {
+  if (!index_) return std::nullopt;
+  return ipc::Entry{.table = ipc::Table::tunnels, .tunnel = *index_};
+}
+
+ipc::Entry IngressEntries::prefix_entry(const IpPrefix& prefix) const {
+  return {.table = ipc::Table::prefixes, .tunnel = *index_, .prefix = prefix};
+}
+
+ipc::Entry IngressEntries::device_entry() const {
+  ipc::Entry entry{.table = ipc::Table::devices, .tunnel = *index_};
+  device_.copy(entry.device.data(), entry.device.size() - 1);
+  return entry;
+}
+
+void IngressEntries::want(const std::vector<IpPrefix>& prefixes, const std::string& device) {
+  if (prefixes != prefixes_) {
+    const absl::flat_hash_set<IpPrefix> kept(prefixes.begin(), prefixes.end());
+    for (const IpPrefix& prefix : prefixes_) {
+      if (attracts_ && !kept.contains(prefix)) core_.installer.remove(prefix_entry(prefix));
+    }
+    prefixes_ = prefixes;
+    prefixes_era_.reset();
+  }
+  if (device != device_ && std::exchange(device_era_, std::nullopt))
+    core_.installer.remove(device_entry());
+  device_ = device;
+}
+
+void IngressEntries::number(uint16_t id) {
+  index_ = ipc::TunnelIndex{id};
+  const uint64_t era = core_.installer.era();
+  if (!device_.empty() && std::exchange(device_era_, era) != era)
+    core_.installer.set(device_entry());
+}
+
+void IngressEntries::open(const ipc::Forwarding& forwarding, uint64_t memo, bool attracts) {
+  rsvp::Installer& installer = core_.installer;
+  ipc::Entry entry = *key();
+  entry.forwarding = forwarding;
+  entry.memo = memo;
+  core_.restart.disinherit(*index_, attracts ? prefixes_ : std::vector<IpPrefix>());
+  installer.install(entry_, entry);
+  if (!attracts) withdraw_prefixes();
+  if (entry_.state != rsvp::Installed::State::acknowledged) return;
+  is_open_ = true;
+  attracts_ = attracts;
+  if (!attracts || std::exchange(prefixes_era_, installer.era()) == installer.era()) return;
+  for (const IpPrefix& prefix : prefixes_) installer.set(prefix_entry(prefix));
+}
+
+void IngressEntries::withdraw_prefixes() {
+  prefixes_era_.reset();
+  if (!std::exchange(attracts_, false)) return;
+  for (const IpPrefix& prefix : prefixes_) core_.installer.remove(prefix_entry(prefix));
+}
+
+void IngressEntries::close() {
+  withdraw_prefixes();
+  is_open_ = false;
+  if (index_) core_.installer.uninstall(entry_, *key());
+}
+
+}  // namespace swerve::headend

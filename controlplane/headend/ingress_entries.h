@@ -1,0 +1,41 @@
+// The entries that lead IP traffic into an LSP: a tunnel, its prefixes and its Linux device.
+#pragma once
+
+#include "controlplane/signalling/core.h"
+
+namespace swerve::headend {
+
+// Its entries stay unless it is closed, so that traffic outlives the control plane.
+class IngressEntries {
+ public:
+  // `waiter` runs when the data plane has answered.
+  IngressEntries(rsvp::Core& core, rsvp::Timer& waiter) : core_(core), entry_(waiter) {}
+
+  // Gives up at once what it no longer wants, so that a prefix can pass to another in a reload.
+  void want(const std::vector<IpPrefix>& prefixes, const std::string& device = "");
+  // Before any of what follows.
+  void number(uint16_t id);
+  // Unless it `attracts` them, its prefixes follow the IP routes.
+  void open(const ipc::Forwarding& forwarding, uint64_t memo = 0, bool attracts = true);
+  void close();
+
+  bool is_open() const { return is_open_; }
+  std::optional<ipc::Entry> key() const;
+
+ private:
+  ipc::Entry prefix_entry(const IpPrefix& prefix) const;
+  ipc::Entry device_entry() const;
+  void withdraw_prefixes();
+
+  rsvp::Core& core_;
+  std::optional<ipc::TunnelIndex> index_;
+  std::vector<IpPrefix> prefixes_;
+  std::string device_;
+  rsvp::Installed entry_;
+  bool is_open_ = false;
+  bool attracts_ = false;
+  std::optional<uint64_t> prefixes_era_;  // of the data plane that has them
+  std::optional<uint64_t> device_era_;
+};
+
+}  // namespace swerve::headend

@@ -1,0 +1,166 @@
+#include "controlplane/neighbors/peer.h"
+
+#include <absl/hash/hash.h>
+
+#include "controlplane/neighbors/transport.h"
+
+namespace swerve::rsvp {
+namespace {
+
+constexpr size_t kWindow = 256;               // messages that may be unacknowledged
+constexpr Duration kFirstRetransmit = 500ms;  // RFC 2961 6.2
+constexpr uint8_t kTriesForNotice = 5;
+constexpr size_t kMostNotices = 200'000;
+constexpr Duration kPacingBurst = 20ms;
+constexpr size_t kRoomInSmallestMtu = 500;
+
+uint64_t digest_of(const Outgoing& message) {
+  const Envelope& envelope = message.envelope;
+  return absl::HashOf(message.objects, envelope.first_hop.interface, envelope.first_hop.address,
+                      absl::MakeConstSpan(envelope.labels.begin(), envelope.labels.size())) |
+         1;
+}
+
+}  // namespace
+
+SentState::SentState(Delegate<Outgoing> composer)
+    : compose(composer), timer([this] { peer->on_timer(*this); }) {}
+
+void SentState::stop() {
+  if (peer) peer->release(*this);
+  timer.cancel();
+  queued.unlink();
+  by_id.unlink();
+  digest = 0;
+  peer.reset();
+}
+
+bool Peer::reduces_refreshes() const {
+  return capable && !refuses_ids && transport_.settings().refresh_reduction;
+}
+
+void Peer::enqueue(SentState& state) {
+  if (!state.queued.is_linked()) queue_.push_back(state);
+  if (!pump_.running()) transport_.scheduler.soon(pump_);
+}
+
+void Peer::send_once(Outgoing message) {
+  if (notices_.size() >= kMostNotices) return transport_.journal.count(Discard::queue_full);
+  Notice& notice = notices_.emplace_back(std::move(message));
+  notice.place = std::prev(notices_.end());
+  notice.once = true;
+  notice.peer = shared_from_this();
+  enqueue(notice);
+}
+
+void Peer::pump() {
+  while (!queue_.empty() && may_send()) {
+    SentState& state = queue_.front();
+    queue_.pop_front();
+    transmit(state);
+  }
+}
+
+// A neighbour that acknowledges sets the pace itself.
+bool Peer::may_send() {
+  if (reduces_refreshes()) return in_flight_ < kWindow;
+  if (paced_until_ <= transport_.scheduler.now() + kPacingBurst) return true;
+  transport_.scheduler.at(pump_, paced_until_ - kPacingBurst / 2);
+  return false;
+}
+
+void Peer::transmit(SentState& state) {
+  Scheduler& scheduler = transport_.scheduler;
+  const Outgoing message = state.compose();
+  const uint64_t digest = digest_of(message);
+  const bool changed = digest != std::exchange(state.digest, digest);
+  if (!std::exchange(state.due, false) && !changed) return;
+
+  release(state);
+  // A distant router may never have had cause to show that it acknowledges.
+  const bool reliable = reduces_refreshes() || message.type == wire::MessageType::notify;
+  if (changed) state.tries = 0;
+  if (changed || !reliable) state.by_id.unlink();
+  if (reliable && !state.by_id.is_linked()) transport_.assign_id(state);
+  state.acknowledged = false;
+  transport_.emit(message, reliable ? std::optional(state.id) : std::nullopt);
+  if (reliable) {
+    state.in_flight = true;
+    ++in_flight_;
+  } else {
+    paced_until_ =
+        std::max(paced_until_, scheduler.now()) + Duration(1s) / transport_.settings().pace;
+    if (state.once) return finish(state);
+  }
+
+  const Time retry = scheduler.now() + kFirstRetransmit * (1 << state.tries);
+  const Time refresh = scheduler.jittered(transport_.settings().refresh);
+  state.tries = std::min(state.tries + 1, 16);
+  const bool eager = reliable || state.wants_answer;
+  scheduler.at(state.timer, state.once ? retry : eager ? std::min(retry, refresh) : refresh);
+}
+
+void Peer::on_timer(SentState& state) {
+  release(state);
+  if (state.once && state.tries >= kTriesForNotice) return finish(state);
+  if (!state.acknowledged || !reduces_refreshes()) {
+    state.due = true;
+    return enqueue(state);
+  }
+  Scheduler& scheduler = transport_.scheduler;
+  const Duration period = transport_.settings().refresh;
+  summary_.push_back(state.id);
+  scheduler.by(summary_timer_, scheduler.now() + period / 64);
+  // A little early, since the summary waits for company.
+  scheduler.at(state.timer, scheduler.jittered(period - period / 64));
+}
+
+void Peer::on_ack(SentState& state, bool negative) {
+  release(state);
+  if (state.once) return finish(state);
+  if (negative) {  // RFC 2961 5.4: the neighbour has lost the state
+    state.digest = 1;
+    return enqueue(state);
+  }
+  if (std::exchange(state.acknowledged, true)) return;
+  state.due = false;
+  transport_.scheduler.at(state.timer,
+                          transport_.scheduler.jittered(transport_.settings().refresh));
+}
+
+void Peer::release(SentState& state) {
+  if (!std::exchange(state.in_flight, false)) return;
+  --in_flight_;
+  if (!queue_.empty()) transport_.scheduler.soon(pump_);
+}
+
+void Peer::finish(SentState& state) { notices_.erase(static_cast<Notice&>(state).place); }
+
+void Peer::acknowledge(const wire::MessageAck& ack) {
+  acks_.push_back(ack);
+  transport_.scheduler.soon(ack_timer_);
+}
+
+void Peer::flush_acks() {
+  constexpr size_t kMost = kRoomInSmallestMtu / wire::kMessageIdSize;
+  for (size_t at = 0; at < acks_.size(); at += kMost) {
+    wire::Message message{.header = {wire::MessageType::ack}};
+    message.acks.assign(acks_.begin() + at, acks_.begin() + std::min(at + kMost, acks_.size()));
+    transport_.emit(transport_.addressed_to(address_, message));
+  }
+  acks_.clear();
+}
+
+void Peer::flush_summary() {
+  constexpr size_t kMost = kRoomInSmallestMtu / sizeof(uint32_t);
+  for (size_t at = 0; at < summary_.size(); at += kMost) {
+    wire::Message message{.header = {wire::MessageType::srefresh}};
+    message.id_lists.push_back(
+        {transport_.epoch(),
+         {summary_.begin() + at, summary_.begin() + std::min(at + kMost, summary_.size())}});
+    transport_.emit(transport_.addressed_to(address_, message));
+  }
+  summary_.clear();
+}
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,60 @@
+// All that is sent to one RSVP speaker: in order, paced, and reliably if it can (RFC 2961).
+#pragma once
+
+#include <list>
+
+#include "controlplane/neighbors/soft_state.h"
+
+namespace swerve::rsvp {
+
+class Transport;
+
+class Peer : public std::enable_shared_from_this<Peer> {
+ public:
+  Peer(Transport& transport, const IpAddress& address) : transport_(transport), address_(address) {}
+
+  void enqueue(SentState& state);
+  void send_once(Outgoing message);
+  void on_timer(SentState& state);
+  void on_ack(SentState& state, bool negative);
+  void release(SentState& state);
+  void acknowledge(const wire::MessageAck& ack);
+  void abandon() { notices_.clear(); }
+
+  const IpAddress& address() const { return address_; }
+  bool reduces_refreshes() const;
+  size_t queued() const { return queue_.size(); }
+
+  bool capable = false;  // its last message had the flag
+  bool refuses_ids = false;
+
+ private:
+  struct Notice : SentState {
+    explicit Notice(Outgoing outgoing)
+        : SentState([this] { return message; }), message(std::move(outgoing)) {}
+
+    Outgoing message;
+    std::list<Notice>::iterator place;
+  };
+
+  void pump();
+  bool may_send();
+  void transmit(SentState& state);
+  void finish(SentState& state);
+  void flush_acks();
+  void flush_summary();
+
+  Transport& transport_;
+  const IpAddress address_;
+  List<SentState, &SentState::queued> queue_;
+  size_t in_flight_ = 0;
+  Time paced_until_{};
+  std::vector<wire::MessageAck> acks_;
+  std::vector<uint32_t> summary_;
+  Timer pump_{[this] { pump(); }};
+  Timer ack_timer_{[this] { flush_acks(); }};
+  Timer summary_timer_{[this] { flush_summary(); }};
+  std::list<Notice> notices_;
+};
+
+}  // namespace swerve::rsvp

@@ -1,0 +1,153 @@
+#include <absl/algorithm/container.h>
+
+#include "controlplane/recovery/segment/binding.h"
+#include "controlplane/recovery/segment/merge.h"
+#include "controlplane/recovery/segment/revival.h"
+#include "controlplane/signalling/failure.h"
+
+namespace swerve::recovery {
+
+// The working LSP's Path may come after its own.
+RecoveryTail::RecoveryTail(Segments& segments, rsvp::Lsp& lsp)
+    : segments_(segments),
+      lsp_(lsp),
+      give_up_at_(lsp.core.scheduler.now() + std::chrono::seconds(5)) {}
+
+RecoveryTail::~RecoveryTail() { list_under({}); }
+
+void RecoveryTail::list_under(std::vector<WorkingLsp> working) {
+  if (working == working_) return;
+  touch_merges();
+  for (const WorkingLsp& key : working_) erase_entry(segments_.recovery_tails, key, this);
+  working_ = std::move(working);
+  for (const WorkingLsp& key : working_) segments_.recovery_tails.emplace(key, this);
+  touch_merges();
+  lsp_.touch();
+}
+
+std::optional<wire::Session> RecoveryTail::session_of(const LspName& name) const {
+  const auto bound =
+      absl::c_find_if(working_, [&](const WorkingLsp& one) { return one.first == name; });
+  return bound != working_.end() ? bound->second : std::nullopt;
+}
+
+// A binding lasts, whatever other LSPs come and go.
+void RecoveryTail::bind() {
+  const rsvp::Core& core = lsp_.core;
+  const bool is_relearning = lsp_.core.restart.listening();
+  std::vector<WorkingLsp> working;
+  for (const LspName& name : protected_by(lsp_.path->extensions())) {
+    std::optional<wire::Session> session = session_named(lsp_.path->extensions(), name);
+    if (!session) session = session_of(name);
+    // After a restart, the LSP that has come so far may be only the first of several.
+    if (!session && (!is_relearning || segments_.merges.contains({name, lsp_.session})))
+      session = find_working_session(segments_, lsp_, name, core.scheduler.now() >= give_up_at_);
+    if (lsp_.inherited && !is_relearning && !segments_.merges.contains({name, session})) {
+      if (const auto revived = revive_working_lsp(segments_, lsp_, {name, session}))
+        session = revived;
+    }
+    working.emplace_back(name, session);
+  }
+  list_under(std::move(working));
+}
+
+// It may merge into another recovery LSP that ends here, but no deeper, so that no ring of them can
+// form. An entry has room for one selector.
+bool RecoveryTail::can_merge_into(const Merge& merge) const {
+  const auto* outer = static_cast<const RecoveryTail*>(merge.lsp().gmpls->terminus.get());
+  if (outer == nullptr) return true;
+  return !(selects() && outer->selects()) &&
+         absl::c_none_of(outer->working_, [&](const WorkingLsp& key) {
+           const auto [first, last] = segments_.merges.equal_range(key);
+           return std::any_of(first, last, [](const auto& next) {
+             return next.second->lsp().gmpls->terminus != nullptr;
+           });
+         });
+}
+
+Merge* RecoveryTail::find_merge(const LspName& name) const {
+  Merge* newest = nullptr;
+  for (auto [merge, end] = segments_.merges.equal_range({name, session_of(name)}); merge != end;
+       ++merge) {
+    if (can_merge_into(*merge->second) && merge->second->leads_on()) newest = merge->second;
+  }
+  return newest;
+}
+
+void RecoveryTail::touch_merges() const {
+  for (const WorkingLsp& key : working_) {
+    for (auto [merge, end] = segments_.merges.equal_range(key); merge != end; ++merge)
+      merge->second->lsp().touch();
+  }
+}
+
+// A group waits for all its members, since only an LSP with an old entry revives them.
+bool RecoveryTail::is_connected() const {
+  const auto is_ready = [&](const WorkingLsp& working) {
+    const Merge* merge = find_merge(working.first);
+    if (merge == nullptr) return false;
+    if (selects()) return merge->selects_from(lsp_.sender().address);
+    const rsvp::Lsp& lsp = merge->lsp();
+    return !lsp.inherited || (lsp.branch() == nullptr && !lsp.path->is_bidirectional());
+  };
+  if (working_.empty()) return false;
+  if (!has_sought_all_) return absl::c_all_of(working_, is_ready);
+  return carried_ ? is_ready({*carried_, {}}) : absl::c_any_of(working_, is_ready);
+}
+
+void RecoveryTail::on_request(const LspName& working, bool switching_over) {
+  if (protection().has(wire::Protection::kNotifyOnly)) return;
+  requested_ = switching_over ? std::optional(working) : std::nullopt;
+  lsp_.touch();
+}
+
+void RecoveryTail::update() {
+  const wire::Extensions& asked = lsp_.path->extensions();
+  bind();
+  if (lsp_.inherited && !lsp_.core.restart.listening() && !std::exchange(has_sought_all_, true))
+    lsp_.touch();
+  const auto old = std::exchange(carried_, is_active(asked) && !working_.empty()
+                                               ? std::optional(working_.front().first)
+                                               : requested_);
+  const ipc::Forwarding reverse_forwarding =
+      lsp_.path->is_bidirectional() ? lsp_.reverse_onward() : ipc::Forwarding();
+  if (old != carried_ || shown_path_ != lsp_.path || shown_reverse_ != reverse_forwarding)
+    touch_merges();
+  shown_path_ = lsp_.path;
+  shown_reverse_ = reverse_forwarding;
+
+  const bool found = absl::c_any_of(
+      working_, [&](const WorkingLsp& one) { return find_merge(one.first) != nullptr; });
+  if (found || lsp_.inherited) {
+    has_merged_ |= found;
+  } else if (has_merged_ || lsp_.core.scheduler.now() >= give_up_at_) {
+    rsvp::fail(lsp_, wire::errors::kProtectionNotApplicable);
+  } else {
+    lsp_.core.scheduler.at(give_up_timer_, give_up_at_);
+  }
+}
+
+// Only while it is idle does a 1:1 recovery LSP end here, with its extra traffic.
+void RecoveryTail::shape(ipc::Forwarding& forwarding) const {
+  if (protection().type() == wire::RecoveryType::extra_traffic && !carried_) return;
+  const Merge* merge =
+      working_.empty() ? nullptr : find_merge(carried_.value_or(working_.front().first));
+  forwarding =
+      merge != nullptr ? merge->way_on(*this) : ipc::Forwarding{{ipc::ActionKind::discard}};
+}
+
+// It says what it has done, which may not yet be what the newest Path asks.
+void RecoveryTail::amend_resv(wire::Extensions& resv) const {
+  if (!shown_path_) return;
+  const wire::Extensions& done = shown_path_->extensions();
+  if (done.backup) {
+    resv.backup = done.backup->identity();
+    resv.backup->standby = done.backup->standby;
+    return;
+  }
+  resv.protection = done.protection;
+  if (carried_)
+    resv.associations = {{wire::Association::kRecovery, carried_->second, carried_->first}};
+}
+
+}  // namespace swerve::recovery

@@ -1,0 +1,68 @@
+// Sets of labels, and the pool that this router takes its own from.
+#pragma once
+
+#include <deque>
+#include <optional>
+#include <vector>
+
+#include "controlplane/runtime/local_node.h"
+#include "controlplane/runtime/scheduler.h"
+#include "controlplane/wire/gmpls.h"
+
+namespace swerve::rsvp {
+
+class Labels {
+ public:
+  Labels(LabelRange range = {}) : ranges_{range} {}
+  // RFC 3473 2.6.1: all labels if there are no sets, and none if one of them makes no sense.
+  static Labels of(const std::vector<wire::LabelSet>& sets);
+
+  bool contains(Label label) const;
+  const std::vector<LabelRange>& ranges() const { return ranges_; }
+  // None if it holds every label.
+  std::vector<wire::LabelSet> as_sets() const;
+
+  friend Labels operator&(const Labels& a, const Labels& b);
+  friend bool operator==(const Labels&, const Labels&) = default;
+
+ private:
+  std::vector<LabelRange> ranges_;  // in order, and apart
+};
+
+// One label space serves all interfaces, whatever ranges they have.
+class LabelPool {
+ public:
+  LabelPool(Scheduler& scheduler, const LocalNode& local);
+
+  // A label that is resting goes only to its last user, and only if there is no other.
+  std::optional<Label> take(const Labels& allowed, const wire::Session& user,
+                            std::optional<Label> preferred = std::nullopt);
+  // For one that the data plane has already.
+  void reserve(Label label);
+  // It rests until any neighbour that missed the teardown has let go of it too.
+  void give_back(Label label, const wire::Session& user);
+  // For one that no neighbour has been told of.
+  void give_back_unused(Label label);
+
+  size_t taken() const { return taken_; }
+
+ private:
+  struct Resting {
+    Time until;
+    size_t user;
+    Label label;
+  };
+
+  bool is_free(Label label) const;
+  std::optional<Label> find_free(const Labels& allowed, uint32_t from) const;
+
+  Scheduler& scheduler_;
+  const LocalNode& local_;
+  std::vector<bool> unavailable_;
+  std::deque<Resting> resting_;
+  uint32_t next_;
+  uint32_t next_in_set_ = 0;
+  size_t taken_ = 0;
+};
+
+}  // namespace swerve::rsvp
