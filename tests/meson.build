@@ -19,7 +19,7 @@ suites = {
                      'sim/head_end_test.cpp', 'sim/interop_test.cpp', 'sim/one_to_one_test.cpp',
                      'sim/gmpls_test.cpp', 'sim/restart_test.cpp', 'sim/segment_test.cpp',
                      'sim/shared_backup_test.cpp', 'sim/operation_test.cpp', 'sim/security_test.cpp',
-                     'sim/recovery_rules_test.cpp', 'sim/binding_test.cpp', 'sim/second_event_test.cpp',
+                     'sim/recovery_rules_test.cpp', 'sim/binding_test.cpp', 'sim/recovery/switching_test.cpp', 'sim/second_event_test.cpp',
                      'sim/scenario.cpp', 'sim/signalling_test.cpp'),
     'dependencies': [api, sim],
   },

@@ -149,38 +149,27 @@ std::optional<Branch::Failure> Branch::find_failure() {
   return std::nullopt;
 }
 
-// RFC 4427 4.13 has the order: lockout, a forced switch, a failure, a manual switch.
-void Branch::weigh_need() {
+void Branch::run_state_machine() {
   rsvp::Scheduler& scheduler = lsp_.core.scheduler;
   const config::Rsvp& settings = lsp_.core.local.node.rsvp;
   const bool had_failed = failure_.has_value();
   failure_ = find_failure();
   if (failure_.has_value() != had_failed) changed_at_ = scheduler.now();
-  const auto has_lasted = [&](const std::optional<Duration>& wait) {
-    if (wait && scheduler.now() < changed_at_ + *wait) scheduler.by(wake_, changed_at_ + *wait);
-    return wait && scheduler.now() >= changed_at_ + *wait;
-  };
+  const std::optional<Duration> wait = failure_ ? settings.hold_off : settings.wait_to_restore;
   SwitchCommand& command = session_state_->command;
-  if (failure_ && (command == SwitchCommand::manual || command == SwitchCommand::revert))
+  const SwitchRequest request = strongest_request(command, failure_.has_value());
+  state_ = next_state(state_, {request, carried_, wait && scheduler.now() >= changed_at_ + *wait});
+  if (wait && (state_ == SwitchState::holding_off || state_ == SwitchState::wait_to_restore))
+    scheduler.by(wake_, changed_at_ + *wait);
+  // A failure ends the commands that it outranks.
+  if (request == SwitchRequest::signal_fail || request == SwitchRequest::revert)
     command = SwitchCommand::clear;
-  const bool was_for_failure = need_ == Need::failed || need_ == Need::restoring;
-  if (command != SwitchCommand::clear) {
-    need_ = command == SwitchCommand::force    ? Need::forced
-            : command == SwitchCommand::manual ? Need::manual
-                                               : Need::none;
-  } else if (failure_) {
-    need_ = carried_ || has_lasted(settings.hold_off) ? Need::failed : Need::none;
-  } else {
-    need_ = was_for_failure && carried_ && !has_lasted(settings.wait_to_restore) ? Need::restoring
-                                                                                 : Need::none;
-  }
-  if (command == SwitchCommand::revert) command = SwitchCommand::clear;
 }
 
 void Branch::resume(bool carried, bool locked_out) {
   if (locked_out) session_state_->command = SwitchCommand::lockout;
-  if (!carried || need_ != Need::none) return;
-  need_ = Need::restoring;
+  if (!carried || wants_recovery(state_)) return;
+  state_ = SwitchState::wait_to_restore;
   carried_ = true;
   changed_at_ = lsp_.core.scheduler.now();
 }
@@ -214,7 +203,7 @@ void Branch::run_one_plus_one() {
   using Wish = ipc::Monitor::Wish;
   // Otherwise the way back follows only commands, and its own probes.
   const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||
-                       need_ == Need::forced || need_ == Need::manual;
+                       state_ == SwitchState::forced_switch || state_ == SwitchState::manual_switch;
   selection_.run(*lsp_.gmpls->upstream_label, discriminator,
                  session_state_->command == SwitchCommand::lockout ? Wish::working
                  : carried_ && follows                             ? Wish::recovery
@@ -286,7 +275,7 @@ void Branch::relay_admin_status() {
 void Branch::update() {
   follow_plan();
   if (recovery_) {
-    weigh_need();
+    run_state_machine();
     recovery_->decide();
   } else {
     failure_.reset();
@@ -382,10 +371,10 @@ std::string Branch::reason() const {
   if (!plan_) return "no other path leads to a router further on";
   if (!recovery_) return "its merge router is not on the LSP, or its type is not supported";
   if (command == SwitchCommand::lockout) return "locked out";
-  if (carried_ && need_ != Need::failed)
-    return need_ == Need::forced   ? "forced switch"
-           : need_ == Need::manual ? "manual switch"
-                                   : "waiting to restore";
+  if (carried_ && state_ != SwitchState::protecting_failure)
+    return state_ == SwitchState::forced_switch   ? "forced switch"
+           : state_ == SwitchState::manual_switch ? "manual switch"
+                                                  : "waiting to restore";
   if (carried_ && failure_) return failure_->cause;
   if (!recovery_->could_carry(*this)) return recovery_->reason();
   return failure_ ? "about to switch: " + failure_->cause : "";

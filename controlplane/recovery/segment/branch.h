@@ -12,9 +12,6 @@ wire::Extensions asked_of(const rsvp::Lsp& lsp);
 
 class Branch : public rsvp::BranchRole {
  public:
-  // Why it wants the recovery LSP. The last is the strongest.
-  enum class Need : uint8_t { none, restoring, manual, failed, forced };
-
   Branch(Segments& segments, rsvp::Lsp& lsp);
   ~Branch() override;
 
@@ -43,7 +40,7 @@ class Branch : public rsvp::BranchRole {
   rsvp::Lsp& lsp() const { return lsp_; }
   const std::optional<SegmentPlan>& plan() const { return plan_; }
   SessionState& session_state() const { return *session_state_; }
-  Need need() const { return need_; }
+  SwitchState state() const { return state_; }
   bool is_carried() const { return carried_; }
   bool is_ready() const;
   const rsvp::Lsp* recovery_lsp() const;  // null unless it is up
@@ -63,7 +60,7 @@ class Branch : public rsvp::BranchRole {
   void follow_plan();
   void leave_recovery_lsp();
   std::optional<Failure> find_failure();
-  void weigh_need();
+  void run_state_machine();
   void announce();
   void run_one_plus_one();
   void heal_route();
@@ -84,7 +81,7 @@ class Branch : public rsvp::BranchRole {
   std::map<IpAddress, Report> reports_;  // of failures, by the router that sent each
   std::optional<Failure> failure_;
   rsvp::Time changed_at_{};  // when that came or went
-  Need need_ = Need::none;
+  SwitchState state_ = SwitchState::normal;
   bool carried_ = false;
   bool escalated_ = false;
   bool complained_ = false;

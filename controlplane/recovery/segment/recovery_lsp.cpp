@@ -100,9 +100,11 @@ std::string RecoveryLsp::reason() const {
 const Branch* RecoveryLsp::neediest() const {
   const Branch* best = wanted_ != nullptr ? wanted_ : members_.front();
   for (const Branch* member : members_) {
-    if (member->need() > best->need() && best->need() < Branch::Need::failed) best = member;
+    if (wants_recovery(member->state()) && member->state() > best->state() &&
+        best->state() < SwitchState::protecting_failure)
+      best = member;
   }
-  return best->need() == Branch::Need::none || is_locked_out() ? nullptr : best;
+  return !wants_recovery(best->state()) || is_locked_out() ? nullptr : best;
 }
 
 // RFC 4872 6.2, 7.2 and 12. Where the Path does the switching, the N bit says that these only tell.
@@ -206,7 +208,7 @@ void RecoveryLsp::keep_tunnel() {
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
   tunnel_->set_in_use(member_awaited_.running() ||
-                      (wanted_ != nullptr && wanted_->need() >= Branch::Need::failed));
+                      (wanted_ != nullptr && wanted_->state() >= SwitchState::protecting_failure));
   if (members_changed_ || members_.front()->lsp().path->bandwidth() > had.bandwidth) {
     headend::TunnelSpec wanted = spec();
     const bool suits = is_up() && wanted.request.bandwidth == had.bandwidth &&

@@ -37,7 +37,8 @@ class RecoveryLsp {
   bool is_pending() const { return tunnel_ && !is_up() && !is_stuck(); }
   // Whether it carries another LSP of its group, which will not give way.
   bool is_taken_from(const Branch& branch) const {
-    return wanted_ != nullptr && wanted_ != &branch && wanted_->need() >= Branch::Need::failed;
+    return wanted_ != nullptr && wanted_ != &branch &&
+           wanted_->state() >= SwitchState::protecting_failure;
   }
   bool could_carry(const Branch& branch) const;
   bool carries(const Branch& branch) const;

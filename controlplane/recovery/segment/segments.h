@@ -7,6 +7,8 @@
 // move.
 #pragma once
 
+#include "controlplane/recovery/segment/switching.h"
+
 #include "controlplane/headend/feeds.h"
 
 namespace swerve::recovery {
@@ -15,11 +17,6 @@ class Merge;
 class Selection;
 class RecoveryLsp;
 class RecoveryTail;
-
-// RFC 4872 13. `revert` lasts only until the traffic is on the working LSP.
-enum class SwitchCommand : uint8_t { clear, lockout, force, manual, revert };
-inline constexpr auto kSwitchCommandNames =
-    std::to_array<std::string_view>({"clear", "lockout", "force", "manual", "revert"});
 
 // What outlives a make-before-break of the working LSP.
 struct SessionState {
