@@ -15,12 +15,16 @@ suites = {
     'dependencies': [forward, dpdk_headers, dpdk_rcu, wire],
   },
   'sim': {
-    'sources': files('sim/churn_test.cpp', 'sim/delivery_test.cpp', 'sim/facility_test.cpp',
-                     'sim/head_end_test.cpp', 'sim/interop_test.cpp', 'sim/one_to_one_test.cpp',
-                     'sim/gmpls_test.cpp', 'sim/restart_test.cpp', 'sim/segment_test.cpp',
-                     'sim/shared_backup_test.cpp', 'sim/operation_test.cpp', 'sim/security_test.cpp',
-                     'sim/recovery_rules_test.cpp', 'sim/binding_test.cpp', 'sim/recovery/switching_test.cpp', 'sim/second_event_test.cpp',
-                     'sim/scenario.cpp', 'sim/signalling_test.cpp'),
+    'sources': files(
+      'sim/daemon/orders_test.cpp', 'sim/drain/drain_test.cpp', 'sim/gmpls/gmpls_test.cpp',
+      'sim/headend/head_end_test.cpp', 'sim/neighbors/delivery_test.cpp',
+      'sim/neighbors/security_test.cpp', 'sim/ping/ping_test.cpp', 'sim/properties/churn_test.cpp',
+      'sim/recovery/facility/facility_test.cpp', 'sim/recovery/one_to_one/one_to_one_test.cpp',
+      'sim/recovery/second_event_test.cpp', 'sim/recovery/segment/binding_test.cpp',
+      'sim/recovery/segment/recovery_rules_test.cpp', 'sim/recovery/segment/segment_test.cpp',
+      'sim/recovery/segment/switching_test.cpp', 'sim/recovery/sharing/shared_backup_test.cpp',
+      'sim/restart/restart_test.cpp', 'sim/scenario.cpp', 'sim/signalling/interop_test.cpp',
+      'sim/signalling/signalling_test.cpp'),
     'dependencies': [api, sim],
   },
 }
@@ -28,7 +32,7 @@ suites = {
 foreach name, suite : suites
   # GoogleTest's macros take far longer to optimise than to run.
   program = executable(name + '_test', suite['sources'], dependencies: [suite['dependencies'], gtest],
-                       override_options: ['optimization=0', 'unity_size=20'])
+                       override_options: ['optimization=0', 'unity_size=24'])
   test(name, program, workdir: meson.project_source_root(), timeout: 900)
 endforeach
 

@@ -6,7 +6,6 @@
 
 #include "cli/plan/failures.h"
 #include "common/status.h"
-#include "controlplane/recovery/segment/branch.h"
 #include "controlplane/te/recorded_route.h"
 #include "sim/network.h"
 
@@ -77,14 +76,13 @@ void add_router(const te::Database& database, const IpAddress& address, Routers&
   if (node && routers.back() != *node) routers.push_back(*node);
 }
 
-void add_backups(size_t router, const rsvp::Lsp& lsp, std::vector<Routers>& backups) {
-  const te::Database& database = *lsp.core.database;
+void add_backups(const te::Database& database, size_t router, const rsvp::Lsp& lsp,
+                 std::vector<Routers>& backups) {
   if (lsp.has_backup()) {
     Routers& backup = backups.emplace_back(1, router);
-    for (const IpAddress& hop : lsp.protector->backup_path()) add_router(database, hop, backup);
+    for (const IpAddress& hop : lsp.backup_path()) add_router(database, hop, backup);
   }
-  const auto* branch = static_cast<const recovery::Branch*>(lsp.branch());
-  const rsvp::Lsp* recovery = branch != nullptr ? branch->recovery_lsp() : nullptr;
+  const rsvp::Lsp* recovery = lsp.cover().value_or(rsvp::Cover()).lsp;
   if (recovery == nullptr) return;
   Routers& backup = backups.emplace_back(1, router);
   for (const rsvp::RecordedHop& hop : rsvp::hops_of(recovery->route_onward(), database))
@@ -109,15 +107,15 @@ void read_lsp(sim::Network& simulator, const config::NetworkLsp& asked, Study& s
     result.reason = why_down(simulator, asked);
     return;
   }
-  const te::Database& database = *carrier->core.database;
+  const te::Database& database = simulator.node(asked.from).router->database();
   for (const wire::Subobject& hop : tunnel.path()) {
     const Arc arc = database.link_to(hop) - database.links().data();
     result.path.push_back(arc);
     study.arcs[arc].working += carrier->path->bandwidth();
     if (asked.lsp.bidirectional) study.arcs[arc ^ 1].working += carrier->path->bandwidth();
     const size_t router = start_of(study.network, arc);
-    for (const auto& lsp : simulator.node(router).router->core().lsps.in(carrier->session)) {
-      if (lsp->sender() == carrier->sender()) add_backups(router, *lsp, result.backups);
+    for (const auto& lsp : simulator.node(router).router->lsps().in(carrier->session)) {
+      if (lsp->sender() == carrier->sender()) add_backups(database, router, *lsp, result.backups);
     }
   }
 }
@@ -127,7 +125,7 @@ void read_reservations(sim::Network& simulator, Study& study) {
     sim::Network::Node& node = simulator.node(router);
     for (size_t i = 0; i < node.links.size(); ++i) {
       ArcResult& arc = study.arcs[arc_leaving(simulator, router, interface_at(i))];
-      arc.backup = node.router->core().admission.reserved(interface_at(i)) - arc.working;
+      arc.backup = node.router->admission().reserved(interface_at(i)) - arc.working;
     }
   }
 }

@@ -44,7 +44,7 @@ constexpr bool is_fast_reroute(ProtectionMethod method) {
   return method == ProtectionMethod::facility || method == ProtectionMethod::one_to_one;
 }
 constexpr bool has_segments(ProtectionMethod method) {
-  return method >= ProtectionMethod::one_plus_one;
+  return method >= ProtectionMethod::one_plus_one && method <= ProtectionMethod::shared_backup;
 }
 
 inline constexpr uint32_t kDocumentationEnterprise = 32473;  // RFC 5612

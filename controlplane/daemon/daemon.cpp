@@ -69,11 +69,11 @@ class ControlDaemon {
         log::error(std::string(status.message()));
     });
     router_.set_time(time_now());
-    router_.core().scheduler.set_date(
+    router_.runtime().scheduler.set_date(
         std::chrono::duration_cast<Duration>(std::chrono::system_clock::now().time_since_epoch()));
     orders_.emplace(router_, config_, changes_, directory_.drained_links());
     ASSIGN_OR_RETURN(metrics_, serve_metrics(config_.node()));
-    router_.core().journal.listener = [this](const rsvp::Event& event) { publish(event); };
+    router_.runtime().journal.listener = [this](const rsvp::Event& event) { publish(event); };
     ASSIGN_OR_RETURN(auto database, load_database(config_.node()));
     use_te_source(std::move(database));
     ASSIGN_OR_RETURN(
@@ -100,7 +100,7 @@ class ControlDaemon {
       ospf_.reset();
       return router_.set_database(std::move(from_file));
     }
-    zebra_.emplace(loop_, ospf->vty_socket, router_.core());
+    zebra_.emplace(loop_, ospf->vty_socket, router_);
     if (ospf_) return;
     ospf_.emplace(loop_, ospf->vty_socket, [this](std::shared_ptr<const te::Database> database) {
       router_.set_time(time_now());
@@ -127,7 +127,7 @@ class ControlDaemon {
     router_.set_time(time_now());
     use_te_source(std::move(database));
     router_.configure(config_.node());
-    router_.core().journal.note("", "the node file was reloaded");
+    router_.runtime().journal.note("", "the node file was reloaded");
     link_.wake();
     ::malloc_trim(0);  // parsing a long file leaves a lot behind
     return absl::OkStatus();

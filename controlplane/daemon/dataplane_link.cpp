@@ -21,7 +21,7 @@ DataplaneLink::DataplaneLink(io::EventLoop& loop, std::string socket_path, Route
 
 void DataplaneLink::connect() {
   absl::StatusOr<ipc::ControlEnd> channel =
-      ipc::ControlEnd::connect(socket_path_, router_.core().local.node.interfaces);
+      ipc::ControlEnd::connect(socket_path_, router_.local().node.interfaces);
   if (!channel.ok()) {
     if (channel.status().code() != std::exchange(last_failure_, channel.status().code())) {
       const std::string message(channel.status().message());

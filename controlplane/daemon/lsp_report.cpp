@@ -1,8 +1,7 @@
 #include "common/text.h"
 #include "controlplane/daemon/reports.h"
 #include "controlplane/gmpls/gmpls_lsp.h"
-#include "controlplane/recovery/request.h"
-#include "controlplane/signalling/compose.h"
+#include "controlplane/recovery/fast_reroute/request.h"
 
 namespace swerve::control {
 namespace {
@@ -14,29 +13,28 @@ const char* protection_state(uint8_t flags) {
   return (flags & wire::rro::kProtectionAvailable) != 0 ? "ready" : "none";
 }
 
-Json hop_row(const rsvp::Core& core, const IpAddress& router, uint8_t flags) {
-  return {{"router", router.to_string()},
-          {"name", core.name_of(router)},
+Json hop_row(const Router& router, const IpAddress& id, uint8_t flags) {
+  return {{"router", id.to_string()},
+          {"name", router.database().name_of(id)},
           {"state", protection_state(flags)},
           {"node", (flags & wire::rro::kNodeProtection) != 0},
           {"bandwidth", (flags & wire::rro::kBandwidthProtection) != 0}};
 }
 
 // At the head-end the state is that of the whole path, and elsewhere that of this router.
-Json protection_of(const rsvp::Lsp& lsp, bool at_head) {
-  const rsvp::Core& core = lsp.core;
+Json protection_of(const Router& router, const rsvp::Lsp& lsp, bool at_head) {
   const uint8_t own = lsp.protection_flags();
   uint8_t flags = own;
   Json hops = Json::array();
   if (lsp.path->wants_protection() && lsp.reservation) {
-    hops.push_back(hop_row(core, core.local.id_like(lsp.session.endpoint), own));
-    for (const rsvp::RecordedHop& hop : rsvp::hops_of(lsp.route_onward(), *core.database)) {
-      if (hop.is(*core.database, lsp.session.endpoint)) break;
-      hops.push_back(hop_row(core, hop.router, hop.flags));
+    hops.push_back(hop_row(router, router.local().id_like(lsp.session.endpoint), own));
+    for (const rsvp::RecordedHop& hop : rsvp::hops_of(lsp.route_onward(), router.database())) {
+      if (hop.is(router.database(), lsp.session.endpoint)) break;
+      hops.push_back(hop_row(router, hop.router, hop.flags));
       if (at_head) flags |= hop.flags;
     }
   }
-  const rsvp::Backup backup = lsp.protector ? lsp.protector->backup : rsvp::Backup();
+  const rsvp::Backup backup = lsp.backup() != nullptr ? *lsp.backup() : rsvp::Backup();
   Json row{{"method", name_of(recovery::Request::of(*lsp.path).method)},
            {"state", protection_state(flags)},
            {"node", backup.node},
@@ -44,16 +42,16 @@ Json protection_of(const rsvp::Lsp& lsp, bool at_head) {
            {"backup", backup.ready() ? Json(backup.name) : Json()},
            {"reason", lsp.repair ? lsp.repair->cause : backup.reason},
            {"hops", std::move(hops)}};
-  add_routers(row, "backup_path", core,
-              backup.ready() ? lsp.protector->backup_path() : std::vector<IpAddress>());
-  add_segments(row, lsp, at_head);
+  add_routers(row, "backup_path", router,
+              backup.ready() ? lsp.backup_path() : std::vector<IpAddress>());
+  add_segments(row, router, lsp, at_head);
   return row;
 }
 
-std::vector<IpAddress> routers_of(const rsvp::Lsp& lsp) {
-  const te::Database& database = *lsp.core.database;
+std::vector<IpAddress> routers_of(const Router& router, const rsvp::Lsp& lsp) {
+  const te::Database& database = router.database();
   const std::optional<wire::RecordRoute>& before = lsp.path->objects.record_route;
-  std::vector<IpAddress> routers{lsp.core.local.id_like(lsp.session.endpoint)};
+  std::vector<IpAddress> routers{lsp.own_id()};
   for (const rsvp::RecordedHop& hop : rsvp::hops_of(before ? &*before : nullptr, database)) {
     routers.insert(routers.begin(), hop.router);
   }
@@ -69,16 +67,16 @@ std::vector<IpAddress> routers_of(const rsvp::Lsp& lsp) {
   return routers;
 }
 
-Json blank_row(const rsvp::Core& core, const std::string& name, const char* role,
+Json blank_row(const Router& router, const std::string& name, const char* role,
                const IpAddress& from, const IpAddress& to) {
   return {{"name", printable(name)},
           {"role", role},
           {"state", "signalling"},
           {"reason", ""},
           {"from", from.to_string()},
-          {"from_name", core.name_of(from)},
+          {"from_name", router.database().name_of(from)},
           {"to", to.to_string()},
-          {"to_name", core.name_of(to)},
+          {"to_name", router.database().name_of(to)},
           {"bandwidth", 0},
           {"tunnel_id", nullptr},
           {"lsp_id", nullptr},
@@ -99,7 +97,7 @@ Json blank_row(const rsvp::Core& core, const std::string& name, const char* role
           {"reverse", nullptr}};
 }
 
-void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
+void add_signalled(Json& row, const Router& router, const rsvp::Lsp& lsp, bool at_head) {
   row["bandwidth"] = lsp.path->bandwidth().bits_per_second;
   row["tunnel_id"] = lsp.session.tunnel_id;
   row["lsp_id"] = lsp.sender().lsp_id;
@@ -107,7 +105,7 @@ void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
   row["hold_priority"] = lsp.path->attribute().hold_priority;
   if (lsp.reservation) row["out_label"] = lsp.reservation->label.value;
   if (lsp.adjacency != nullptr) {
-    row["out_interface"] = lsp.core.local.interface(lsp.adjacency->neighbor.interface).name;
+    row["out_interface"] = router.local().interface(lsp.adjacency->neighbor.interface).name;
     row["next_hop"] = lsp.adjacency->neighbor.address.to_string();
   }
   row["gmpls"] = lsp.path->is_generalized();
@@ -119,35 +117,39 @@ void add_signalled(Json& row, const rsvp::Lsp& lsp, bool at_head) {
     const auto number = [](const std::optional<Label>& label) {
       return label ? Json(label->value) : Json();
     };
-    row["reverse"] = {{"in_label", number(lsp.gmpls->upstream_label)},
+    row["reverse"] = {{"in_label", number(rsvp::gmpls_of(lsp).upstream_label())},
                       {"out_label", number(lsp.path->upstream_label())},
                       {"packets", 0}};
   }
-  add_routers(row, "path", lsp.core, routers_of(lsp));
-  row["protection"] = protection_of(lsp, at_head);
+  add_routers(row, "path", router, routers_of(router, lsp));
+  row["protection"] = protection_of(router, lsp, at_head);
 }
 
-Json passing_row(const rsvp::Lsp& lsp) {
-  Json row = blank_row(lsp.core, lsp.name(), lsp.is_tail() ? "tail" : "transit",
-                       lsp.sender().address, lsp.session.endpoint);
+Json passing_row(const Router& router, const rsvp::Lsp& lsp) {
+  Json row = blank_row(router, lsp.name(), lsp.is_tail() ? "tail" : "transit", lsp.sender().address,
+                       lsp.session.endpoint);
   row["state"] = "down";
   row["reason"] = "its upstream link has failed; it is kept in case it returns";
   for (const std::unique_ptr<rsvp::Upstream>& side : lsp.upstreams) {
-    if (side->owner != nullptr || side->cut_off || row["state"] == "up") continue;
-    row["state"] = side->reserved ? "up" : "signalling";
+    if (side->owner != nullptr || side->is_cut_off() || row["state"] == "up") continue;
+    row["state"] = side->has_label() ? "up" : "signalling";
     row["reason"] = "";
-    if (side->reserved) row["in_label"] = rsvp::label_for_upstream(lsp).value;
+    if (side->has_label()) row["in_label"] = lsp.label_for_upstream().value;
     if (side->adjacency != nullptr) {
-      row["in_interface"] = lsp.core.local.interface(side->adjacency->neighbor.interface).name;
+      row["in_interface"] = router.local().interface(side->adjacency->neighbor.interface).name;
     }
   }
-  add_signalled(row, lsp, false);
-  if (row["state"] == "down" && row["protection"]["state"] == "active" && lsp.gmpls &&
-      lsp.in_label) {
+  add_signalled(row, router, lsp, false);
+  if (row["state"] == "down" && row["protection"]["state"] == "active" &&
+      lsp.find<rsvp::GmplsLsp>() != nullptr && lsp.in_label) {
     row.update({{"state", "up"}, {"reason", ""}, {"in_label", lsp.in_label->value}});
   }
   row["merged"] = std::max<ptrdiff_t>(
-      absl::c_count_if(lsp.upstreams, [](const auto& side) { return !side->anchor; }) - 1, 0);
+      absl::c_count_if(
+          lsp.upstreams,
+          [](const auto& side) { return (side->state != rsvp::Upstream::State::anchor); }) -
+          1,
+      0);
   return row;
 }
 
@@ -169,7 +171,7 @@ void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
              const std::optional<ipc::Entry>& counted, const rsvp::Lsp* lsp, bool with_events) {
   if (with_events) {
     std::vector<const rsvp::Event*> events;
-    for (const rsvp::Event& event : router.core().journal.events()) {
+    for (const rsvp::Event& event : router.journal().events()) {
       if (printable(event.lsp) == row["name"].get_ref<const std::string&>())
         events.push_back(&event);
     }
@@ -181,14 +183,14 @@ void add_row(Router& router, const std::shared_ptr<Page>& page, Json row,
   page->rows.push_back(std::move(row));
   const auto count = [&](const std::optional<ipc::Entry>& key, const char* field) {
     if (!key || !router.connected()) return;
-    router.core().installer.read_counter(
-        *key, [page, field, place = page->rows.size() - 1](uint64_t packets) {
-          page->rows[place][Json::json_pointer(field)] = packets;
-        });
+    router.installer().read_counter(*key,
+                                    [page, field, place = page->rows.size() - 1](uint64_t packets) {
+                                      page->rows[place][Json::json_pointer(field)] = packets;
+                                    });
   };
   count(counted, "/packets");
   if (lsp == nullptr || !lsp->path->is_bidirectional()) return;
-  const std::optional<Label>& back = lsp->gmpls->upstream_label;
+  const std::optional<Label>& back = rsvp::gmpls_of(*lsp).upstream_label();
   const headend::Feed* feed = router.reverse_traffic().find(lsp->name(), lsp->sender().address);
   count(back              ? ipc::Entry{.label = *back}
         : feed != nullptr ? feed->key_for(*lsp)
@@ -210,10 +212,10 @@ wire::Session session_at(const Json& cursor) {
 
 }  // namespace
 
-Json head_row(const rsvp::Core& core, const headend::Ingress& ingress) {
+Json head_row(const Router& router, const headend::Ingress& ingress) {
   const config::Lsp& wanted = ingress.config();
   const headend::Tunnel& tunnel = ingress.tunnel();
-  Json row = blank_row(core, wanted.name, "head", core.local.id_like(wanted.to), wanted.to);
+  Json row = blank_row(router, wanted.name, "head", router.local().id_like(wanted.to), wanted.to);
   if (ingress.up() || !tunnel.reason().empty()) row["state"] = ingress.up() ? "up" : "down";
   row["reason"] = tunnel.reason();
   row["bandwidth"] = wanted.bandwidth.bits_per_second;
@@ -221,20 +223,20 @@ Json head_row(const rsvp::Core& core, const headend::Ingress& ingress) {
   row["gmpls"] = wanted.gmpls;
   row["bidirectional"] = wanted.bidirectional;
   row["protection"] = {{"method", name_of(wanted.protection.method)}, {"state", "none"}};
-  if (tunnel.latest() != nullptr) add_signalled(row, *tunnel.latest(), true);
+  if (tunnel.latest() != nullptr) add_signalled(row, router, *tunnel.latest(), true);
   row["admin"] = config::kAdminStateNames[static_cast<size_t>(tunnel.admin())];
   if (tunnel.admin() == config::AdminState::down)
     row.update({{"state", "down"}, {"reason", "administratively down"}});
   return row;
 }
 
-void add_routers(Json& row, const std::string& key, const rsvp::Core& core,
+void add_routers(Json& row, const std::string& key, const Router& router,
                  const std::vector<IpAddress>& routers) {
   Json ids = Json::array();
   Json names = Json::array();
-  for (const IpAddress& router : routers) {
-    ids.push_back(router.to_string());
-    names.push_back(core.name_of(router));
+  for (const IpAddress& id : routers) {
+    ids.push_back(id.to_string());
+    names.push_back(router.database().name_of(id));
   }
   row[key] = std::move(ids);
   row[key + "_names"] = std::move(names);
@@ -245,7 +247,7 @@ void show_lsps(Router& router, const Json& request, const io::Reply& reply) {
   const Json after = request.value("after", Json(""));
   const bool named = request.contains("name");
   const std::string name = request.value("name", "");
-  const rsvp::LspTable::Sessions& sessions = router.core().lsps.sessions();
+  const rsvp::LspTable::Sessions& sessions = router.lsps().sessions();
   auto session = after.is_string() ? sessions.begin() : sessions.upper_bound(session_at(after));
   const auto& heads = router.ingresses();
   auto head = after.is_string() ? heads.upper_bound(after.get<std::string>()) : heads.end();
@@ -253,7 +255,7 @@ void show_lsps(Router& router, const Json& request, const io::Reply& reply) {
 
   for (; head != heads.end() && page->next.is_null(); ++head) {
     if (named && head->first != name) continue;
-    add_row(router, page, head_row(router.core(), head->second), head->second.tunnel_key(),
+    add_row(router, page, head_row(router, head->second), head->second.tunnel_key(),
             head->second.tunnel().latest(), named);
     if (page->rows.size() >= io::kRowsPerPage) page->next = head->first;
   }
@@ -263,7 +265,7 @@ void show_lsps(Router& router, const Json& request, const io::Reply& reply) {
           (named && lsp->name() != name && printable(lsp->name()) != name)) {
         continue;
       }
-      add_row(router, page, passing_row(*lsp),
+      add_row(router, page, passing_row(router, *lsp),
               lsp->in_label ? std::optional(ipc::Entry{.label = *lsp->in_label}) : std::nullopt,
               lsp.get(), named);
     }

@@ -5,6 +5,7 @@
 #include "common/log.h"
 #include "common/status.h"
 #include "common/text.h"
+#include "controlplane/recovery/segment/segments.h"
 
 namespace swerve::control {
 namespace {
@@ -28,7 +29,7 @@ Orders::Orders(Router& router, RunningConfig& config, ChangeLog& changes, std::s
   std::ifstream file(drained_path_);
   for (std::string name; std::getline(file, name);) {
     if (const absl::StatusOr<InterfaceId> link = link_named(name); link.ok())
-      router_.core().drain.set(*link, true);
+      router_.drain().set(*link, true);
   }
 }
 
@@ -44,19 +45,19 @@ absl::StatusOr<InterfaceId> Orders::link_named(const std::string& name) const {
 
 absl::StatusOr<Json> Orders::drain(const std::string& name, bool drained) {
   ASSIGN_OR_RETURN(const InterfaceId link, link_named(name));
-  rsvp::Core& core = router_.core();
-  if (core.drain.drained().contains(link) != drained) {
-    core.drain.set(link, drained);
+  if (router_.drain().drained().contains(link) != drained) {
+    router_.drain().set(link, drained);
     std::ofstream file(drained_path_);
-    for (const InterfaceId one : core.drain.drained())
-      file << (one == kNoInterface ? "" : core.local.interface(one).name) << "\n";
+    for (const InterfaceId one : router_.drain().drained())
+      file << (one == kNoInterface ? "" : router_.local().interface(one).name) << "\n";
     if (!file.flush())
       log::warning(drained_path_ + " cannot be written, so a drain will not outlive a restart");
   }
   size_t remaining = 0;
   Json names = Json::array();
-  core.lsps.for_each([&](const rsvp::Lsp& lsp) {
-    if (lsp.is_reserved() && core.drain.is_in_the_way(lsp, link) && ++remaining <= kMostNamesListed)
+  router_.lsps().for_each([&](const rsvp::Lsp& lsp) {
+    if (lsp.is_reserved() && router_.drain().is_in_the_way(lsp, link) &&
+        ++remaining <= kMostNamesListed)
       names.push_back(printable(lsp.name()));
   });
   return Json{{"remaining", remaining}, {"lsps", names}};
@@ -73,7 +74,7 @@ absl::Status Orders::change_lsp(const std::string& command, const Json& request)
   if (command == "switch") {
     ASSIGN_OR_RETURN(const auto order, word_in<recovery::SwitchCommand>(
                                            request, "order", recovery::kSwitchCommandNames));
-    return router_.segments().command(name, order);
+    return router_.method<recovery::Segments>().command(name, order);
   }
   if (command == "set-admin") {
     ASSIGN_OR_RETURN(const auto state,

@@ -55,7 +55,7 @@ absl::Status Pinger::send(const Json& request, const io::Reply& client) {
     if (previous && !previous->malformed) probe.mapping = previous->mapping;
   }
   ASSIGN_OR_RETURN(FileDescriptor socket, open_reply_port(probe.reply_port));
-  ASSIGN_OR_RETURN(ipc::Packet packet, ping::request_for(router_, probe));
+  ASSIGN_OR_RETURN(ipc::Packet packet, router_.ping().request_for(probe));
   if (!router_.connected() || waiting_.contains(handle))
     return absl::UnavailableError("the data plane is not running");
   router_.packets().push_back(std::move(packet));
@@ -82,7 +82,7 @@ void Pinger::read(uint32_t handle) {
   Json result{
       {"answered", true},
       {"from", address_in(from).to_string()},
-      {"from_name", router_.core().name_of(address_in(from))},
+      {"from_name", router_.database().name_of(address_in(from))},
       {"code", echo->code},
       {"meaning", describe(echo->code)},
       {"round_trip_us", (io::Clock::now() - waiting.sent_at) / std::chrono::microseconds(1)},

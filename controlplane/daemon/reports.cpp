@@ -2,17 +2,18 @@
 
 #include "common/text.h"
 #include "controlplane/daemon/dataplane_link.h"
+#include "controlplane/recovery/facility/facility.h"
 
 namespace swerve::control {
 namespace {
 
-Json bypass_row(const rsvp::Core& core, const recovery::Bypass& bypass) {
+Json bypass_row(const Router& router, const recovery::Bypass& bypass) {
   const headend::Tunnel& tunnel = bypass.tunnel();
   const rsvp::PathRequest& request = tunnel.spec().request;
   size_t users = 0;
   size_t active = 0;
   for (const recovery::Assignment& assignment : bypass.assignments()) {
-    if (!assignment.lsp.has_backup() || assignment.lsp.protector->backup.name != tunnel.spec().name)
+    if (!assignment.lsp.has_backup() || assignment.lsp.backup()->name != tunnel.spec().name)
       continue;
     ++users;
     active += assignment.lsp.repair ? 1 : 0;
@@ -28,29 +29,30 @@ Json bypass_row(const rsvp::Core& core, const recovery::Bypass& bypass) {
        leaves_by_protected ? "it leaves by the link that it should protect" : tunnel.reason()},
       {"manual", bypass.manual()},
       {"to", request.to.to_string()},
-      {"to_name", core.name_of(request.to)},
+      {"to_name", router.database().name_of(request.to)},
       {"protects",
-       {{"interface", core.local.interface(bypass.protects()).name},
-        {"node",
-         request.exclude_nodes.empty() ? Json() : Json(core.name_of(request.exclude_nodes[0]))}}},
+       {{"interface", router.local().interface(bypass.protects()).name},
+        {"node", request.exclude_nodes.empty()
+                     ? Json()
+                     : Json(router.database().name_of(request.exclude_nodes[0]))}}},
       {"bandwidth", bypass.granted().bits_per_second},
       {"used_bandwidth", bypass.used().bits_per_second},
       {"lsps", users},
       {"active", active},
       {"out_interface",
-       entrance != nullptr ? Json(core.local.interface(entrance->interface).name) : Json()},
+       entrance != nullptr ? Json(router.local().interface(entrance->interface).name) : Json()},
       {"out_label",
        entrance != nullptr ? Json(tunnel.carrier()->reservation->label.value) : Json()}};
   std::vector<IpAddress> routers = bypass.routers();
-  if (!routers.empty()) routers.insert(routers.begin(), core.local.id_like(request.to));
-  add_routers(row, "path", core, routers);
+  if (!routers.empty()) routers.insert(routers.begin(), router.local().id_like(request.to));
+  add_routers(row, "path", router, routers);
   return row;
 }
 
 Json bypass_rows(Router& router) {
   Json rows = Json::array();
-  router.bypasses().for_each(
-      [&](const recovery::Bypass& bypass) { rows.push_back(bypass_row(router.core(), bypass)); });
+  router.method<recovery::Facility>().bypasses.for_each(
+      [&](const recovery::Bypass& bypass) { rows.push_back(bypass_row(router, bypass)); });
   return rows;
 }
 
@@ -60,43 +62,43 @@ Json bits_of(const te::ByPriority& figures) {
   return bits;
 }
 
-Json reservation_rows(const rsvp::Core& core) {
+Json reservation_rows(const Router& router) {
   Json rows = Json::array();
-  for (size_t i = 0; i < core.local.links.size(); ++i) {
-    const config::Interface& interface = core.local.node.interfaces[i];
+  for (size_t i = 0; i < router.local().links.size(); ++i) {
+    const config::Interface& interface = router.local().node.interfaces[i];
     if (!interface.rsvp) continue;
-    const te::BackupBook& backups = core.admission.backups(interface_at(i));
+    const te::BackupBook& backups = router.admission().backups(interface_at(i));
     te::ByPriority unreserved;
     for (size_t priority = 0; priority < te::kPriorities; ++priority) {
-      unreserved[priority] = core.admission.unreserved(interface_at(i), priority);
+      unreserved[priority] = router.admission().unreserved(interface_at(i), priority);
     }
-    rows.push_back(
-        {{"name", interface.name},
-         {"bandwidth", interface.bandwidth.bits_per_second},
-         {"reserved", core.admission.reserved(interface_at(i)).bits_per_second},
-         {"working", core.admission.working(interface_at(i)).bits_per_second},
-         {"backup", backups.needed().bits_per_second},
-         {"deciding_failure", backups.needed() == Bandwidth{}
-                                  ? Json()
-                                  : Json(te::describe(*core.database, backups.deciding_failure()))},
-         {"unreserved", bits_of(unreserved)},
-         {"drained", core.drain.drained().contains(interface_at(i)) ||
-                         core.drain.drained().contains(kNoInterface)}});
+    rows.push_back({{"name", interface.name},
+                    {"bandwidth", interface.bandwidth.bits_per_second},
+                    {"reserved", router.admission().reserved(interface_at(i)).bits_per_second},
+                    {"working", router.admission().working(interface_at(i)).bits_per_second},
+                    {"backup", backups.needed().bits_per_second},
+                    {"deciding_failure",
+                     backups.needed() == Bandwidth{}
+                         ? Json()
+                         : Json(te::describe(router.database(), backups.deciding_failure()))},
+                    {"unreserved", bits_of(unreserved)},
+                    {"drained", router.drain().drained().contains(interface_at(i)) ||
+                                    router.drain().drained().contains(kNoInterface)}});
   }
   return rows;
 }
 
-Json te_report(const rsvp::Core& core) {
+Json te_report(const Router& router) {
   Json report{
-      {"interfaces", reservation_rows(core)}, {"nodes", Json::array()}, {"links", Json::array()}};
-  const std::vector<te::Node>& nodes = core.database->nodes();
+      {"interfaces", reservation_rows(router)}, {"nodes", Json::array()}, {"links", Json::array()}};
+  const std::vector<te::Node>& nodes = router.database().nodes();
   for (const te::Node& node : nodes) {
-    report["nodes"].push_back(
-        {{"name", core.name_of(node.router_id)}, {"router_id", node.router_id.to_string()}});
+    report["nodes"].push_back({{"name", router.database().name_of(node.router_id)},
+                               {"router_id", node.router_id.to_string()}});
   }
-  for (const te::Link& link : core.database->links()) {
-    report["links"].push_back({{"from", core.name_of(nodes[link.from].router_id)},
-                               {"to", core.name_of(nodes[link.to].router_id)},
+  for (const te::Link& link : router.database().links()) {
+    report["links"].push_back({{"from", router.database().name_of(nodes[link.from].router_id)},
+                               {"to", router.database().name_of(nodes[link.to].router_id)},
                                {"local", link.near.address().to_string()},
                                {"remote", link.far.address().to_string()},
                                {"metric", link.metric},
@@ -108,19 +110,19 @@ Json te_report(const rsvp::Core& core) {
   return report;
 }
 
-Json neighbor_rows(const rsvp::Core& core) {
+Json neighbor_rows(const Router& router) {
   Json rows = Json::array();
-  for (const auto& [neighbor, adjacency] : core.adjacencies) {
-    const rsvp::Peer* peer = core.transport.find_peer(core.local.speaker_for(neighbor));
+  for (const auto& [neighbor, adjacency] : router.adjacencies().all()) {
+    const rsvp::Peer* peer = router.transport().find_peer(router.local().speaker_for(neighbor));
     rows.push_back({{"address", neighbor.address.to_string()},
-                    {"name", core.name_of(neighbor.address)},
-                    {"interface", core.local.interface(neighbor.interface).name},
+                    {"name", router.database().name_of(neighbor.address)},
+                    {"interface", router.local().interface(neighbor.interface).name},
                     {"state", !adjacency.up()      ? "down"
                               : adjacency.stable() ? "up"
                                                    : "damped"},
                     {"hello", adjacency.hello_state()},
-                    {"control_channel", core.local.channel_on(neighbor.interface) != nullptr
-                                            ? Json(core.local.speaker_for(neighbor).to_string())
+                    {"control_channel", router.local().channel_on(neighbor.interface) != nullptr
+                                            ? Json(router.local().speaker_for(neighbor).to_string())
                                             : Json()},
                     {"refresh_reduction", peer != nullptr && peer->reduces_refreshes()},
                     {"queued", peer != nullptr ? peer->queued() : 0}});
@@ -128,18 +130,19 @@ Json neighbor_rows(const rsvp::Core& core) {
   return rows;
 }
 
-Json discard_rows(const rsvp::Core& core) {
+Json discard_rows(const Router& router) {
   Json rows = Json::array();
   for (size_t i = 0; i < rsvp::kDiscardNames.size(); ++i) {
-    rows.push_back({{"reason", rsvp::kDiscardNames[i]}, {"packets", core.journal.discards()[i]}});
+    rows.push_back(
+        {{"reason", rsvp::kDiscardNames[i]}, {"packets", router.journal().discards()[i]}});
   }
   return rows;
 }
 
-void show_events(const rsvp::Core& core, const Json& request, const io::Reply& reply) {
+void show_events(const Router& router, const Json& request, const io::Reply& reply) {
   const uint64_t after = request.value("after", uint64_t{0});
   Json rows = Json::array();
-  for (const rsvp::Event& event : core.journal.events()) {
+  for (const rsvp::Event& event : router.journal().events()) {
     if (event.number > after) rows.push_back(event_row(event));
     if (rows.size() == io::kRowsPerPage) return reply.result(std::move(rows), event.number);
   }
@@ -155,7 +158,7 @@ Json summary_of(Router& router) {
     disabled += ingress.tunnel().admin() == config::AdminState::down ? 1 : 0;
     unsettled += ingress.tunnel().signalling() ? 1 : 0;
   }
-  router.bypasses().for_each(
+  router.method<recovery::Facility>().bypasses.for_each(
       [&](const recovery::Bypass& bypass) { unsettled += bypass.tunnel().signalling() ? 1 : 0; });
   size_t transit = 0;
   size_t tail = 0;
@@ -164,21 +167,19 @@ Json summary_of(Router& router) {
   size_t unprotected = 0;
   size_t confirmed = 0;
   size_t awaiting = 0;
-  router.core().lsps.for_each([&](const rsvp::Lsp& lsp) {
+  router.lsps().for_each([&](const rsvp::Lsp& lsp) {
     if (lsp.has_previous_hop() && lsp.is_reserved()) ++(lsp.is_tail() ? tail : transit);
     if (lsp.has_backup()) ++(lsp.repair ? active : ready);
-    if ((lsp.protector && !lsp.has_backup()) ||
-        (lsp.branch() != nullptr && !lsp.branch()->covers()))
-      ++unprotected;
-    if (lsp.through && lsp.reservation) ++confirmed;
-    if (!lsp.has_backup() && lsp.branch() != nullptr && lsp.branch()->covers())
-      ++(lsp.branch()->is_repairing() ? active : ready);
-    if (lsp.inherited || lsp.helps_next_hop ||
-        (!lsp.upstreams.empty() && lsp.main_side().awaits_path))
+    const std::optional<rsvp::Cover> cover = lsp.cover();
+    if ((lsp.backup() != nullptr && !lsp.has_backup()) || (cover && !cover->ready)) ++unprotected;
+    if (lsp.tunnel_hop && lsp.reservation) ++confirmed;
+    if (!lsp.has_backup() && cover && cover->ready) ++(cover->repairing ? active : ready);
+    const auto* reminder = lsp.find<rsvp::LabelReminder>();
+    if (rsvp::is_inherited(lsp) || (reminder != nullptr && reminder->next_hop_has_restarted) ||
+        (!lsp.upstreams.empty() && lsp.main_side().awaits_path()))
       ++awaiting;
     if (lsp.work.running() || lsp.entry.state == rsvp::Installed::State::sent ||
-        (lsp.protector && lsp.protector->backup.pending) ||
-        (lsp.branch() != nullptr && lsp.branch()->is_pending())) {
+        (lsp.backup() != nullptr && lsp.backup()->pending) || (cover && cover->pending)) {
       ++unsettled;
     }
   });
@@ -191,11 +192,11 @@ Json summary_of(Router& router) {
           {"protected", ready},
           {"on_backup", active},
           {"unprotected", unprotected},
-          {"repairs", router.core().journal.repairs},
+          {"repairs", router.journal().repairs},
           {"confirmed_by_merge_point", confirmed},
           {"unsettled", unsettled},
-          {"recovering", router.core().restart.recovering()},
-          {"unclaimed_entries", router.core().restart.unclaimed()},
+          {"recovering", router.restart().recovering()},
+          {"unclaimed_entries", router.restart().entries().size()},
           {"awaiting_neighbors", awaiting}};
 }
 
@@ -211,12 +212,12 @@ Json event_row(const rsvp::Event& event) {
 void show(Router& router, const Json& request, const io::Reply& reply) {
   const std::string what = request.value("what", "");
   if (what == "lsp") return show_lsps(router, request, reply);
-  if (what == "events") return show_events(router.core(), request, reply);
+  if (what == "events") return show_events(router, request, reply);
   if (what == "bypass") return reply.result(bypass_rows(router));
-  if (what == "te") return reply.result(te_report(router.core()));
-  if (what == "reservations") return reply.result(reservation_rows(router.core()));
-  if (what == "neighbors") return reply.result(neighbor_rows(router.core()));
-  if (what == "drops") return reply.result(discard_rows(router.core()));
+  if (what == "te") return reply.result(te_report(router));
+  if (what == "reservations") return reply.result(reservation_rows(router));
+  if (what == "neighbors") return reply.result(neighbor_rows(router));
+  if (what == "drops") return reply.result(discard_rows(router));
   if (what == "summary") return reply.result(summary_of(router));
   reply.error(absl::InvalidArgumentError(
       "what: expected lsp, bypass, te, reservations, neighbors, drops, events or summary"));

@@ -12,10 +12,10 @@ Json event_row(const rsvp::Event& event);
 // lsp_report.cpp. It answers once the data plane has read the counters.
 void show_lsps(Router& router, const Json& request, const io::Reply& reply);
 // The row of an LSP that starts here, without its counters.
-Json head_row(const rsvp::Core& core, const headend::Ingress& ingress);
+Json head_row(const Router& router, const headend::Ingress& ingress);
 // segment_report.cpp
-void add_segments(Json& protection, const rsvp::Lsp& lsp, bool at_head);
-void add_routers(Json& row, const std::string& key, const rsvp::Core& core,
+void add_segments(Json& protection, const Router& router, const rsvp::Lsp& lsp, bool at_head);
+void add_routers(Json& row, const std::string& key, const Router& router,
                  const std::vector<IpAddress>& routers);
 
 }  // namespace swerve::control

@@ -25,49 +25,48 @@ std::vector<IpAddress> routers_in(const te::Database& database, const rsvp::Hops
 
 class SegmentRows {
  public:
-  explicit SegmentRows(const rsvp::Core& core) : core_(core) {}
+  explicit SegmentRows(const Router& router) : router_(router) {}
 
   // The first word on a segment is the one that counts.
   void add(const std::vector<IpAddress>& routers, bool ready, bool active,
            const std::string& reason) {
     if (routers.size() < 2 || absl::c_linear_search(branches_, routers.front())) return;
     branches_.push_back(routers.front());
-    Json row{{"branch", core_.name_of(routers.front())},
-             {"merge", core_.name_of(routers.back())},
+    Json row{{"branch", router_.database().name_of(routers.front())},
+             {"merge", router_.database().name_of(routers.back())},
              {"state", active  ? "active"
                        : ready ? "ready"
                                : "none"},
              {"carrying", active ? "recovery" : "working"},
              {"reason", reason}};
-    add_routers(row, "path", core_, routers);
+    add_routers(row, "path", router_, routers);
     rows.push_back(std::move(row));
   }
 
   Json rows = Json::array();
 
  private:
-  const rsvp::Core& core_;
+  const Router& router_;
   std::vector<IpAddress> branches_;
 };
 
-void add_own(const rsvp::Lsp& lsp, SegmentRows& rows) {
-  const te::Database& database = *lsp.core.database;
-  const IpAddress self = lsp.core.local.id_like(lsp.session.endpoint);
-  if (const auto* merge = static_cast<const recovery::Merge*>(lsp.gmpls->merge.get())) {
-    for (const recovery::RecoveryTail* terminus : merge->recovery_tails()) {
+void add_own(const te::Database& database, const rsvp::Lsp& lsp, SegmentRows& rows) {
+  const IpAddress self = lsp.own_id();
+  if (const auto* merge = lsp.find<recovery::Merge>()) {
+    for (const recovery::RecoveryEnd* tail : merge->recovery_tails()) {
       std::vector<IpAddress> routers = routers_in(
           database,
-          terminus->lsp().path->objects.record_route.value_or(wire::RecordRoute()).subobjects());
+          tail->lsp().path->objects.record_route.value_or(wire::RecordRoute()).subobjects());
       absl::c_reverse(routers);
       routers.push_back(self);
-      const bool active = merge->takes_from(*terminus);
+      const bool active = merge->takes_from(*tail);
       rows.add(routers, true, active,
-               !active               ? ""
-               : terminus->carried() ? "its branch router has switched"
-                                     : "the working path has fallen silent");
+               !active           ? ""
+               : tail->carried() ? "its branch router has switched"
+                                 : "the working path has fallen silent");
     }
   }
-  const auto* branch = static_cast<const recovery::Branch*>(lsp.branch());
+  const auto* branch = lsp.find<recovery::Branch>();
   if (branch == nullptr || !branch->plan() || branch->plan()->merge.empty()) return;
   const std::vector<IpAddress> routers = routers_in(database, branch->record().subobjects());
   rows.add(routers.size() < 2 ? std::vector{self, branch->plan()->merge} : routers,
@@ -76,12 +75,12 @@ void add_own(const rsvp::Lsp& lsp, SegmentRows& rows) {
 
 }  // namespace
 
-void add_segments(Json& protection, const rsvp::Lsp& lsp, bool at_head) {
-  const config::ProtectionMethod method = recovery::segment_method_of(*lsp.path);
-  if (method == config::ProtectionMethod::none || !lsp.gmpls) return;
-  const te::Database& database = *lsp.core.database;
-  SegmentRows rows(lsp.core);
-  add_own(lsp, rows);
+void add_segments(Json& protection, const Router& router, const rsvp::Lsp& lsp, bool at_head) {
+  const config::ProtectionMethod method = rsvp::segment_method_of(*lsp.path);
+  if (method == config::ProtectionMethod::none || lsp.find<rsvp::GmplsLsp>() == nullptr) return;
+  const te::Database& database = router.database();
+  SegmentRows rows(router);
+  add_own(database, lsp, rows);
   const size_t own = rows.rows.size();
   const std::vector<IpAddress> repairing = headend::repair_points_of(lsp);
   for (const wire::SecondaryRecord& record : lsp.reservation
@@ -89,7 +88,7 @@ void add_segments(Json& protection, const rsvp::Lsp& lsp, bool at_head) {
                                                  : std::vector<wire::SecondaryRecord>()) {
     const rsvp::Hops hops = record.subobjects();
     if (hops.size() < 3) continue;
-    const bool active = recovery::is_active({.protection = hops[1].protection()});
+    const bool active = rsvp::is_active({.protection = hops[1].protection()});
     const bool failed = absl::c_any_of(repairing, [&](const IpAddress& router) {
       return database.same_node(router, hops[0].address());
     });

@@ -9,10 +9,10 @@
 namespace swerve::control {
 
 ZebraClient::ZebraClient(io::EventLoop& loop, const std::string& vty_directory,
-                         const rsvp::Core& core)
+                         const Router& router)
     : loop_(loop),
       path_(vty_directory + "/zebra.vty"),
-      core_(core),
+      router_(router),
       timer_(loop, [this] { tick(); }) {
   timer_.after({});
 }
@@ -25,7 +25,7 @@ void ZebraClient::tick() {
     if (!socket.ok()) return;
     socket_ = *std::move(socket);
     watch_.emplace(loop_, socket_.get(), [this] { read_answer(); });
-    told_.assign(core_.local.links.size(), std::nullopt);
+    told_.assign(router_.local().links.size(), std::nullopt);
     commands_.emplace_back("enable");
   }
   queue_changes();
@@ -34,12 +34,12 @@ void ZebraClient::tick() {
 
 void ZebraClient::queue_changes() {
   for (size_t i = 0; i < told_.size(); ++i) {
-    const config::Interface& interface = core_.local.node.interfaces[i];
+    const config::Interface& interface = router_.local().node.interfaces[i];
     Figures figures{interface.bandwidth};
     for (size_t priority = 0; priority < te::kPriorities; ++priority) {
-      figures.unreserved[priority] = core_.admission.unreserved(interface_at(i), priority);
+      figures.unreserved[priority] = router_.admission().unreserved(interface_at(i), priority);
     }
-    if (!interface.rsvp || !core_.local.links[i].up || figures == told_[i]) continue;
+    if (!interface.rsvp || !router_.local().links[i].up || figures == told_[i]) continue;
     const auto bytes = [](Bandwidth bandwidth) { return bandwidth.bits_per_second / 8; };
     commands_.insert(commands_.end(),
                      {"configure terminal", "interface " + interface.name, "link-params"});

@@ -4,13 +4,13 @@
 
 #include "common/file_descriptor.h"
 #include "common/io/event_loop.h"
-#include "controlplane/signalling/core.h"
+#include "controlplane/router.h"
 
 namespace swerve::control {
 
 class ZebraClient {
  public:
-  ZebraClient(io::EventLoop& loop, const std::string& vty_directory, const rsvp::Core& core);
+  ZebraClient(io::EventLoop& loop, const std::string& vty_directory, const Router& router);
 
  private:
   struct Figures {
@@ -28,7 +28,7 @@ class ZebraClient {
 
   io::EventLoop& loop_;
   const std::string path_;
-  const rsvp::Core& core_;
+  const Router& router_;
   FileDescriptor socket_;
   std::optional<io::Watch> watch_;
   std::vector<std::optional<Figures>> told_;

@@ -4,26 +4,28 @@
 
 #include <set>
 
-#include "controlplane/lsp/lsp.h"
+#include "controlplane/signalling/sent/outbox.h"
 
 namespace swerve::rsvp {
 
-class Drain {
+class Drain : public Feature {
  public:
-  explicit Drain(Core& core) : core_(core) {}
+  Drain(Runtime& runtime, const LspTable& lsps, Outbox& outbox)
+      : runtime_(runtime), lsps_(lsps), outbox_(outbox) {}
 
   // kNoInterface is the router itself, for the LSPs that pass through it.
   void set(InterfaceId link, bool drained);
   const std::set<InterfaceId>& drained() const { return drained_; }
-  bool is_in_the_way(const Lsp& lsp, InterfaceId link) const;
-
-  // Call it whenever the LSP is reconciled, before its Resv can go.
-  void warn(Lsp& lsp);
+  static bool is_in_the_way(const Lsp& lsp, InterfaceId link);
+  // The warning goes before the LSP's Resv can.
+  void extend(Lsp& lsp) override;
 
  private:
   void remind();
 
-  Core& core_;
+  Runtime& runtime_;
+  const LspTable& lsps_;
+  Outbox& outbox_;
   std::set<InterfaceId> drained_;
   Timer reminder_{[this] { remind(); }};
 };

@@ -1,43 +1,82 @@
-// What GMPLS adds to an LSP's life at each router (RFC 3473): labels under constraints, the way
-// back, and administrative status.
+// What GMPLS adds to one LSP at each router (RFC 3473): labels under constraints, the reverse
+// direction, and administrative status.
 #pragma once
 
-#include "controlplane/lsp/lsp.h"
+#include "controlplane/gmpls/objects.h"
+#include "controlplane/signalling/failure.h"
 
 namespace swerve::rsvp {
 
-struct Refusal {
-  Refusal(const wire::Error& why, std::optional<Labels> instead = std::nullopt)
-      : error(why), acceptable(std::move(instead)) {}
+class GmplsLsp : public LspExtension {
+ public:
+  struct Services {
+    LabelPool& labels;
+    Installer& installer;
+    Admission& admission;
+    LspTable& lsps;
+    Failures& failures;
+  };
+  // A change of administrative status, and the router that has asked for it.
+  using AdminRequest = std::pair<IpAddress, wire::AdminStatus>;
 
-  wire::Error error;
-  std::optional<Labels> acceptable;
+  GmplsLsp(Lsp& lsp, const Services& services) : LspExtension(lsp), services_(services) {}
+  ~GmplsLsp() override { release_upstream_label(); }
+
+  bool update() override;
+  bool may_send_path() override;
+  void amend_path(wire::PathObjects& path) const override;
+  void amend_resv(Boxed<wire::Extensions>& resv) const override;
+  void amend_flow(const Upstream& side, wire::FlowDescriptor& flow) const override;
+  void amend_recorded_labels(const Upstream& side,
+                             std::vector<wire::Subobject>& own) const override;
+  bool on_full_link(InterfaceId link) override;
+
+  // The labels that the next hop may give this router.
+  Labels labels_to_take() const;
+  // A neighbour has refused a label of ours. True if it has said which would do.
+  bool retry_label(Direction direction, const wire::Message& error);
+
+  const std::optional<Label>& upstream_label() const { return upstream_label_; }
+  void adopt_upstream_label(Label label);
+  // Where the packets of the reverse direction go. Nowhere if that is not known.
+  ipc::Forwarding reverse_forwarding() const;
+  // The same for packets that join the LSP here, and so do not pass its own entry.
+  ipc::Forwarding reverse_onward() const;
+  // For an LSP that starts here. Unless this is called, the packets leave MPLS.
+  void set_reverse_exit(const ipc::Forwarding& forwarding);
+
+  // This router tears the LSP down itself, unless the head-end begins to within `delete-timeout`.
+  void await_deletion();
+
+  std::optional<wire::MessageId> last_notify_from(const IpAddress& sender) const {
+    const auto last = last_notify.find(sender);
+    return last != last_notify.end() ? std::optional(last->second) : std::nullopt;
+  }
+
+  std::optional<AdminRequest> admin_request;         // for the owner to take
+  std::map<IpAddress, wire::MessageId> last_notify;  // by its sender
+
+ private:
+  Labels labels_to_give() const;
+  Labels upstream_labels() const;
+  bool take_label();
+  bool take_upstream_label();
+  void release_upstream_label() {
+    services_.labels.release(upstream_label_, reverse_entry_, lsp_.session);
+  }
+  void contend(const wire::Error& error);
+
+  const Services& services_;
+  // What the neighbours have said that they accept, once they refused a label.
+  Labels acceptable_upstream_;
+  Labels acceptable_downstream_;
+  std::optional<Label> upstream_label_;
+  Installed reverse_entry_{lsp_.work};
+  std::unique_ptr<ipc::Forwarding> reverse_exit_;
+  Timer deletion_{[this] { services_.failures.fail(lsp_, wire::errors::kConfirmation); }};
 };
 
-bool is_known_payload(uint16_t l3pid);
-std::optional<Refusal> check_generalized_path(const Core& core, const Incoming& incoming);
-std::optional<Refusal> check_generalized_label(const Lsp& lsp, const wire::FlowDescriptor& flow);
-
-// The labels that this router may give the previous hop, and those that the next hop may give it.
-Labels labels_to_give(const Lsp& lsp);
-Labels labels_to_take(const Lsp& lsp);
-
-// Takes the LSP's labels, before its Path goes on. False if the LSP has failed, or must try again.
-bool secure_labels(Lsp& lsp);
-// False if its Path must wait for the data plane.
-bool install_way_back(Lsp& lsp);
-void release_label(Lsp& lsp);
-void release_way_back(Lsp& lsp);
-// For an LSP that lacks a label or bandwidth. It fails, or makes one from the other side yield.
-void contend(Lsp& lsp, const wire::Error& error);
-
-// Each is true if the error was about a label of ours, and another will be tried.
-bool retry_upstream_label(Lsp& lsp, const wire::Message& path_error);
-bool retry_label(Upstream& side, const wire::Message& resv_error);
-
-// RFC 3473 7.2.1 and 7.3: asks the head-end for a change, from any other router.
-absl::Status request_admin_state(Lsp& lsp, config::AdminState state);
-wire::AdminStatus status_for(config::AdminState state);
-config::AdminState state_of(const wire::AdminStatus& status);
+// For an LSP that is bidirectional, or takes part in recovery.
+inline GmplsLsp& gmpls_of(const Lsp& lsp) { return *lsp.find<GmplsLsp>(); }
 
 }  // namespace swerve::rsvp

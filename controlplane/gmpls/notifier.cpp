@@ -27,6 +27,13 @@ void Notifier::notify(const IpAddress& target, const wire::ErrorSpec& error,
   transport_.scheduler.by(interval_, transport_.scheduler.now() + local_.node.rsvp.notify_interval);
 }
 
+void Notifier::report_downstream(const Lsp& lsp, const wire::Error& error) {
+  if (!lsp.reservation || lsp.reservation->extensions->notify.empty() || lsp.adjacency == nullptr)
+    return;
+  notify(lsp.reservation->extensions->notify.front(), {.node = lsp.own_id(), .error = error},
+         notified_for(lsp.session, lsp.path->objects, true), lsp.adjacency->neighbor);
+}
+
 void Notifier::send(Batch& batch) {
   if (batch.lsps.empty()) return;
   wire::Message message{.header = {wire::MessageType::notify},

@@ -1,7 +1,7 @@
 // Sends Notify messages, with all the LSPs of one event in as few as will hold them (RFC 3473 4.3).
 #pragma once
 
-#include "controlplane/neighbors/transport.h"
+#include "controlplane/signalling/hops.h"
 
 namespace swerve::rsvp {
 
@@ -14,6 +14,9 @@ class Notifier {
   void notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
               const Neighbor& first_hop = {},
               const std::optional<wire::MessageId>& request = std::nullopt);
+
+  // Tells the router that asked for a Notify in the LSP's Resv, if any did.
+  void report_downstream(const Lsp& lsp, const wire::Error& error);
 
  private:
   struct Batch {

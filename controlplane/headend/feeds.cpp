@@ -32,9 +32,9 @@ void Feed::consider(const wire::Session& session) {
 // After a restart, the order in which LSPs come says nothing of their age. One that was older than
 // the carrier may be what a failure upstream has left behind.
 void Feed::pass_over_older(const rsvp::Lsp& lsp) {
-  const ipc::Entry* old =
-      core_.restart.tunnel_with(feed_memo(lsp_, lsp.sender().address, 0), kMemoTunnelBits);
-  if (old != nullptr && lsp.inherited &&
+  const ipc::Entry* old = services_.restart.entries().tunnel_with(
+      feed_memo(lsp_, lsp.sender().address, 0), kMemoTunnelBits);
+  if (old != nullptr && rsvp::is_inherited(lsp) &&
       static_cast<int16_t>(lsp.sender().lsp_id - old->memo) < 0 &&
       !absl::c_linear_search(passed_over_, name_of(lsp)))
     passed_over_.push_back(name_of(lsp));
@@ -47,10 +47,10 @@ const rsvp::Lsp* Feed::choose_carrier() {
   const rsvp::Lsp* newest = nullptr;
   const rsvp::Lsp* old = nullptr;
   for (const wire::Session& session : sessions_) {
-    for (const std::unique_ptr<rsvp::Lsp>& lsp : core_.lsps.in(session)) {
+    for (const std::unique_ptr<rsvp::Lsp>& lsp : services_.lsps.in(session)) {
       if (lsp->is_tail() && lsp->name() == lsp_ && lsp->in_label &&
           !lsp->path->extensions().is_protecting() && !lsp->upstreams.empty() &&
-          lsp->reverse_forwarding().primary.kind != ipc::ActionKind::none) {
+          rsvp::gmpls_of(*lsp).reverse_forwarding().primary.kind != ipc::ActionKind::none) {
         pass_over_older(*lsp);
         if (newest == nullptr || !absl::c_linear_search(passed_over_, name_of(*lsp)))
           newest = lsp.get();
@@ -61,9 +61,10 @@ const rsvp::Lsp* Feed::choose_carrier() {
   }
   const std::optional<Name> name =
       newest != nullptr ? std::optional(name_of(*newest)) : std::nullopt;
-  if (std::exchange(newest_, name) != name) newest_since_ = core_.scheduler.now();
-  if (old != nullptr && old != newest && core_.scheduler.now() < newest_since_ + kProbation) {
-    core_.scheduler.by(work_, newest_since_ + kProbation);
+  if (std::exchange(newest_, name) != name) newest_since_ = services_.runtime.scheduler.now();
+  if (old != nullptr && old != newest &&
+      services_.runtime.scheduler.now() < newest_since_ + kProbation) {
+    services_.runtime.scheduler.by(work_, newest_since_ + kProbation);
     return old;
   }
   carrier_ = name;
@@ -72,22 +73,22 @@ const rsvp::Lsp* Feed::choose_carrier() {
 
 void Feed::work() {
   std::erase_if(sessions_,
-                [&](const wire::Session& session) { return core_.lsps.in(session).empty(); });
+                [&](const wire::Session& session) { return services_.lsps.in(session).empty(); });
   const rsvp::Lsp* lsp = choose_carrier();
-  if (lsp != nullptr && lsp->keeps_inherited_entries()) return;
+  if (lsp != nullptr && lsp->keeps_old_entries()) return;
   if (offers_.empty() &&
       (lsp == nullptr || rsvp::state_of(lsp->path->extensions().admin()) != config::AdminState::up))
     return entries_.close();
   // After a restart, a new ID might be one that a neighbour has yet to tell back to its owner.
-  const ipc::Entry* old =
-      lsp != nullptr
-          ? core_.restart.tunnel_with(feed_memo(lsp_, lsp->sender().address, 0), kMemoTunnelBits)
-          : nullptr;
-  if (!id_.value() && old == nullptr && offers_.empty() && core_.restart.listening())
-    return core_.await_possibilities(retry_);
+  const ipc::Entry* old = lsp != nullptr
+                              ? services_.restart.entries().tunnel_with(
+                                    feed_memo(lsp_, lsp->sender().address, 0), kMemoTunnelBits)
+                              : nullptr;
+  if (!id_.value() && old == nullptr && offers_.empty() && services_.restart.listening())
+    return services_.runtime.retries.wait(retry_);
   entries_.number(id_.take(old != nullptr ? static_cast<uint16_t>(old->tunnel) : 0));
   if (!offers_.empty()) return entries_.open(offers_.back().second);
-  entries_.open(lsp->reverse_forwarding(),
+  entries_.open(rsvp::gmpls_of(*lsp).reverse_forwarding(),
                 feed_memo(lsp_, lsp->sender().address, lsp->sender().lsp_id));
 }
 
@@ -100,7 +101,7 @@ void Feeds::configure(const std::vector<config::Feed>& wanted) {
     feed = stays ? std::next(feed) : feeds_.erase(feed);
   }
   for (const auto& [key, feed] : by_key)
-    feeds_.try_emplace(key, core_, identifiers_, key.first).first->second.want(feed->prefixes);
+    feeds_.try_emplace(key, services_, key.first).first->second.want(feed->prefixes);
 }
 
 Feed* Feeds::find(const std::string& lsp, const IpAddress& from) {
@@ -110,8 +111,8 @@ Feed* Feeds::find(const std::string& lsp, const IpAddress& from) {
 
 std::string Feeds::name_before_restart(const IpAddress& from, uint16_t lsp_id) const {
   for (const auto& [key, feed] : feeds_) {
-    if (key.second == from &&
-        core_.restart.tunnel_with(feed_memo(key.first, from, lsp_id), UINT64_MAX) != nullptr)
+    if (key.second == from && services_.restart.entries().tunnel_with(
+                                  feed_memo(key.first, from, lsp_id), UINT64_MAX) != nullptr)
       return key.first;
   }
   return "";

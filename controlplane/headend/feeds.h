@@ -4,17 +4,26 @@
 
 #include "controlplane/headend/ingress_entries.h"
 #include "controlplane/headend/tunnel_spec.h"
+#include "controlplane/restart/restart.h"
 
 namespace swerve::headend {
 
+struct FeedServices {
+  rsvp::Runtime& runtime;
+  rsvp::Installer& installer;
+  const rsvp::LspTable& lsps;
+  const rsvp::Restart& restart;
+  Identifiers& identifiers;
+};
+
 class Feed {
  public:
-  Feed(rsvp::Core& core, Identifiers& identifiers, std::string lsp)
-      : core_(core), lsp_(std::move(lsp)), id_(identifiers) {}
+  Feed(const FeedServices& services, std::string lsp)
+      : services_(services), lsp_(std::move(lsp)), id_(services.identifiers) {}
 
   void want(const std::vector<IpPrefix>& prefixes);
   void withdraw() { entries_.close(); }
-  void touch() { core_.scheduler.soon(work_); }
+  void touch() { services_.runtime.scheduler.soon(work_); }
 
   // The way back: for each LSP of the right name and head-end, whenever it changes.
   void consider(const wire::Session& session);
@@ -34,7 +43,7 @@ class Feed {
   void pass_over_older(const rsvp::Lsp& lsp);
   void work();
 
-  rsvp::Core& core_;
+  const FeedServices& services_;
   const std::string lsp_;  // a head-end that restarts may give the session to another
   TunnelId id_;
   std::vector<wire::Session> sessions_;  // the newest last
@@ -45,13 +54,13 @@ class Feed {
   rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
   rsvp::Retry retry_{[this] { touch(); }};
-  IngressEntries entries_{core_, work_};
+  IngressEntries entries_{services_.installer, work_};
 };
 
 // By the name and the head-end of their LSPs.
 class Feeds {
  public:
-  Feeds(rsvp::Core& core, Identifiers& identifiers) : core_(core), identifiers_(identifiers) {}
+  explicit Feeds(const FeedServices& services) : services_(services) {}
 
   void configure(const std::vector<config::Feed>& wanted);
   Feed* find(const std::string& lsp, const IpAddress& from);
@@ -60,8 +69,7 @@ class Feeds {
   void touch();
 
  private:
-  rsvp::Core& core_;
-  Identifiers& identifiers_;
+  const FeedServices& services_;
   std::map<std::pair<std::string, IpAddress>, Feed> feeds_;
 };
 

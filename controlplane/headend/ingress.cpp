@@ -2,10 +2,18 @@
 
 namespace swerve::headend {
 
-Ingress::Ingress(rsvp::Core& core, Identifiers& identifiers, config::Lsp lsp)
-    : core_(core),
+TunnelSpec Ingress::spec() const {
+  TunnelSpec spec = TunnelSpec::of(config_);
+  for (const auto& method : methods_) method->amend_request(spec.protection, spec.request);
+  return spec;
+}
+
+Ingress::Ingress(const TunnelServices& services, rsvp::Installer& installer, config::Lsp lsp)
+    : runtime_(services.runtime),
+      methods_(services.methods),
       config_(std::move(lsp)),
-      tunnel_(core, identifiers, TunnelSpec::of(config_), work_) {
+      entries_(installer, work_),
+      tunnel_(services, spec(), work_) {
   give_up_all_but(config_);
   tunnel_.set_admin(config_.admin);
 }
@@ -15,21 +23,21 @@ void Ingress::change(config::Lsp lsp) {
   if (lsp.admin != config_.admin) tunnel_.set_admin(lsp.admin);
   config_ = std::move(lsp);
   give_up_all_but(config_);
-  tunnel_.change(TunnelSpec::of(config_));
+  tunnel_.change(spec());
   touch();
 }
 
 void Ingress::withdraw(rsvp::Timer& gone) {
   entries_.close();
   give_up_all_but({});
-  core_.journal.note(config_.name, "removed");
+  runtime_.journal.note(config_.name, "removed");
   tunnel_.set_admin(config::AdminState::deleted);
   gone_ = &gone;
 }
 
 void Ingress::work() {
   using enum config::AdminState;
-  if (gone_ != nullptr && tunnel_.latest() == nullptr) core_.scheduler.soon(*gone_);
+  if (gone_ != nullptr && tunnel_.latest() == nullptr) runtime_.scheduler.soon(*gone_);
   if (!tunnel_.id()) return;
   entries_.number(*tunnel_.id());
   const rsvp::Lsp* lsp = tunnel_.carrier();

@@ -8,14 +8,14 @@ namespace swerve::headend {
 
 class Ingress {
  public:
-  Ingress(rsvp::Core& core, Identifiers& identifiers, config::Lsp lsp);
+  Ingress(const TunnelServices& services, rsvp::Installer& installer, config::Lsp lsp);
 
   // First for every LSP of a reload, so that a prefix can pass from one to another.
   void give_up_all_but(const config::Lsp& lsp) { entries_.want(lsp.prefixes, lsp.interface); }
   void change(config::Lsp lsp);  // the tail stays the same
   // `gone` runs once it has been deleted gracefully, if it is not at once.
   void withdraw(rsvp::Timer& gone);
-  void touch() { core_.scheduler.soon(work_); }
+  void touch() { runtime_.scheduler.soon(work_); }
 
   const config::Lsp& config() const { return config_; }
   Tunnel& tunnel() { return tunnel_; }
@@ -24,12 +24,14 @@ class Ingress {
   std::optional<ipc::Entry> tunnel_key() const { return entries_.key(); }
 
  private:
+  TunnelSpec spec() const;
   void work();
 
-  rsvp::Core& core_;
+  rsvp::Runtime& runtime_;
+  const RecoveryMethods& methods_;
   config::Lsp config_;
   rsvp::Timer work_{[this] { work(); }};
-  IngressEntries entries_{core_, work_};
+  IngressEntries entries_;
   Tunnel tunnel_;
   rsvp::Timer* gone_ = nullptr;
 };

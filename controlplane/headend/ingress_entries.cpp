@@ -1,5 +1,6 @@
 #include "controlplane/headend/ingress_entries.h"
 
+#include <absl/algorithm/container.h>
 #include <absl/container/flat_hash_set.h>
 
 namespace swerve::headend {
@@ -23,48 +24,48 @@ void IngressEntries::want(const std::vector<IpPrefix>& prefixes, const std::stri
   if (prefixes != prefixes_) {
     const absl::flat_hash_set<IpPrefix> kept(prefixes.begin(), prefixes.end());
     for (const IpPrefix& prefix : prefixes_) {
-      if (attracts_ && !kept.contains(prefix)) core_.installer.remove(prefix_entry(prefix));
+      if (attracts_ && !kept.contains(prefix)) installer_.remove(prefix_entry(prefix));
     }
     prefixes_ = prefixes;
     prefixes_era_.reset();
   }
   if (device != device_ && std::exchange(device_era_, std::nullopt))
-    core_.installer.remove(device_entry());
+    installer_.remove(device_entry());
   device_ = device;
 }
 
 void IngressEntries::number(uint16_t id) {
   index_ = ipc::TunnelIndex{id};
-  const uint64_t era = core_.installer.era();
-  if (!device_.empty() && std::exchange(device_era_, era) != era)
-    core_.installer.set(device_entry());
+  const uint64_t era = installer_.era();
+  if (!device_.empty() && std::exchange(device_era_, era) != era) installer_.set(device_entry());
 }
 
 void IngressEntries::open(const ipc::Forwarding& forwarding, uint64_t memo, bool attracts) {
-  rsvp::Installer& installer = core_.installer;
   ipc::Entry entry = *key();
   entry.forwarding = forwarding;
   entry.memo = memo;
-  core_.restart.disinherit(*index_, attracts ? prefixes_ : std::vector<IpPrefix>());
-  installer.install(entry_, entry);
+  for (const ipc::Entry& old : installer_.inherited.prefixes_of(*index_)) {
+    if (!attracts || !absl::c_linear_search(prefixes_, old.prefix)) installer_.remove(old);
+  }
+  installer_.install(entry_, entry);
   if (!attracts) withdraw_prefixes();
   if (entry_.state != rsvp::Installed::State::acknowledged) return;
   is_open_ = true;
   attracts_ = attracts;
-  if (!attracts || std::exchange(prefixes_era_, installer.era()) == installer.era()) return;
-  for (const IpPrefix& prefix : prefixes_) installer.set(prefix_entry(prefix));
+  if (!attracts || std::exchange(prefixes_era_, installer_.era()) == installer_.era()) return;
+  for (const IpPrefix& prefix : prefixes_) installer_.set(prefix_entry(prefix));
 }
 
 void IngressEntries::withdraw_prefixes() {
   prefixes_era_.reset();
   if (!std::exchange(attracts_, false)) return;
-  for (const IpPrefix& prefix : prefixes_) core_.installer.remove(prefix_entry(prefix));
+  for (const IpPrefix& prefix : prefixes_) installer_.remove(prefix_entry(prefix));
 }
 
 void IngressEntries::close() {
   withdraw_prefixes();
   is_open_ = false;
-  if (index_) core_.installer.uninstall(entry_, *key());
+  if (index_) installer_.uninstall(entry_, *key());
 }
 
 }  // namespace swerve::headend

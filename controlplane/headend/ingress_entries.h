@@ -1,7 +1,7 @@
 // The entries that lead IP traffic into an LSP: a tunnel, its prefixes and its Linux device.
 #pragma once
 
-#include "controlplane/signalling/core.h"
+#include "controlplane/resources/installer.h"
 
 namespace swerve::headend {
 
@@ -9,7 +9,8 @@ namespace swerve::headend {
 class IngressEntries {
  public:
   // `waiter` runs when the data plane has answered.
-  IngressEntries(rsvp::Core& core, rsvp::Timer& waiter) : core_(core), entry_(waiter) {}
+  IngressEntries(rsvp::Installer& installer, rsvp::Timer& waiter)
+      : installer_(installer), entry_(waiter) {}
 
   // Gives up at once what it no longer wants, so that a prefix can pass to another in a reload.
   void want(const std::vector<IpPrefix>& prefixes, const std::string& device = "");
@@ -27,7 +28,7 @@ class IngressEntries {
   ipc::Entry device_entry() const;
   void withdraw_prefixes();
 
-  rsvp::Core& core_;
+  rsvp::Installer& installer_;
   std::optional<ipc::TunnelIndex> index_;
   std::vector<IpPrefix> prefixes_;
   std::string device_;

@@ -6,8 +6,6 @@
 
 #include "controlplane/te/recorded_route.h"
 
-#include "controlplane/headend/fallback.h"
-
 namespace swerve::headend {
 namespace {
 
@@ -20,59 +18,59 @@ constexpr unsigned kMostBackOffDoublings = 5;
 constexpr size_t kMostRefusedLinks = 64;
 constexpr Duration kEvictionLife = 60s;  // a router that still wants the LSP gone says so again
 
-std::string describe_path(const rsvp::Core& core, const rsvp::Hops& path) {
+std::string describe_path(const te::Database& database, const rsvp::Hops& path) {
   return absl::StrJoin(path, " ", [&](std::string* out, const wire::Subobject& hop) {
-    out->append(core.name_of(hop.address()));
+    out->append(database.name_of(hop.address()));
   });
 }
 
 }  // namespace
 
 Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathState& state)
-    : identifiers(tunnel.identifiers_),
+    : identifiers(tunnel.services_.identifiers),
       lsp_id(state.objects.sender->lsp_id),
       path(std::move(hops)),
-      own(tunnel.core_, tunnel.work_, session_for(tunnel.core_.local, tunnel.spec_, *tunnel.id()),
-          state),
-      deadline(tunnel.core_.scheduler.now() + kSetupTimeout) {
-  if (tunnel.reverse_forwarding_) own.set_reverse_forwarding(*tunnel.reverse_forwarding_);
+      own(tunnel.services_.originator, tunnel.work_,
+          session_for(tunnel.runtime_.local, tunnel.spec_, *tunnel.id()), state),
+      deadline(tunnel.runtime_.scheduler.now() + kSetupTimeout) {
+  if (tunnel.reverse_forwarding_) set_reverse_exit(*tunnel.reverse_forwarding_);
   if (tunnel.spec_.request.exposure)
-    booking = std::make_unique<rsvp::Pathfinder::Booking>(tunnel.core_.pathfinder,
+    booking = std::make_unique<rsvp::Pathfinder::Booking>(tunnel.services_.pathfinder,
                                                           tunnel.spec_.request, path);
 }
 
 rsvp::PathState Tunnel::state_for(uint16_t lsp_id, const rsvp::Hops& hops) const {
-  rsvp::PathState state = path_for(core_, spec_, *id(), lsp_id, hops);
-  if (owner_) owner_->amend_path(state.objects.extensions.edit());
+  rsvp::PathState state{path_for(runtime_.local, database(), spec_, lsp_id, hops)};
+  for (const auto& method : services_.methods) method->ask_in_path(spec_, *id(), state.objects);
+  if (owner_ != nullptr) owner_->amend_path(state.objects.extensions.edit());
   return state;
 }
 
 void Tunnel::set_reverse_forwarding(const ipc::Forwarding& forwarding) {
   reverse_forwarding_ = std::make_unique<ipc::Forwarding>(forwarding);
-  for (const std::unique_ptr<Instance>& old : retiring_)
-    old->own.set_reverse_forwarding(forwarding);
+  for (const std::unique_ptr<Instance>& old : retiring_) old->set_reverse_exit(forwarding);
   for (Instance* instance : {current_.get(), next_.get()}) {
-    if (instance != nullptr) instance->own.set_reverse_forwarding(forwarding);
+    if (instance != nullptr) instance->set_reverse_exit(forwarding);
   }
 }
 
-// It then waits to be reverted, until it is next reoptimised.
+// A tunnel on its recovery LSP waits to be reverted, until it is next reoptimised.
 bool Tunnel::is_on_recovery() const {
-  return carrier() != nullptr && carrier()->path->takes_part_in_recovery() &&
+  return carrier() != nullptr && rsvp::takes_part_in_recovery(*carrier()->path) &&
          !repair_points_of(*carrier()).empty();
 }
 
-Tunnel::Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp::Timer& changed)
-    : core_(core),
-      identifiers_(identifiers),
-      id_(identifiers),
+Tunnel::Tunnel(const TunnelServices& services, TunnelSpec spec, rsvp::Timer& changed)
+    : services_(services),
+      runtime_(services.runtime),
+      id_(services.identifiers),
       spec_(std::move(spec)),
       changed_(changed),
       retry_([this] {
-        retry_at_ = std::min(retry_at_, core_.scheduler.now() + 10ms);
-        core_.scheduler.soon(work_);
+        retry_at_ = std::min(retry_at_, runtime_.scheduler.now() + 10ms);
+        runtime_.scheduler.soon(work_);
       }) {
-  core.scheduler.soon(work_);
+  wake();
 }
 
 void Tunnel::change(TunnelSpec spec) {
@@ -85,12 +83,12 @@ void Tunnel::change(TunnelSpec spec) {
   retry_at_ = {};
   rounds_ = 0;
   stuck_ = false;
-  core_.scheduler.soon(work_);
+  runtime_.scheduler.soon(work_);
 }
 
 void Tunnel::reoptimize() {
   reoptimize_at_ = retry_at_ = {};
-  core_.scheduler.soon(work_);
+  runtime_.scheduler.soon(work_);
 }
 
 const rsvp::Lsp* Tunnel::latest() const {
@@ -103,13 +101,13 @@ const rsvp::Hops& Tunnel::path() const {
 }
 
 void Tunnel::note(const std::string& text) const {
-  core_.journal.note(spec_.name, spec_.is_recovery ? "recovery LSP: " + text : text);
+  runtime_.journal.note(spec_.name, spec_.is_recovery ? "recovery LSP: " + text : text);
 }
 
 void Tunnel::work() {
-  const rsvp::Time now = core_.scheduler.now();
+  const rsvp::Time now = runtime_.scheduler.now();
   std::erase_if(retiring_, [&](const auto& instance) { return instance->deadline <= now; });
-  if (!id() && !take_up()) return core_.await_possibilities(retry_);
+  if (!id() && !take_up()) return runtime_.retries.wait(retry_);
   if (current_) follow_requests(*current_);
   if (!is_wanted()) return wind_down();
   delete_by_.reset();
@@ -122,8 +120,8 @@ void Tunnel::work() {
   if (next_) watch_next();
   if (current_ && current_->adopted) judge_adopted(*current_);
   if (now >= reoptimize_at_) {
-    const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
-    reoptimize_at_ = period ? core_.scheduler.jittered(*period) : rsvp::Time::max();
+    const std::optional<Duration> period = runtime_.settings().reoptimize;
+    reoptimize_at_ = period ? runtime_.scheduler.jittered(*period) : rsvp::Time::max();
     optimizing_ = !spec_.is_recovery;
   }
   if (!next_ && now >= retry_at_ && (must_move() || optimizing_)) seek_path();
@@ -131,7 +129,7 @@ void Tunnel::work() {
     if (instance != nullptr) show_admin_status(*instance);
   }
   schedule();
-  core_.scheduler.soon(changed_);
+  runtime_.scheduler.soon(changed_);
 }
 
 void Tunnel::watch_broken() {
@@ -139,12 +137,12 @@ void Tunnel::watch_broken() {
   if (!broken_->own.recover()) return;
   current_ = std::move(broken_);
   reason_.clear();
-  note("up again, via " + describe_path(core_, current_->path));
+  note("up again, via " + describe_path(database(), current_->path));
 }
 
 void Tunnel::watch_current() {
   if (current_->own.failed()) {
-    reason_ = current_->own.failure();
+    reason_ = current_->own.failure(database());
     note("down: " + reason_);
     refused_links_.clear();
     // What held up a move is no reason to wait now that the traffic has stopped.
@@ -164,17 +162,17 @@ void Tunnel::watch_current() {
   }
   for (const wire::ErrorSpec& notice : current_->own.take_notices()) {
     const wire::Error& error = notice.error;
-    if (!core_.local.owns(notice.node)) {
-      note(absl::StrCat(core_.name_of(notice.node), " reports: ", error.to_string()));
+    if (!runtime_.local.owns(notice.node)) {
+      note(absl::StrCat(database().name_of(notice.node), " reports: ", error.to_string()));
     }
     const bool leave = error.code == wire::errors::kRerouteCode || error.is_maintenance();
     optimizing_ |= error == wire::errors::kBetterPathExists;
     if (!leave && error != wire::errors::kLocallyRepaired) continue;
     const std::optional<wire::Subobject> link =
-        core_.pathfinder.link_at_fault(current_->path, notice);
+        services_.pathfinder.link_at_fault(current_->path, notice);
     if (!leave) continue;
     if (link && !absl::c_linear_search(links_to_leave_, *link)) links_to_leave_.push_back(*link);
-    evicted_until_ = core_.scheduler.now() + kEvictionLife;
+    evicted_until_ = runtime_.scheduler.now() + kEvictionLife;
     retry_at_ = {};
   }
   watch_repairs();
@@ -183,17 +181,17 @@ void Tunnel::watch_current() {
 // The recorded route says so for as long as a repair lasts, and a PathErr only once.
 void Tunnel::watch_repairs() {
   const rsvp::Lsp& lsp = *current_->own.lsp();
-  const bool repaired = (lsp.repair && lsp.branch() == nullptr) ||
+  const bool repaired = (lsp.repair && !lsp.cover()) ||
                         (lsp.path->wants_protection() && !repair_points_of(lsp).empty());
   if (!repaired) repaired_since_.reset();
-  if (repaired && !repaired_since_) repaired_since_ = core_.scheduler.now();
+  if (repaired && !repaired_since_) repaired_since_ = runtime_.scheduler.now();
 }
 
 void Tunnel::watch_next() {
   if (current_ && !lacks_reverse()) next_->own.yield_to_maintenance();
   if (next_->own.up()) {
     if (current_) {
-      current_->deadline = core_.scheduler.now() + kDrainTime;
+      current_->deadline = runtime_.scheduler.now() + kDrainTime;
       retiring_.push_back(std::move(current_));
     }
     current_ = std::move(next_);
@@ -202,28 +200,29 @@ void Tunnel::watch_next() {
     note(absl::StrCat(current_->adopted   ? "recovered after the restart"
                       : retiring_.empty() ? "up"
                                           : "moved without loss",
-                      ", via ", describe_path(core_, current_->path)));
-    core_.pathfinder.mark_working(current_->path);
+                      ", via ", describe_path(database(), current_->path)));
+    services_.pathfinder.mark_working(current_->path);
     refused_links_.clear();
     links_to_leave_.clear();
     reason_.clear();
     rounds_ = 0;
     evicted_until_.reset();
     optimizing_ = stuck_ = false;
-    const std::optional<Duration> period = core_.local.node.rsvp.reoptimize;
-    reoptimize_at_ = period ? core_.scheduler.jittered(*period) : rsvp::Time::max();
+    const std::optional<Duration> period = runtime_.settings().reoptimize;
+    reoptimize_at_ = period ? runtime_.scheduler.jittered(*period) : rsvp::Time::max();
     return watch_current();
   }
   if (!next_->own.failed() && !next_->outdated) {
     if (!next_->own.lsp()->sent_path.was_sent())
-      next_->deadline = core_.scheduler.now() + kSetupTimeout;
-    if (core_.scheduler.now() < next_->deadline) return;
+      next_->deadline = runtime_.scheduler.now() + kSetupTimeout;
+    if (runtime_.scheduler.now() < next_->deadline) return;
   }
   // What is merely outdated may finish while another LSP carries the traffic, so that a stream of
   // changes cannot starve it.
-  if (!next_->own.failed() && core_.scheduler.now() < next_->deadline && current_) return;
+  if (!next_->own.failed() && runtime_.scheduler.now() < next_->deadline && current_) return;
   if (!next_->outdated) {
-    const std::string reason = next_->own.failed() ? next_->own.failure() : "no Resv came back";
+    const std::string reason =
+        next_->own.failed() ? next_->own.failure(database()) : "no Resv came back";
     if (reason != std::exchange(reason_, reason)) note("setup failed: " + reason);
     learn_from(*next_);
   }
@@ -235,14 +234,14 @@ void Tunnel::learn_from(const Instance& failed) {
   failed_segments_ = failed.own.failed_segments();
   std::optional<wire::Subobject> link;
   if (failed.own.error()) {
-    link = core_.pathfinder.link_at_fault(failed.path, *failed.own.error());
+    link = services_.pathfinder.link_at_fault(failed.path, *failed.own.error());
   } else if (!failed.own.failed()) {
-    link = failed.path[core_.scheduler.random(failed.path.size())];
+    link = failed.path[runtime_.scheduler.random(failed.path.size())];
   }
   if (link && !stuck_ && refused_links_.size() < kMostRefusedLinks &&
       !absl::c_linear_search(refused_links_, *link)) {
     refused_links_.push_back(*link);
-    retry_at_ = core_.scheduler.now() + 1ms;
+    retry_at_ = runtime_.scheduler.now() + 1ms;
   } else {
     back_off();
   }
@@ -260,24 +259,24 @@ void Tunnel::back_off() {
       (!spec_.shared || (spec_.is_recovery && !in_use_) ||
        absl::c_any_of(spec_.request.via, has_label)))
     current_.reset();
-  retry_at_ =
-      core_.scheduler.jittered(kFirstBackOff * (1 << std::min(rounds_++, kMostBackOffDoublings)));
-  core_.await_possibilities(retry_);
+  retry_at_ = runtime_.scheduler.jittered(kFirstBackOff *
+                                          (1 << std::min(rounds_++, kMostBackOffDoublings)));
+  runtime_.retries.wait(retry_);
 }
 
 bool Tunnel::must_move() const { return has_cause_to_move() || current_->is_fallback; }
 
 // RFC 4090 6.5.2: global reversion.
 bool Tunnel::has_cause_to_move() const {
-  const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
+  const std::optional<Duration> wait = runtime_.settings().reroute_after;
   return !current_ || current_->outdated || evicted_until_ ||
-         (repaired_since_ && wait && core_.scheduler.now() >= *repaired_since_ + *wait);
+         (repaired_since_ && wait && runtime_.scheduler.now() >= *repaired_since_ + *wait);
 }
 
 absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probing) const {
-  if (!core_.pathfinder.can_compute(request) && !spec_.needs_database) {
+  if (!services_.pathfinder.can_compute(request) && !spec_.needs_database) {
     if (!refused_links_.empty()) return absl::NotFoundError(reason_);
-    if (core_.local.node.ospf && request.via.empty()) {
+    if (runtime_.local.node.ospf && request.via.empty()) {
       return absl::NotFoundError("OSPF has not yet brought the tail into the TE database");
     }
     return hops_as_given(request);
@@ -291,23 +290,33 @@ absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probi
     exclude(links_to_leave_);
     const rsvp::Lsp& lsp = *current_->own.lsp();
     for (const IpAddress& router : probing ? std::vector<IpAddress>() : repair_points_of(lsp)) {
-      if (const auto link = core_.pathfinder.link_leaving(current_->path, router)) exclude({*link});
+      if (const auto link = services_.pathfinder.link_leaving(current_->path, router))
+        exclude({*link});
     }
     if (spec_.shared) {
       request.held_links = current_->path;
-      request.held = lsp.claim.bandwidth;
+      request.held = lsp.onward_hold.bandwidth;
     }
   } else if (broken_ && spec_.shared) {
     request.held_links = broken_->path;
-    request.held = broken_->own.lsp()->claim.bandwidth;
+    request.held = broken_->own.lsp()->onward_hold.bandwidth;
   }
-  return core_.pathfinder.find(request);
+  return services_.pathfinder.find(request);
 }
 
 // Fast reroute repairs only the forward direction.
 bool Tunnel::lacks_reverse() const {
   return repaired() && carrier() != nullptr && carrier()->path->is_bidirectional() &&
-         !carrier()->path->takes_part_in_recovery();
+         !rsvp::takes_part_in_recovery(*carrier()->path);
+}
+
+// A request for any path at all comes last.
+std::vector<rsvp::PathRequest> Tunnel::fallbacks(bool may_leave_path) const {
+  std::vector<rsvp::PathRequest> requests;
+  for (const auto& method : services_.methods)
+    method->add_fallbacks(spec_, may_leave_path, requests);
+  absl::c_stable_partition(requests, [](const rsvp::PathRequest& one) { return !one.via.empty(); });
+  return requests;
 }
 
 // An LSP leaves its `path` only to keep up traffic that it has had, or if that has left it already.
@@ -315,8 +324,7 @@ absl::StatusOr<rsvp::Hops> Tunnel::compute_fallback(bool may_probe) const {
   const bool may_leave_path =
       has_been_up_ && (!current_ || current_->is_fallback || lacks_reverse() ||
                        (current_->outdated && (repaired() || is_on_recovery())));
-  const std::vector<rsvp::PathRequest> requests =
-      fallbacks_for(*core_.database, core_.local.id_like(spec_.request.to), spec_, may_leave_path);
+  const std::vector<rsvp::PathRequest> requests = fallbacks(may_leave_path);
   for (const bool probing : {false, true}) {
     for (const rsvp::PathRequest& request : requests) {
       if (probing && !may_probe) break;
@@ -331,7 +339,7 @@ void Tunnel::seek_path() {
   // With nothing else left, see whether the links that were reported down have come back. A
   // repaired LSP leaves that to local reversion, whose damping it would otherwise defeat.
   const bool may_probe = !current_ || current_->outdated ||
-                         (optimizing_ && (is_on_recovery() || !core_.local.node.rsvp.revert_after));
+                         (optimizing_ && (is_on_recovery() || !runtime_.settings().revert_after));
   if (!path.ok() && (may_probe || current_->is_fallback)) path = compute(spec_.request, true);
   bool is_fallback = false;
   if (!path.ok() && (has_cause_to_move() || (optimizing_ && current_->is_fallback))) {
@@ -347,28 +355,30 @@ void Tunnel::seek_path() {
   }
   if (current_ && !current_->outdated && (is_fallback || !current_->is_fallback)) {
     // A path that was the only one when it was chosen may cut off every recovery path.
-    const rsvp::BranchRole* branch = carrier() != nullptr ? carrier()->branch() : nullptr;
-    const bool is_trap =
-        spec_.request.partner && branch != nullptr && !branch->covers() && !branch->awaits_turn();
-    const bool better = is_on_recovery() || is_trap ||
-                        core_.pathfinder.cost_of(*path) < core_.pathfinder.cost_of(current_->path);
+    const std::optional<rsvp::Cover> cover =
+        carrier() != nullptr ? carrier()->cover() : std::nullopt;
+    const bool is_trap = spec_.request.partner && cover && !cover->ready && !cover->taken;
+    const bool better =
+        is_on_recovery() || is_trap ||
+        services_.pathfinder.cost_of(*path) < services_.pathfinder.cost_of(current_->path);
     const bool futile =
         *path == current_->path && !((repaired() || is_on_recovery()) && optimizing_);
     if (futile || (!has_cause_to_move() && !better)) {
       if (!must_move()) reason_.clear();
       return back_off();
     }
-    note("signalling a new path, via " + describe_path(core_, *path));
+    note("signalling a new path, via " + describe_path(database(), *path));
   }
   stuck_ = false;
-  next_ = std::make_unique<Instance>(*this, *path, state_for(identifiers_.take_lsp_id(), *path));
+  next_ = std::make_unique<Instance>(*this, *path,
+                                     state_for(services_.identifiers.take_lsp_id(), *path));
   next_->is_fallback = is_fallback;
 }
 
 void Tunnel::schedule() {
   rsvp::Time when = reoptimize_at_;
   if (!retiring_.empty()) when = std::min(when, retiring_.front()->deadline);
-  const std::optional<Duration> wait = core_.local.node.rsvp.reroute_after;
+  const std::optional<Duration> wait = runtime_.settings().reroute_after;
   if (next_) {
     when = std::min(when, next_->deadline);
   } else if (must_move() || optimizing_) {
@@ -377,7 +387,7 @@ void Tunnel::schedule() {
     when = std::min(when, *repaired_since_ + *wait);
   }
   if (!must_move()) stuck_ = false;
-  if (when != rsvp::Time::max()) core_.scheduler.by(work_, when);
+  if (when != rsvp::Time::max()) runtime_.scheduler.by(work_, when);
 }
 
 }  // namespace swerve::headend

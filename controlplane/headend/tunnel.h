@@ -4,39 +4,54 @@
 
 #include <list>
 
-#include "controlplane/headend/tunnel_spec.h"
+#include "controlplane/gmpls/gmpls_lsp.h"
+#include "controlplane/headend/recovery_method.h"
+#include "controlplane/restart/restart.h"
 #include "controlplane/signalling/own_lsp.h"
 
 namespace swerve::headend {
 
+struct TunnelServices {
+  const te::Database& database() const { return pathfinder.database(); }
+
+  rsvp::Runtime& runtime;
+  rsvp::Pathfinder& pathfinder;
+  const rsvp::Originator& originator;
+  rsvp::Restart& restart;
+  Identifiers& identifiers;
+  const RecoveryMethods& methods;
+};
+
+// Says more about a tunnel than its spec does, and changes its LSPs in place at the next wake().
+class TunnelOwner {
+ public:
+  virtual ~TunnelOwner() = default;
+  virtual void amend_path(wire::Extensions& path) const = 0;
+  // For a recovery LSP after a restart: whether this is the Path that it had, and the news that it
+  // was.
+  virtual bool recognises(const wire::Extensions&) const { return true; }
+  virtual void on_adopted(const wire::Extensions&) {}
+};
+
 class Tunnel {
  public:
   // `changed` runs whenever the tunnel may have changed.
-  Tunnel(rsvp::Core& core, Identifiers& identifiers, TunnelSpec spec, rsvp::Timer& changed);
+  Tunnel(const TunnelServices& services, TunnelSpec spec, rsvp::Timer& changed);
 
   void change(TunnelSpec spec);
   void reoptimize();
   // A GMPLS LSP that is down keeps its path, and is deleted gracefully. Any other is torn down.
   void set_admin(config::AdminState state);
   config::AdminState admin() const { return admin_; }
-  void wake() { core_.scheduler.soon(work_); }
-  // See OwnLsp::set_reverse_forwarding().
+  void wake() { runtime_.scheduler.soon(work_); }
+  // Where the packets of the reverse direction go. Unless this is called, they leave MPLS.
   void set_reverse_forwarding(const ipc::Forwarding& forwarding);
 
   // A recovery LSP that is repairing traffic stays, even if no path meets its spec.
   void set_in_use(bool in_use) { in_use_ = in_use; }
-  // See OwnLsp::let_go_of_inherited().
-  void let_go_of_inherited() {
-    if (current_) current_->own.let_go_of_inherited();
-  }
-  // What an owner says beyond the spec. It changes the LSPs in place, at the next wake().
-  struct Owner {
-    std::function<void(wire::Extensions&)> amend_path;
-    // After a restart: whether this is the Path that the tunnel had, and the news that it was.
-    std::function<bool(const wire::Extensions&)> recognises;
-    std::function<void(const wire::Extensions&)> adopted;
-  };
-  void serve(Owner owner) { owner_ = std::make_unique<Owner>(std::move(owner)); }
+  // After a restart: has a recovery LSP replace its old entries together with its working LSP's.
+  void let_go_of_inherited();
+  void serve(TunnelOwner& owner) { owner_ = &owner; }
 
   const TunnelSpec& spec() const { return spec_; }
   // None while it waits to hear, after a restart, which it had.
@@ -62,6 +77,12 @@ class Tunnel {
   struct Instance {
     Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathState& state);
     ~Instance() { identifiers.release_lsp_id(lsp_id); }
+    rsvp::GmplsLsp* gmpls() const {
+      return own.lsp() != nullptr ? own.lsp()->find<rsvp::GmplsLsp>() : nullptr;
+    }
+    void set_reverse_exit(const ipc::Forwarding& forwarding) const {
+      if (gmpls() != nullptr) gmpls()->set_reverse_exit(forwarding);
+    }
 
     Identifiers& identifiers;
     const uint16_t lsp_id;
@@ -98,6 +119,7 @@ class Tunnel {
   bool must_move() const;
   void seek_path();
   absl::StatusOr<rsvp::Hops> compute(rsvp::PathRequest request, bool probing) const;
+  std::vector<rsvp::PathRequest> fallbacks(bool may_leave_path) const;
   absl::StatusOr<rsvp::Hops> compute_fallback(bool may_probe) const;
   bool has_cause_to_move() const;
   bool lacks_reverse() const;
@@ -105,8 +127,10 @@ class Tunnel {
   void schedule();
   void note(const std::string& text) const;
 
-  rsvp::Core& core_;
-  Identifiers& identifiers_;
+  const te::Database& database() const { return services_.database(); }
+
+  const TunnelServices& services_;
+  rsvp::Runtime& runtime_;
   TunnelId id_;
   TunnelSpec spec_;
   rsvp::Timer& changed_;
@@ -131,7 +155,7 @@ class Tunnel {
   bool in_use_ = false;
   config::AdminState admin_ = config::AdminState::up;
   std::optional<rsvp::Time> delete_by_;
-  std::unique_ptr<Owner> owner_;
+  TunnelOwner* owner_ = nullptr;
   std::unique_ptr<ipc::Forwarding> reverse_forwarding_;
   std::string reason_;
   std::vector<wire::ExplicitRoute> failed_segments_;  // of the last attempt

@@ -30,7 +30,8 @@ bool Tunnel::is_wanted() const {
 
 // A tail asks in its Resv (7.2), and any router in a Notify (7.3).
 void Tunnel::follow_requests(Instance& instance) {
-  std::optional<std::pair<IpAddress, wire::AdminStatus>> request = instance.own.take_request();
+  std::optional<rsvp::GmplsLsp::AdminRequest> request;
+  if (instance.gmpls() != nullptr) request.swap(instance.gmpls()->admin_request);
   const wire::AdminStatus answer = status_in_resv(instance.own);
   const bool asks = answer.has(wire::AdminStatus::kReflect);
   if (asks && instance.reflected != answer) request.emplace(spec_.request.to, answer);
@@ -41,17 +42,17 @@ void Tunnel::follow_requests(Instance& instance) {
   admin_ = rsvp::state_of(request->second);
   const std::string text =
       absl::StrCat(std::string(config::kAdminStateNames[static_cast<size_t>(admin_)]),
-                   " at the request of ", core_.name_of(request->first));
+                   " at the request of ", database().name_of(request->first));
   if (admin_ == config::AdminState::deleted) reason_ = text;
   note(text);
 }
 
 void Tunnel::show_admin_status(Instance& instance) const {
-  if (!spec_.generalized && !owner_) return;
+  if (!spec_.generalized && owner_ == nullptr) return;
   instance.own.amend([&](wire::Extensions& extensions) {
-    if (owner_) owner_->amend_path(extensions);
+    if (owner_ != nullptr) owner_->amend_path(extensions);
     wire::AdminStatus status = rsvp::status_for(admin_);
-    if (status.bits == 0 && (owner_ || !extensions.admin_status)) return;
+    if (status.bits == 0 && (owner_ != nullptr || !extensions.admin_status)) return;
     if (!instance.reflected) status.bits |= wire::AdminStatus::kReflect;
     extensions.admin_status = status;
   });
@@ -63,15 +64,15 @@ void Tunnel::wind_down() {
   broken_.reset();
   retiring_.clear();
   repaired_since_.reset();
-  core_.scheduler.soon(changed_);
+  runtime_.scheduler.soon(changed_);
   if (reason_.empty() || admin_ == config::AdminState::down)
     reason_ = admin_ == config::AdminState::down ? "administratively down" : "deleted by command";
   if (current_ && current_->own.up() && current_->own.lsp()->path->is_generalized()) {
-    if (!delete_by_) delete_by_ = core_.scheduler.now() + core_.local.node.rsvp.delete_timeout;
+    if (!delete_by_) delete_by_ = runtime_.scheduler.now() + runtime_.settings().delete_timeout;
     show_admin_status(*current_);
-    if (core_.scheduler.now() < *delete_by_ &&
+    if (runtime_.scheduler.now() < *delete_by_ &&
         !status_in_resv(current_->own).has(wire::AdminStatus::kDeleting))
-      return core_.scheduler.by(work_, *delete_by_);
+      return runtime_.scheduler.by(work_, *delete_by_);
   }
   current_.reset();
 }

@@ -1,6 +1,5 @@
 // How a tunnel finds the LSP that it had before a restart (RFC 5063 4.5.2).
 #include "controlplane/gmpls/gmpls_lsp.h"
-#include "controlplane/headend/fallback.h"
 #include "controlplane/headend/tunnel.h"
 
 namespace swerve::headend {
@@ -42,15 +41,16 @@ rsvp::Hops routers_in(const wire::ExplicitRoute& route) {
 
 // False while there may be news to come.
 bool Tunnel::take_up() {
-  rsvp::Restart& restart = core_.restart;
-  const ipc::Entry* entry =
-      spec_.has_entry ? restart.tunnel_with(memo_for(spec_, 0), kMemoTunnelBits) : nullptr;
+  rsvp::Restart& restart = services_.restart;
+  const ipc::Entry* entry = spec_.has_entry
+                                ? restart.entries().tunnel_with(memo_for(spec_, 0), kMemoTunnelBits)
+                                : nullptr;
   const auto old_id = static_cast<uint16_t>(entry != nullptr ? entry->tunnel : ipc::TunnelIndex{});
   const auto suits = [&](const rsvp::RecoveredPath& path) {
     const wire::Extensions& more = *path.objects.extensions;
     if (path.session !=
-            session_for(core_.local, spec_, spec_.tunnel_id.value_or(path.session.tunnel_id)) ||
-        (!spec_.tunnel_id && !identifiers_.is_free(path.session.tunnel_id)) ||
+            session_for(runtime_.local, spec_, spec_.tunnel_id.value_or(path.session.tunnel_id)) ||
+        (!spec_.tunnel_id && !services_.identifiers.is_free(path.session.tunnel_id)) ||
         more.is_protecting() != spec_.is_recovery ||
         (spec_.is_recovery && !owner_->recognises(more)) ||
         path.objects.label_request.value_or(wire::LabelRequest()).generalized !=
@@ -62,10 +62,9 @@ bool Tunnel::take_up() {
              memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
     // A recovery LSP has been recognised, and may be carrying traffic.
     return spec_.has_entry || spec_.is_recovery ||
-           core_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
+           services_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
   };
-  std::optional<rsvp::RecoveredPath> old = restart.claim_path(spec_.name, suits);
-  if (!old && spec_.is_recovery) old = restart.claim_path(rsvp::Restart::kGroupName, suits);
+  std::optional<rsvp::RecoveredPath> old = restart.paths().claim_own(spec_.name, suits);
   if (!old && restart.listening()) return false;
   has_been_up_ = entry != nullptr;
   id_.take(old ? old->session.tunnel_id : old_id);
@@ -80,8 +79,9 @@ bool Tunnel::take_up() {
 void Tunnel::adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry) {
   const wire::PathObjects& objects = old.objects;
   const rsvp::Hops hops = routers_in(*objects.explicit_route);
-  if (spec_.is_recovery) owner_->adopted(*objects.extensions);
-  rsvp::PathState state = state_for(identifiers_.take_lsp_id(objects.sender->lsp_id), hops);
+  if (spec_.is_recovery) owner_->on_adopted(*objects.extensions);
+  rsvp::PathState state =
+      state_for(services_.identifiers.take_lsp_id(objects.sender->lsp_id), hops);
   state.objects.tspec = objects.tspec;
   state.objects.attribute = objects.attribute;
   state.objects.fast_reroute = objects.fast_reroute;
@@ -91,12 +91,13 @@ void Tunnel::adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry) {
     admin_ = rsvp::state_of(objects.extensions->admin());
   next_ = std::make_unique<Instance>(*this, hops, state);
   next_->adopted = std::make_unique<wire::PathObjects>(objects);
-  const ipc::Action way_out{ipc::ActionKind::forward,
-                            old.next_hop.interface,
-                            old.next_hop.address,
-                            {*objects.extensions->recovery_label->for_packets()}};
-  next_->own.adopt(entry != nullptr ? entry->forwarding : ipc::Forwarding{way_out},
-                   rsvp::PathState{objects}.upstream_label());
+  rsvp::Lsp* lsp = next_->own.lsp();
+  if (lsp == nullptr) return;
+  const ipc::Action way_out{
+      ipc::ActionKind::forward, old.next_hop.interface, old.next_hop.address, {old.label()}};
+  services_.restart.adopt_forwarding(
+      *lsp, entry != nullptr ? entry->forwarding : ipc::Forwarding{way_out});
+  services_.restart.adopt_upstream_label(*lsp, rsvp::PathState{objects}.upstream_label());
 }
 
 // Beyond a link that has failed, no router can tell us our Path. It is taken to be the best one
@@ -104,28 +105,32 @@ void Tunnel::adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry) {
 void Tunnel::resume_on_backup(const ipc::Entry& entry) {
   rsvp::PathRequest request = spec_.request;
   request.over_failed_link = true;
-  const absl::StatusOr<rsvp::Hops> hops = core_.pathfinder.find(request);
+  const absl::StatusOr<rsvp::Hops> hops = services_.pathfinder.find(request);
   const std::optional<rsvp::Neighbor> first =
-      hops.ok() ? core_.local.neighbor_at(hops->front()) : std::nullopt;
-  if (!first || core_.local.link(first->interface).up) return;
+      hops.ok() ? runtime_.local.neighbor_at(hops->front()) : std::nullopt;
+  if (!first || runtime_.local.link(first->interface).up) return;
   const rsvp::PathState state =
-      state_for(identifiers_.take_lsp_id(entry.memo & ~kMemoTunnelBits), *hops);
+      state_for(services_.identifiers.take_lsp_id(entry.memo & ~kMemoTunnelBits), *hops);
   next_ = std::make_unique<Instance>(*this, *hops, state);
   next_->adopted = std::make_unique<wire::PathObjects>(state.objects);
-  next_->own.adopt(entry.forwarding, std::nullopt);
+  if (rsvp::Lsp* lsp = next_->own.lsp()) services_.restart.adopt_forwarding(*lsp, entry.forwarding);
+}
+
+void Tunnel::let_go_of_inherited() {
+  if (carrier() == nullptr || !rsvp::is_inherited(*carrier()) || carrier()->cover()) return;
+  current_->own.lsp()->detach<rsvp::Inherited>();
+  current_->own.lsp()->touch();
 }
 
 // The node file may have changed meanwhile.
 void Tunnel::judge_adopted(Instance& instance) {
-  if (core_.restart.listening()) return core_.await_possibilities(retry_);
+  if (services_.restart.listening()) return runtime_.retries.wait(retry_);
   instance.outdated =
       !asks_the_same(*instance.adopted, state_for(instance.lsp_id, instance.path).objects);
-  if (!core_.pathfinder.conforms(spec_.request, instance.path)) {
-    instance.is_fallback = absl::c_any_of(
-        fallbacks_for(*core_.database, core_.local.id_like(spec_.request.to), spec_, true),
-        [&](const rsvp::PathRequest& request) {
-          return core_.pathfinder.conforms(request, instance.path);
-        });
+  if (!services_.pathfinder.conforms(spec_.request, instance.path)) {
+    instance.is_fallback = absl::c_any_of(fallbacks(true), [&](const rsvp::PathRequest& request) {
+      return services_.pathfinder.conforms(request, instance.path);
+    });
     instance.outdated |= !instance.is_fallback;
   }
   instance.adopted.reset();

@@ -5,28 +5,6 @@ namespace {
 
 using Attribute = wire::SessionAttribute;
 
-// RFC 4090 5
-void ask_for_protection(const TunnelSpec& spec, wire::PathObjects& path) {
-  const config::Protection& protection = spec.protection;
-  path.attribute->flags |= Attribute::kLocalProtection |
-                           (protection.node ? Attribute::kNodeProtection : 0) |
-                           (protection.bandwidth ? Attribute::kBandwidthProtection : 0);
-  const bool one_to_one = protection.local_method() == config::ProtectionMethod::one_to_one;
-  path.fast_reroute = wire::FastReroute{
-      .setup_priority = protection.setup_priority.value_or(spec.request.setup_priority),
-      .hold_priority = protection.hold_priority.value_or(spec.hold_priority),
-      .hop_limit = protection.hop_limit.value_or(255),
-      .flags = one_to_one ? wire::FastReroute::kOneToOne : wire::FastReroute::kFacility,
-      .bandwidth = wire::Rate::of(protection.bandwidth
-                                      ? protection.backup_bandwidth.value_or(spec.request.bandwidth)
-                                      : Bandwidth{}),
-      .colors = protection.colors};
-}
-
-}  // namespace
-
-namespace {
-
 // RFC 3473 5.1: a link's labels follow it in the route.
 wire::ExplicitRoute route_with_labels(const te::Database& database, const TunnelSpec& spec,
                                       const rsvp::Hops& hops) {
@@ -56,26 +34,23 @@ void ask_for_gmpls(const TunnelSpec& spec, wire::PathObjects& path) {
 }  // namespace
 
 TunnelSpec TunnelSpec::of(const config::Lsp& lsp) {
-  TunnelSpec spec{.name = lsp.name,
-                  .request = {.to = lsp.to,
-                              .via = lsp.path,
-                              .bandwidth = lsp.bandwidth,
-                              .setup_priority = lsp.setup_priority,
-                              .colors = lsp.colors,
-                              .link_protection = lsp.link_protection,
-                              .bidirectional = lsp.bidirectional,
-                              .exclude_srlgs = lsp.exclude_srlgs},
-                  .hold_priority = lsp.hold_priority,
-                  .shared = lsp.style == config::ReservationStyle::shared_explicit,
-                  .soft_preemption = lsp.soft_preemption,
-                  .needs_database = !lsp.exclude_srlgs.empty(),
-                  .protection = lsp.protection,
-                  .generalized = lsp.gmpls,
-                  .suggested_label = lsp.suggested_label,
-                  .has_entry = true};
-  if (config::has_segments(lsp.protection.method))
-    leave_room_for_segments(lsp.protection, spec.request);
-  return spec;
+  return {.name = lsp.name,
+          .request = {.to = lsp.to,
+                      .via = lsp.path,
+                      .bandwidth = lsp.bandwidth,
+                      .setup_priority = lsp.setup_priority,
+                      .colors = lsp.colors,
+                      .link_protection = lsp.link_protection,
+                      .bidirectional = lsp.bidirectional,
+                      .exclude_srlgs = lsp.exclude_srlgs},
+          .hold_priority = lsp.hold_priority,
+          .shared = lsp.style == config::ReservationStyle::shared_explicit,
+          .soft_preemption = lsp.soft_preemption,
+          .needs_database = !lsp.exclude_srlgs.empty(),
+          .protection = lsp.protection,
+          .generalized = lsp.gmpls,
+          .suggested_label = lsp.suggested_label,
+          .has_entry = true};
 }
 
 uint16_t TunnelId::take(uint16_t preferred) {
@@ -117,9 +92,8 @@ wire::Session session_for(const rsvp::LocalNode& local, const TunnelSpec& spec,
           .extended_id = local.id_like(spec.request.to)};
 }
 
-rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t tunnel_id,
-                         uint16_t lsp_id, const rsvp::Hops& hops) {
-  const rsvp::LocalNode& local = core.local;
+wire::PathObjects path_for(const rsvp::LocalNode& local, const te::Database& database,
+                           const TunnelSpec& spec, uint16_t lsp_id, const rsvp::Hops& hops) {
   const rsvp::PathRequest& request = spec.request;
   Attribute attribute{.name = spec.name,
                       .setup_priority = request.setup_priority,
@@ -129,18 +103,15 @@ rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_
   if (spec.shared) attribute.flags |= Attribute::kSharedExplicit;
   if (spec.soft_preemption) attribute.flags |= Attribute::kSoftPreemption;
   wire::PathObjects path{
-      .explicit_route = route_with_labels(*core.database, spec, hops),
+      .explicit_route = route_with_labels(database, spec, hops),
       .label_request =
           wire::LabelRequest{static_cast<uint16_t>(request.to.is_v4() ? 0x0800 : 0x86dd)},
       .attribute = std::move(attribute),
       .sender = wire::Sender{.address = local.id_like(request.to), .lsp_id = lsp_id},
       .tspec = wire::TokenBucket::of(request.bandwidth),
       .record_route = wire::RecordRoute()};
-  if (spec.protection.local_method() != config::ProtectionMethod::none)
-    ask_for_protection(spec, path);
   if (spec.generalized) ask_for_gmpls(spec, path);
-  if (config::has_segments(spec.protection.method)) ask_for_segments(local, spec, tunnel_id, path);
-  return {std::move(path)};
+  return path;
 }
 
 rsvp::Hops hops_as_given(const rsvp::PathRequest& request) {
@@ -155,8 +126,7 @@ rsvp::Hops hops_as_given(const rsvp::PathRequest& request) {
 
 std::vector<IpAddress> repair_points_of(const rsvp::Lsp& lsp) {
   std::vector<IpAddress> routers;
-  if (lsp.repair || (lsp.branch() != nullptr && lsp.branch()->is_repairing()))
-    routers.push_back(lsp.core.local.id_like(lsp.session.endpoint));
+  if (lsp.repair || lsp.cover().value_or(rsvp::Cover()).repairing) routers.push_back(lsp.own_id());
   if (const wire::RecordRoute* route = lsp.route_onward()) {
     for (const wire::Subobject& hop : route->subobjects()) {
       if (hop.names_node() && (hop.flags & wire::rro::kProtectionInUse) != 0) {

@@ -1,7 +1,8 @@
 // What a tunnel asks of the network, and the Path that says so.
 #pragma once
 
-#include "controlplane/signalling/core.h"
+#include "controlplane/lsp/lsp.h"
+#include "controlplane/te/pathfinder.h"
 
 namespace swerve::headend {
 
@@ -78,12 +79,9 @@ inline constexpr uint64_t kMemoTunnelBits = ~uint64_t{0xffff};
 uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id);
 
 wire::Session session_for(const rsvp::LocalNode& local, const TunnelSpec& spec, uint16_t tunnel_id);
-rsvp::PathState path_for(const rsvp::Core& core, const TunnelSpec& spec, uint16_t tunnel_id,
-                         uint16_t lsp_id, const rsvp::Hops& hops);
-// segment_request.cpp: what an LSP with recovery segments adds to its request, and to its Path.
-void leave_room_for_segments(const config::Protection& protection, rsvp::PathRequest& request);
-void ask_for_segments(const rsvp::LocalNode& local, const TunnelSpec& spec, uint16_t tunnel_id,
-                      wire::PathObjects& path);
+// Without what the tunnel's recovery method adds.
+wire::PathObjects path_for(const rsvp::LocalNode& local, const te::Database& database,
+                           const TunnelSpec& spec, uint16_t lsp_id, const rsvp::Hops& hops);
 // FNV-1a, since Abseil's hash differs from one process to the next.
 uint64_t lasting_hash(ByteView bytes, const std::string& more);
 

@@ -1,14 +1,6 @@
 #include "controlplane/lsp/lsp.h"
 
-#include "controlplane/gmpls/gmpls_lsp.h"
-#include "controlplane/signalling/compose.h"
-#include "controlplane/signalling/failure.h"
-#include "controlplane/signalling/own_lsp.h"
-#include "controlplane/signalling/reconcile.h"
-
 namespace swerve::rsvp {
-
-namespace {
 
 ipc::Action action_towards(const Neighbor& neighbor, Label label) {
   ipc::Action action{ipc::ActionKind::forward, neighbor.interface, neighbor.address};
@@ -16,44 +8,12 @@ ipc::Action action_towards(const Neighbor& neighbor, Label label) {
   return action;
 }
 
-}  // namespace
-
-const wire::SessionAttribute& PathState::attribute() const {
-  static const wire::SessionAttribute defaults;
-  return objects.attribute ? *objects.attribute : defaults;
-}
-
-bool PathState::takes_part_in_recovery() const {
-  if (!objects.extensions.was_edited()) return false;
-  const wire::Extensions& more = extensions();
-  const wire::Protection protection = more.recovery();
-  // A bypass that shares its bandwidth names a route, but no LSP.
-  return protection.type() > wire::RecoveryType::full_rerouting ||
-         protection.segment_type() != wire::RecoveryType::none || more.is_protecting() ||
-         !more.secondary_routes.empty() || (more.backup && !more.backup->active_route) ||
-         more.notify.size() > 1;
-}
-
-// Each branch router puts a Notify Request on top, and its merge router takes that off.
-bool PathState::is_in_segment() const {
-  const std::vector<IpAddress>& asked = extensions().notify;
-  const bool end_to_end = extensions().recovery().type() > wire::RecoveryType::full_rerouting &&
-                          !extensions().is_protecting();
-  return end_to_end || asked.size() > 1 ||
-         (asked.size() == 1 && asked[0] != objects.sender->address && takes_part_in_recovery());
-}
-
-Upstream::Upstream(Lsp& lsp, std::shared_ptr<const PathState> path)
+Upstream::Upstream(Lsp& lsp, std::shared_ptr<const PathState> path, State state)
     : lsp(lsp),
       path(std::move(path)),
-      received_path([this] {
-        Scheduler& scheduler = this->lsp.core.scheduler;
-        if (!received_path.has_expired(scheduler)) return;
-        if (adjacency != nullptr && !cut_off && adjacency->outlasts_lifetime(received_path))
-          return received_path.restart(scheduler);
-        remove_upstream(*this);
-      }),
-      resv([this] { return awaits_path ? compose_recovery_path(*this) : compose_resv(*this); }) {}
+      state(state),
+      received_path([this] { this->lsp.handler.on_path_expired(*this); }),
+      sent_resv([this] { return this->lsp.handler.compose_resv(*this); }) {}
 
 Upstream::~Upstream() {
   if (quota != nullptr) --quota->lsps;
@@ -64,59 +24,39 @@ Neighbor Upstream::previous_hop() const {
   return adjacency != nullptr ? adjacency->neighbor : Neighbor{.address = hop.address};
 }
 
-Lsp::Lsp(Core& core, const wire::Session& session, std::shared_ptr<const PathState> path)
-    : core(core),
+Lsp::Lsp(Runtime& runtime, LspHandler& handler, const wire::Session& session,
+         std::shared_ptr<const PathState> path)
+    : runtime(runtime),
+      handler(handler),
       session(session),
       path(std::move(path)),
-      work([this] { reconcile(*this); }),
-      sent_path([this] { return compose_path(*this); }),
-      received_resv([this] {
-        if (!received_resv.has_expired(this->core.scheduler)) return;
-        if (adjacency != nullptr && adjacency->outlasts_lifetime(received_resv))
-          return received_resv.restart(this->core.scheduler);
-        lose_reservation(*this, "its Resv timed out");
-      }) {
-  if (this->path->uses_gmpls()) gmpls = std::make_unique<Gmpls>(*this);
+      work([this] { this->handler.reconcile(*this); }),
+      sent_path([this] { return this->handler.compose_path(*this); }),
+      received_resv([this] { this->handler.on_resv_expired(*this); }) {}
+
+Label Lsp::label_for_upstream() const {
+  if (needs_label()) return *in_label;
+  if (runtime.settings().egress_label == config::EgressLabel::implicit_null) return kImplicitNull;
+  return session.endpoint.is_v4() ? kIpv4ExplicitNull : kIpv6ExplicitNull;
 }
 
-Gmpls::Gmpls(Lsp& lsp)
-    : reverse_entry(lsp.work),
-      reverse_claim(lsp),
-      deletion([lsp = &lsp] { fail(*lsp, wire::errors::kConfirmation); }) {}
-
-Inherited::Inherited(Lsp& lsp, const ipc::Forwarding& old)
-    : forwarding(old), hopeful([lsp = &lsp] { lsp->touch(); }) {}
-
 Upstream& Lsp::main_side() const {
-  const auto main = std::find_if(upstreams.begin(), upstreams.end(), [&](const auto& side) {
-    return side->path == path && !side->cut_off;
-  });
+  const auto main = absl::c_find_if(
+      upstreams, [&](const auto& side) { return side->path == path && !side->is_cut_off(); });
   return main != upstreams.end() ? **main : *upstreams.front();
 }
 
-void Lsp::touch() { core.scheduler.soon(work); }
-
-const wire::RecordRoute* Lsp::route_onward() const {
-  if (branch() != nullptr && branch()->route_onward() != nullptr) return branch()->route_onward();
-  if (is_on_backup() && protector->backup.route) return &*protector->backup.route;
-  return reservation && reservation->route ? &*reservation->route : nullptr;
-}
-
-// RFC 4090 4.4 and 6
-uint8_t Lsp::protection_flags() const {
-  if (repair && repair->broken) return wire::rro::kBroken;
-  if (branch() != nullptr && branch()->is_repairing())
-    return wire::rro::kProtectionAvailable | wire::rro::kProtectionInUse;
-  if (!has_backup()) return 0;
-  return wire::rro::kProtectionAvailable | (repair ? wire::rro::kProtectionInUse : 0) |
-         (protector->backup.node ? wire::rro::kNodeProtection : 0) |
-         (protector->backup.bandwidth ? wire::rro::kBandwidthProtection : 0);
+Upstream* Lsp::add_upstream(std::shared_ptr<const PathState> state, Upstream::State first) {
+  constexpr size_t kMostUpstreams = 64;
+  if (upstreams.size() >= kMostUpstreams) return nullptr;
+  touch();
+  return upstreams.emplace_back(std::make_unique<Upstream>(*this, std::move(state), first)).get();
 }
 
 ipc::Forwarding Lsp::forwarding() const {
-  if (keeps_inherited_entries()) return inherited->forwarding;
+  if (const ipc::Forwarding* kept = first(&LspExtension::kept_entry)) return *kept;
   ipc::Forwarding forwarding = onward();
-  if (gmpls && gmpls->merge) gmpls->merge->shape(forwarding);
+  each(&LspExtension::select, forwarding, Direction::forward);
   return forwarding;
 }
 
@@ -124,47 +64,61 @@ ipc::Forwarding Lsp::onward() const {
   ipc::Forwarding forwarding;
   if (is_tail()) {
     forwarding.primary = {ipc::ActionKind::lookup};
-    if (gmpls && gmpls->terminus) gmpls->terminus->shape(forwarding);
-    return forwarding;
-  }
-  if (repair && !has_backup() && path->takes_part_in_recovery()) {
-    forwarding.primary = {
-        ipc::ActionKind::discard};  // the label may be another's by the time that the link returns
-  } else if (is_on_backup()) {
-    forwarding.primary = protector->backup.action;
   } else {
     forwarding.primary = action_towards(adjacency->neighbor, reservation->label);
-    if (has_backup()) {
-      forwarding.backup = protector->backup.action;
-    } else if (inherited && inherited->forwarding.primary == forwarding.primary) {
-      forwarding.backup = inherited->forwarding.backup;
-    }
+    if (has_backup()) (repair ? forwarding.primary : forwarding.backup) = backup()->action;
+    forwarding.epoch = runtime.local.link(forwarding.primary.interface).epoch;
   }
-  if (forwarding.primary.kind == ipc::ActionKind::forward)
-    forwarding.epoch = core.local.link(forwarding.primary.interface).epoch;
-  if (branch() != nullptr) branch()->shape(forwarding);
+  each(&LspExtension::steer, forwarding, Direction::forward);
   return forwarding;
 }
 
-ipc::Forwarding Lsp::reverse_onward() const {
-  const Upstream& side = main_side();
-  const std::optional<Label> label = side.path->upstream_label();
-  ipc::Forwarding forwarding;
-  if (side.owner != nullptr) {
-    forwarding = side.owner->reverse_forwarding();
-  } else if (side.adjacency != nullptr && !side.cut_off && label) {
-    const Neighbor& previous = side.adjacency->neighbor;
-    forwarding = {.primary = action_towards(previous, *label),
-                  .epoch = core.local.link(previous.interface).epoch};
+std::vector<IpAddress> Lsp::backup_path() const {
+  for (const std::unique_ptr<LspExtension>& extension : extensions) {
+    if (extension->backup() != nullptr) return extension->backup_path();
   }
-  if (gmpls->merge) gmpls->merge->shape_reverse(forwarding);
-  return forwarding;
+  return {};
 }
 
-ipc::Forwarding Lsp::reverse_forwarding() const {
-  ipc::Forwarding forwarding = reverse_onward();
-  if (branch() != nullptr) branch()->shape_reverse(forwarding);
-  return forwarding;
+const wire::RecordRoute* Lsp::route_onward() const {
+  if (const wire::RecordRoute* route = first(&LspExtension::route_onward)) return route;
+  if (repair && has_backup() && backup()->route) return &*backup()->route;
+  return reservation && reservation->route ? &*reservation->route : nullptr;
+}
+
+// RFC 4090 4.4 and 6
+uint8_t Lsp::protection_flags() const {
+  using namespace wire::rro;
+  if (is_broken()) return kBroken;
+  if (cover().value_or(Cover()).repairing) return kProtectionAvailable | kProtectionInUse;
+  if (!has_backup()) return 0;
+  return kProtectionAvailable | (repair ? kProtectionInUse : 0) |
+         (backup()->node ? kNodeProtection : 0) | (backup()->bandwidth ? kBandwidthProtection : 0);
+}
+
+void Lsp::insert(std::unique_ptr<LspExtension> extension, const void* kind, size_t rank) {
+  extension->kind_ = kind;
+  extension->rank_ = rank;
+  const auto later =
+      absl::c_find_if(extensions, [&](const auto& other) { return other->rank_ > rank; });
+  extensions.insert(later, std::move(extension));
+}
+
+LspExtension* Lsp::find(const void* kind) const {
+  return first([&](LspExtension& one) { return one.kind_ == kind ? &one : nullptr; });
+}
+
+// The extension leaves the list before its destructor runs, since that may look at the LSP.
+void Lsp::remove(const LspExtension* extension) {
+  auto* const place =
+      absl::c_find_if(extensions, [&](const auto& one) { return one.get() == extension; });
+  if (place == extensions.end()) return;
+  const std::unique_ptr<LspExtension> removed = std::move(*place);
+  extensions.erase(place);
+}
+
+void Lsp::detach_all() {
+  while (!extensions.empty()) remove(extensions.back().get());
 }
 
 }  // namespace swerve::rsvp

@@ -1,4 +1,4 @@
-// Every LSP at this router, by session.
+// Every LSP at this router, by session and by neighbour.
 #pragma once
 
 #include <span>
@@ -14,7 +14,6 @@ class LspTable {
  public:
   static constexpr size_t kMostLsps = 500'000;
   static constexpr size_t kMostPerSession = 256;
-  static constexpr size_t kMostUpstreams = 64;
 
   using Sessions = absl::btree_map<wire::Session, absl::InlinedVector<std::unique_ptr<Lsp>, 2>>;
 
@@ -50,10 +49,23 @@ class LspTable {
     }
   }
 
+  // The LSPs that leave by a neighbour, and the sides that arrive from it.
+  struct ByNeighbor {
+    List<Lsp, &Lsp::on_adjacency> leaving;
+    List<Upstream, &Upstream::on_adjacency> arriving;
+  };
+  ByNeighbor& via(const Adjacency& adjacency) { return by_neighbor_[&adjacency]; }
+  // False if any LSP still uses the neighbour.
+  bool forget(const Adjacency& adjacency) {
+    return via(adjacency).leaving.empty() && via(adjacency).arriving.empty() &&
+           by_neighbor_.erase(&adjacency) != 0;
+  }
+
   const Sessions& sessions() const { return sessions_; }
   size_t size() const { return size_; }
 
  private:
+  std::map<const Adjacency*, ByNeighbor> by_neighbor_;
   Sessions sessions_;
   size_t size_ = 0;
 };

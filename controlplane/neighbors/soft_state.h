@@ -30,6 +30,8 @@ struct Incoming {
   wire::Message message;
   // The far end of the link that it is about, if it came by a control channel.
   std::optional<IpAddress> neighbor;
+  // The label that a Path's sender has from before our restart, while that counts.
+  std::optional<Label> former_label;
 
   // RFC 2961 4.3: who made the message, and gets the acknowledgement.
   const IpAddress& sender() const { return message.hop ? message.hop->address : ip.source; }

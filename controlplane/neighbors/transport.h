@@ -7,7 +7,7 @@
 
 #include "controlplane/neighbors/authenticator.h"
 #include "controlplane/neighbors/peer.h"
-#include "controlplane/runtime/journal.h"
+#include "controlplane/runtime/runtime.h"
 
 namespace swerve::rsvp {
 

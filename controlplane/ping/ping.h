@@ -3,12 +3,11 @@
 
 #include <absl/status/statusor.h>
 
+#include "controlplane/headend/head_end.h"
 #include "controlplane/ping/echo.h"
-#include "controlplane/router.h"
 
 namespace swerve::ping {
 
-// request.cpp
 struct Probe {
   std::string lsp;
   bool backup = false;
@@ -17,15 +16,41 @@ struct Probe {
   uint16_t reply_port = 0;
   Echo echo;
 };
-absl::StatusOr<ipc::Packet> request_for(Router& router, Probe probe);
+class LspPing {
+ public:
+  LspPing(rsvp::Runtime& runtime, te::DatabaseRef database, const rsvp::LspTable& lsps,
+          const headend::HeadEnd::Ingresses& ingresses)
+      : runtime_(runtime), database_(database), lsps_(lsps), ingresses_(ingresses) {}
 
-// responder.cpp
-std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& request);
-// Where its traffic goes now. With 1+1, that is the side that counts.
-ipc::Action way_of(const rsvp::Lsp& lsp);
-// `lsp` is null for a static label.
-Mapping mapping_for(const rsvp::LocalNode& local, const ipc::Action& action, const rsvp::Lsp* lsp);
-// One that asks the next router to check nothing.
+  absl::StatusOr<ipc::Packet> request_for(Probe probe) const;
+  std::optional<ipc::Packet> reply_to(const ipc::Packet& packet) const;
+
+ private:
+  // What this router does with a label, and for which LSP, if it was signalled.
+  struct Binding {
+    ipc::Action action;
+    const rsvp::Lsp* lsp = nullptr;
+  };
+
+  // request.cpp
+  const rsvp::Lsp* find_named(const std::string& name) const;
+
+  // responder.cpp
+  const rsvp::Lsp* lsp_of(const Fec& fec) const;
+  std::optional<Binding> binding_of(Label label, const rsvp::Lsp* likely) const;
+  void judge(const ipc::Packet& packet, const Echo& request, Echo& reply) const;
+  // Where the LSP's traffic goes now. With 1+1, that is the side that counts.
+  static ipc::Action way_of(const rsvp::Lsp& lsp);
+  // `lsp` is null for a static label.
+  Mapping mapping_for(const ipc::Action& action, const rsvp::Lsp* lsp) const;
+
+  rsvp::Runtime& runtime_;
+  te::DatabaseRef database_;
+  const rsvp::LspTable& lsps_;
+  const headend::HeadEnd::Ingresses& ingresses_;
+};
+
+// A mapping that asks the next router to check nothing.
 Mapping unchecked_mapping(Family family);
 
 }  // namespace swerve::ping

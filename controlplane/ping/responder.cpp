@@ -1,54 +1,50 @@
 #include <absl/algorithm/container.h>
 
+#include "controlplane/gmpls/gmpls_lsp.h"
 #include "controlplane/ping/ping.h"
-#include "controlplane/recovery/segment/branch.h"
 
 namespace swerve::ping {
-namespace {
 
-// What this router does with a label, and for which LSP, if it was signalled.
-struct Binding {
-  ipc::Action action;
-  const rsvp::Lsp* lsp = nullptr;
-};
-
-const rsvp::Lsp* lsp_of(const rsvp::Core& core, const Fec& fec) {
-  for (const std::unique_ptr<rsvp::Lsp>& lsp : core.lsps.in(fec.session)) {
+const rsvp::Lsp* LspPing::lsp_of(const Fec& fec) const {
+  for (const std::unique_ptr<rsvp::Lsp>& lsp : lsps_.in(fec.session)) {
     if (lsp->sender().lsp_id == fec.sender.lsp_id && lsp->has_previous_hop()) return lsp.get();
   }
   return nullptr;
 }
 
-std::optional<Binding> binding_of(const rsvp::Core& core, Label label, const rsvp::Lsp* likely) {
+std::optional<LspPing::Binding> LspPing::binding_of(Label label, const rsvp::Lsp* likely) const {
   if (label <= kIpv6ExplicitNull) return Binding{{ipc::ActionKind::lookup}};
   const auto signalled = [&](const rsvp::Lsp& lsp) -> std::optional<Binding> {
     if (lsp.in_label == label && lsp.is_reserved()) return Binding{way_of(lsp), &lsp};
-    if (lsp.gmpls && lsp.gmpls->upstream_label == label && !lsp.upstreams.empty())
-      return Binding{lsp.reverse_onward().primary, &lsp};
+    const auto* gmpls = lsp.find<rsvp::GmplsLsp>();
+    if (gmpls != nullptr && gmpls->upstream_label() == label && !lsp.upstreams.empty())
+      return Binding{gmpls->reverse_onward().primary, &lsp};
     return std::nullopt;
   };
   std::optional<Binding> found = likely != nullptr ? signalled(*likely) : std::nullopt;
   if (found) return found;
-  for (const config::StaticLabels& range : core.local.node.static_tables.labels) {
+  for (const config::StaticLabels& range : runtime_.local.node.static_tables.labels) {
     if (label.value - range.in.value >= range.count) continue;
     if (!range.primary) return Binding{{ipc::ActionKind::lookup}};
     LabelStack out = range.primary->out;
     if (!out.empty()) out[out.size() - 1].value += label.value - range.in.value;
     return Binding{{ipc::ActionKind::forward, range.primary->interface, range.primary->via, out}};
   }
-  core.lsps.for_each([&](const rsvp::Lsp& lsp) {
+  lsps_.for_each([&](const rsvp::Lsp& lsp) {
     if (!found) found = signalled(lsp);
   });
   return found;
 }
+
+namespace {
 
 // A detour and a recovery LSP carry the packets of the LSP that they protect.
 bool carries(const rsvp::Lsp& lsp, const Fec& fec) {
   if (lsp.session == fec.session && lsp.sender().lsp_id == fec.sender.lsp_id) return true;
   const wire::Extensions& more = lsp.path->extensions();
   return more.is_protecting() &&
-         absl::c_linear_search(recovery::protected_by(more),
-                               recovery::LspName{fec.sender.address, fec.sender.lsp_id});
+         absl::c_linear_search(rsvp::protected_by(more),
+                               rsvp::LspName{fec.sender.address, fec.sender.lsp_id});
 }
 
 // Labels that the data plane has popped and looked under are not among those that it reports.
@@ -71,27 +67,29 @@ bool matches(const rsvp::LocalNode& local, const Mapping& mapping, const ipc::Pa
 bool is_duplicated(const rsvp::Lsp* lsp) {
   using enum config::ProtectionMethod;
   const config::ProtectionMethod method =
-      lsp != nullptr ? recovery::segment_method_of(*lsp->path) : none;
+      lsp != nullptr ? rsvp::segment_method_of(*lsp->path) : none;
   return method == one_plus_one || method == one_plus_one_bidirectional;
 }
 
+}  // namespace
+
 // RFC 8029 4.4, steps 3 to 6. The copy that 1+1 sends by the side that is not being traced gets no
 // code.
-void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& request, Echo& reply) {
+void LspPing::judge(const ipc::Packet& packet, const Echo& request, Echo& reply) const {
   const auto conclude = [&](Code code, size_t depth) {
     reply.code = code;
     reply.subcode = depth;
   };
   const Fec& fec = request.fecs.back();
   const bool checks_fec = request.fecs.front().kind != Fec::Kind::nil;
-  const rsvp::Lsp* named = fec.kind == Fec::Kind::rsvp ? lsp_of(core, fec) : nullptr;
-  const bool is_misdirected = request.mapping && !matches(core.local, *request.mapping, packet);
+  const rsvp::Lsp* named = fec.kind == Fec::Kind::rsvp ? lsp_of(fec) : nullptr;
+  const bool is_misdirected = request.mapping && !matches(runtime_.local, *request.mapping, packet);
   // Only a mapping can tell a transit router whether the bottom label is the LSP's or a bypass's.
   const bool is_mapped = request.mapping && !request.mapping->labels.empty();
   const bool is_tunnelled = is_mapped && request.mapping->labels.back() == kImplicitNull;
   for (size_t depth = packet.labels.size(); depth > 0; --depth) {
     const Label* label = packet.labels.end() - depth;
-    const std::optional<Binding> binding = binding_of(core, *label, named);
+    const std::optional<Binding> binding = binding_of(*label, named);
     if (!binding) return conclude(Code::no_label_entry, depth);
     const bool is_for_fec = depth == 1 && binding->lsp != nullptr && checks_fec && !is_tunnelled &&
                             (is_mapped || binding->action.kind == ipc::ActionKind::lookup);
@@ -104,7 +102,7 @@ void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& reques
     if (is_misdirected) return conclude(Code::mapping_mismatch, depth);
     if (binding->action.kind != ipc::ActionKind::forward) return conclude(Code::not_mpls, depth);
     if (request.mapping) {
-      reply.mapping = mapping_for(core.local, binding->action, binding->lsp);
+      reply.mapping = mapping_for(binding->action, binding->lsp);
       reply.mapping->detailed = request.mapping->detailed;
       reply.mapping->labels.insert(reply.mapping->labels.end(), label + 1, packet.labels.end());
       if (is_tunnelled) reply.mapping->labels.push_back(kImplicitNull);
@@ -118,20 +116,17 @@ void judge(const rsvp::Core& core, const ipc::Packet& packet, const Echo& reques
            1);
 }
 
-}  // namespace
-
-ipc::Action way_of(const rsvp::Lsp& lsp) {
-  const auto* branch = static_cast<const recovery::Branch*>(lsp.branch());
-  const rsvp::Lsp* recovery =
-      branch != nullptr && branch->is_carried() ? branch->recovery_lsp() : nullptr;
-  return (recovery != nullptr ? *recovery : lsp).onward().primary;
+ipc::Action LspPing::way_of(const rsvp::Lsp& lsp) {
+  const rsvp::Cover cover = lsp.cover().value_or(rsvp::Cover());
+  return (cover.carrying && cover.lsp != nullptr ? *cover.lsp : lsp).onward().primary;
 }
 
 Mapping unchecked_mapping(Family family) {
   return {.address = *IpAddress::parse(family == Family::ipv4 ? "224.0.0.2" : "ff02::2")};
 }
 
-Mapping mapping_for(const rsvp::LocalNode& local, const ipc::Action& action, const rsvp::Lsp* lsp) {
+Mapping LspPing::mapping_for(const ipc::Action& action, const rsvp::Lsp* lsp) const {
+  const rsvp::LocalNode& local = runtime_.local;
   const config::Interface& link = local.interface(action.interface);
   Mapping mapping{.address = action.next_hop,
                   .interface = link.unnumbered ? IpAddress() : action.next_hop,
@@ -143,21 +138,20 @@ Mapping mapping_for(const rsvp::LocalNode& local, const ipc::Action& action, con
   mapping.labels.assign(action.labels.begin(), action.labels.end());
   // A bypass that ends at the tail may have no label under its own.
   const bool bypasses_to_tail =
-      lsp != nullptr && lsp->has_backup() &&
-      lsp->protector->method() == config::ProtectionMethod::facility &&
-      lsp->protector->backup.action == action && action.labels.size() == 1 &&
-      lsp->core.database->same_node(lsp->protector->backup_path().back(), lsp->session.endpoint);
+      lsp != nullptr && lsp->has_backup() && lsp->backup()->is_bypass &&
+      lsp->backup()->action == action && action.labels.size() == 1 &&
+      database_->same_node(lsp->backup_path().back(), lsp->session.endpoint);
   if (mapping.labels.empty() || bypasses_to_tail) mapping.labels.push_back(kImplicitNull);
   return mapping;
 }
 
-std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& packet) {
+std::optional<ipc::Packet> LspPing::reply_to(const ipc::Packet& packet) const {
   const std::optional<Udp> udp = parse_udp(packet.ip);
   const std::optional<Echo> request = udp ? parse_echo(udp->payload) : std::nullopt;
   if (!request || !request->is_request || !udp->ip.source.is_unicast() ||
-      core.local.id_like(udp->ip.source).empty() ||
-      index_of(packet.interface) >= core.local.links.size()) {
-    core.journal.count(rsvp::Discard::bad_echo);
+      runtime_.local.id_like(udp->ip.source).empty() ||
+      index_of(packet.interface) >= runtime_.local.links.size()) {
+    runtime_.journal.count(rsvp::Discard::bad_echo);
     return std::nullopt;
   }
   const bool has_expired = !packet.labels.empty() && packet.label_ttl <= 1;
@@ -171,7 +165,7 @@ std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& packet)
              .handle = request->handle,
              .sequence = request->sequence,
              .sent_at = request->sent_at,
-             .received_at = core.scheduler.ntp_now(),
+             .received_at = runtime_.scheduler.ntp_now(),
              .pad = request->pad};
   if (request->malformed) {
     reply.code = Code::malformed;
@@ -179,10 +173,10 @@ std::optional<ipc::Packet> reply_to(rsvp::Core& core, const ipc::Packet& packet)
     reply.code = Code::unknown_tlv;
     reply.not_understood = request->not_understood;
   } else {
-    judge(core, packet, *request, reply);
+    judge(packet, *request, reply);
   }
   if (reply.code == Code::none) return std::nullopt;
-  wire::IpHeader ip{core.local.id_like(udp->ip.source), udp->ip.source, UINT8_MAX, alerts};
+  wire::IpHeader ip{runtime_.local.id_like(udp->ip.source), udp->ip.source, UINT8_MAX, alerts};
   ip.tos = request->reply_tos.value_or(ip.tos);
   return ipc::Packet{.ip = encode(Udp{ip, kEchoPort, udp->source_port, encode(reply)})};
 }

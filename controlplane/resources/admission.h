@@ -1,25 +1,79 @@
-// The bandwidth of this router's links: admission, sharing within a session, and preemption.
+// The bandwidth of this router's links: admission, sharing and preemption (RFC 3209 4.7.3).
 #pragma once
 
 #include <deque>
 
-#include "controlplane/lsp/lsp.h"
-#include "controlplane/te/database.h"
+#include "controlplane/runtime/runtime.h"
+#include "controlplane/te/risks.h"
+#include "controlplane/wire/attributes.h"
 
 namespace swerve::rsvp {
 
+struct Claim {
+  bool admitted() const { return link != kNoInterface; }
+
+  InterfaceId link = kNoInterface;
+  uint8_t hold_priority = 0;
+  bool shared = false;  // the shared-explicit style
+  bool preempted_softly = false;
+  Bandwidth bandwidth;
+  std::shared_ptr<const te::Exposure> exposure;  // for a backup that stands by, and shares
+
+  friend bool operator==(const Claim&, const Claim&) = default;
+};
+
+struct Holder;
+
+// The bandwidth that a holder has on one link.
+struct Hold : Claim {
+  explicit Hold(Holder& owner) : holder(owner) {}
+
+  Holder& holder;
+  ListHook preemptable;
+};
+
+// Anything that holds bandwidth, on up to two links.
+struct Holder {
+  bool holds_bandwidth() const {
+    return onward_hold.admitted() || (reverse_hold && reverse_hold->admitted());
+  }
+
+  Hold onward_hold{*this};
+  std::unique_ptr<Hold> reverse_hold;
+  Holder* next_sharer = this;  // a ring of the holders whose shared claims count once
+};
+
+struct BandwidthRequest {
+  Claim claim;  // its link is the onward one, if there is any
+  InterfaceId reverse_link = kNoInterface;
+  uint8_t setup_priority = 0;
+};
+
+// A holder that has lost all its bandwidth. The caller decides what becomes of it.
+struct Victim {
+  Holder& holder;
+  bool was_standing_by = false;
+};
+
 class Admission {
  public:
-  explicit Admission(Core& core);
+  static constexpr size_t kMostSharers = 256;
 
-  // Makes the LSP's claim what `path` asks for, and preempts others if need be. If a link has no
-  // room, nothing has changed, and that link is the result.
-  std::optional<InterfaceId> admit(Lsp& lsp, const PathState& path, InterfaceId reverse_forwarding);
-  void release(Lsp& lsp);
+  struct Result {
+    std::optional<InterfaceId> full_link;  // if there is one, nothing has changed
+    std::vector<Victim> victims;
+  };
+
+  explicit Admission(const LocalNode& local) : local_(local), links_(local.links.size()) {}
+
+  // Has a holder that holds nothing share with one that does, unless it shares already.
+  static void share(Holder& holder, Holder& other);
+  Result admit(Holder& holder, const BandwidthRequest& request);
+  void release(Holder& holder);
   // For a link whose bandwidth has been lowered.
-  void shed_excess(InterfaceId link) { make_room(link, 0, nullptr); }
+  std::vector<Victim> shed_excess(InterfaceId link);
 
-  // By LSPs whose hold priority is this one or better.
+  // By the holders whose hold priority is this one or better.
   Bandwidth reserved(InterfaceId link, uint8_t priority = wire::kLowestPriority) const {
     return working(link, priority) + backups(link).needed(priority);
   }
@@ -28,7 +82,9 @@ class Admission {
     return links_[index_of(link)].held[priority];
   }
   const te::BackupBook& backups(InterfaceId link) const { return links_[index_of(link)].backups; }
-  Bandwidth unreserved(InterfaceId link, uint8_t priority) const;
+  Bandwidth unreserved(InterfaceId link, uint8_t priority) const {
+    return local_.interface(link).bandwidth - reserved(link, priority);
+  }
 
  private:
   struct Ledger {
@@ -36,24 +92,23 @@ class Admission {
     te::BackupBook backups;
     List<Hold, &Hold::preemptable> standing_by;
     // By hold priority, and then those that ask for soft preemption apart from the rest.
-    std::array<std::array<List<Hold, &Hold::preemptable>, 2>, te::kPriorities> holders;
+    std::array<std::array<List<Hold, &Hold::preemptable>, 2>, te::kPriorities> holds;
   };
 
-  Claim claim_for(const Lsp& lsp, const PathState& path) const;
-  void account(const Lsp& lsp, InterfaceId link, bool adding);
+  void account(const Holder& holder, InterfaceId link, bool adding);
+  void set_claim(Hold& hold, const Claim& claim);
   // Sets the claim if it fits.
   bool take(Hold& hold, const Claim& claim, uint8_t setup_priority);
-  void associate(Lsp& lsp, std::optional<wire::Association> association);
-  void join_sharers(Lsp& lsp, const PathState& path);
-  void displace_sharers(InterfaceId link, size_t best_victim, const Lsp* spared);
-  bool is_overbooked(InterfaceId link) const;
-  void set_claim(Hold& hold, const Claim& claim);
-  void make_room(InterfaceId link, size_t best_victim, const Lsp* for_lsp);
-  void preempt(Lsp& victim);
+  bool is_overbooked(InterfaceId link) const {
+    return reserved(link) > local_.interface(link).bandwidth;
+  }
+  void displace_sharers(InterfaceId link, size_t best_victim, const Holder* spared,
+                        std::vector<Victim>& victims);
+  void make_room(InterfaceId link, size_t best_victim, const Holder* spared,
+                 std::vector<Victim>& victims);
 
-  Core& core_;
+  const LocalNode& local_;
   std::deque<Ledger> links_;
-  std::map<wire::Association, std::vector<Lsp*>> associates_;
 };
 
 }  // namespace swerve::rsvp

@@ -16,7 +16,7 @@ uint64_t hash_action(const ipc::Action& action) {
 }  // namespace
 
 uint64_t Installer::send(ipc::Operation operation, const ipc::Entry& entry) {
-  if (operation != ipc::Operation::read_counter && on_write) on_write(entry);
+  if (operation != ipc::Operation::read_counter && inherited.size() != 0) inherited.forget(entry);
   commands.push_back({++generation_, operation, entry});
   return generation_;
 }

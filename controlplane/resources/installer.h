@@ -7,6 +7,7 @@
 
 #include <absl/container/flat_hash_map.h>
 
+#include "controlplane/resources/inherited_entries.h"
 #include "controlplane/runtime/local_node.h"
 #include "controlplane/runtime/scheduler.h"
 
@@ -44,8 +45,7 @@ class Installer {
   uint64_t era() const { return era_; }
 
   std::deque<ipc::Command> commands;
-  // If it is set, it hears of each entry that is about to be set or removed.
-  std::function<void(const ipc::Entry&)> on_write;
+  InheritedEntries inherited;  // an entry that is set or removed is no longer among them
 
  private:
   uint64_t send(ipc::Operation operation, const ipc::Entry& entry);

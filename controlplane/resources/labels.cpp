@@ -77,11 +77,12 @@ Labels operator&(const Labels& a, const Labels& b) {
 
 // Labels start anywhere, so that a new data plane is unlikely to reuse one that a neighbour still
 // sends.
-LabelPool::LabelPool(Scheduler& scheduler, const LocalNode& local)
-    : scheduler_(scheduler),
-      local_(local),
+LabelPool::LabelPool(Runtime& runtime, Installer& installer)
+    : scheduler_(runtime.scheduler),
+      local_(runtime.local),
+      installer_(installer),
       unavailable_(kLastLabel.value + 1),
-      next_(1000 * (1 + scheduler.random(900))) {}
+      next_(1000 * (1 + scheduler_.random(900))) {}
 
 bool LabelPool::is_free(Label label) const {
   if (unavailable_[label.value]) return false;
@@ -133,9 +134,16 @@ void LabelPool::give_back(Label label, const wire::Session& user) {
        absl::HashOf(user), label});
 }
 
-void LabelPool::give_back_unused(Label label) {
-  --taken_;
-  unavailable_[label.value] = false;
+// No neighbour has been told of a label that was never installed, so that one need not rest.
+void LabelPool::release(std::optional<Label>& label, Installed& entry, const wire::Session& user) {
+  if (!label) return;
+  if (entry.state == Installed::State::absent) {
+    --taken_;
+    unavailable_[label->value] = false;
+  } else {
+    give_back(*label, user);
+  }
+  installer_.uninstall(entry, {.label = *std::exchange(label, std::nullopt)});
 }
 
 }  // namespace swerve::rsvp

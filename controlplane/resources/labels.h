@@ -5,8 +5,8 @@
 #include <optional>
 #include <vector>
 
-#include "controlplane/runtime/local_node.h"
-#include "controlplane/runtime/scheduler.h"
+#include "controlplane/resources/installer.h"
+#include "controlplane/runtime/runtime.h"
 #include "controlplane/wire/gmpls.h"
 
 namespace swerve::rsvp {
@@ -32,7 +32,12 @@ class Labels {
 // One label space serves all interfaces, whatever ranges they have.
 class LabelPool {
  public:
-  LabelPool(Scheduler& scheduler, const LocalNode& local);
+  LabelPool(Runtime& runtime, Installer& installer);
+
+  // The labels that may be used on a link. With no link, all may.
+  Labels allowed_on(InterfaceId link) const {
+    return link == kNoInterface ? Labels() : Labels(local_.interface(link).labels);
+  }
 
   // A label that is resting goes only to its last user, and only if there is no other.
   std::optional<Label> take(const Labels& allowed, const wire::Session& user,
@@ -41,9 +46,9 @@ class LabelPool {
   void reserve(Label label);
   // It rests until any neighbour that missed the teardown has let go of it too.
   void give_back(Label label, const wire::Session& user);
-  // For one that no neighbour has been told of.
-  void give_back_unused(Label label);
 
+  // Removes the label's entry too, and leaves `label` empty.
+  void release(std::optional<Label>& label, Installed& entry, const wire::Session& user);
   size_t taken() const { return taken_; }
 
  private:
@@ -58,6 +63,7 @@ class LabelPool {
 
   Scheduler& scheduler_;
   const LocalNode& local_;
+  Installer& installer_;
   std::vector<bool> unavailable_;
   std::deque<Resting> resting_;
   uint32_t next_;

@@ -15,7 +15,8 @@ std::optional<Neighbor> across_own_unnumbered_link(const LocalNode& local, const
   return std::nullopt;
 }
 
-std::optional<Hops> compute_towards(Core& core, const Subobject& target, const PathState& path) {
+std::optional<Hops> compute_towards(const Pathfinder& pathfinder, const Subobject& target,
+                                    const PathState& path) {
   const wire::SessionAttribute& attribute = path.attribute();
   PathRequest request{
       .to = target.address(),
@@ -25,18 +26,18 @@ std::optional<Hops> compute_towards(Core& core, const Subobject& target, const P
       .colors = attribute.colors.value_or(config::ColorRules{}),
       .link_protection = path.extensions().protection.value_or(wire::Protection()).link_flags(),
       .bidirectional = path.is_bidirectional()};
-  if (!core.pathfinder.can_compute(request)) return std::nullopt;
+  if (!pathfinder.can_compute(request)) return std::nullopt;
   if (path.objects.record_route) {
     for (const Subobject& passed : path.objects.record_route->subobjects()) {
       request.exclude_nodes.push_back(passed.address());
     }
   }
-  absl::StatusOr<Hops> hops = core.pathfinder.find(request);
+  absl::StatusOr<Hops> hops = pathfinder.find(request);
   if (!hops.ok()) {
     // Admission has the last word, since it knows what the session holds already.
     request.bandwidth = {};
     request.avoids_reported_failures = false;
-    hops = core.pathfinder.find(request);
+    hops = pathfinder.find(request);
   }
   return hops.ok() ? *hops : Hops();
 }
@@ -60,53 +61,28 @@ std::variant<Step, wire::Error> strip_own_hops(const LocalNode& local,
               route.only_first(own)};
 }
 
-// RFC 3473 5.1.1. The link is named by our end of it, which is gone by now, or by the far end.
-std::optional<wire::Error> take_explicit_labels(const Core& core, PathState& path) {
-  wire::ExplicitRoute& route = *path.objects.explicit_route;
-  const std::vector<Subobject> hops = route.subobjects();
-  const size_t first = !hops.empty() && hops[0].names_node() ? 1 : 0;
-  if (first >= hops.size() || hops[first].kind != Subobject::Kind::label) return std::nullopt;
-  if (first == 1 && hops[0].loose) return wire::errors::kBadExplicitRoute;
-  // An address on another of the neighbour's links names the link after ours.
-  const bool is_router_id = hops[0].kind == Subobject::Kind::prefix &&
-                            core.database->router_id_of(hops[0].address()) == hops[0].address();
-  if (first == 1 && !is_router_id && !core.local.neighbor_at(hops[0])) return std::nullopt;
-  size_t end = first;
-  for (; end < hops.size() && hops[end].kind == Subobject::Kind::label; ++end) {
-    const bool upstream = hops[end].is_upstream_label();
-    std::optional<Label>& label =
-        upstream ? path.labels.edit().upstream : path.labels.edit().downstream;
-    if (label || !path.uses_gmpls() || (upstream && !path.is_bidirectional()))
-      return wire::errors::kBadExplicitRoute;
-    label = Label{hops[end].value};
-  }
-  if (end < hops.size() && !hops[end].names_node()) return wire::errors::kBadExplicitRoute;
-  route = route.only_first(first).followed_by(route.without_first(end));
-  return std::nullopt;
-}
-
-std::variant<Neighbor, wire::Error> choose_next_hop(Core& core, const wire::Session& session,
-                                                    const std::optional<Subobject>& leave_by,
-                                                    PathState& path) {
+std::variant<Neighbor, wire::Error> NextHops::choose(const wire::Session& session,
+                                                     const std::optional<Subobject>& leave_by,
+                                                     PathState& path) const {
   const std::vector<Subobject> rest = path.objects.explicit_route->subobjects();
   const Subobject target = rest.empty() ? Subobject::of(session.endpoint, true) : rest.front();
   const wire::Error unreachable = rest.empty()   ? wire::errors::kNoRoute
                                   : target.loose ? wire::errors::kBadLooseNode
                                                  : wire::errors::kBadStrictNode;
-  std::optional<Neighbor> neighbor = core.local.neighbor_at(target);
+  std::optional<Neighbor> neighbor = local_.neighbor_at(target);
   if (neighbor && leave_by && target.kind == Subobject::Kind::prefix) {
-    const std::optional<Neighbor> named = across_own_unnumbered_link(core.local, *leave_by);
+    const std::optional<Neighbor> named = across_own_unnumbered_link(local_, *leave_by);
     if (named && named->address == neighbor->address) neighbor = named;
   }
   Hops lead_in;
-  if (!neighbor || (target.loose && !core.local.link(neighbor->interface).up)) {
-    if (std::optional<Hops> computed = compute_towards(core, target, path)) {
+  if (!neighbor || (target.loose && !local_.link(neighbor->interface).up)) {
+    if (std::optional<Hops> computed = compute_towards(pathfinder_, target, path)) {
       if (computed->empty()) return unreachable;
       lead_in = *std::move(computed);
-      neighbor = core.local.neighbor_at(lead_in.front());
+      neighbor = local_.neighbor_at(lead_in.front());
     } else {
-      neighbor = core.ip_route(target.address());
-      if (!neighbor || !core.local.interface(neighbor->interface).rsvp) return unreachable;
+      neighbor = ip_route_(target.address());
+      if (!neighbor || !local_.interface(neighbor->interface).rsvp) return unreachable;
       // A strict hop goes first as it is, so a neighbour that is not that router will object. A
       // link-local gateway means nothing to the router that has it.
       if (target.loose && !neighbor->address.is_link_local())

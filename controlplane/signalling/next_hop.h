@@ -1,11 +1,16 @@
 // Follows an explicit route one step (RFC 3209 4.3.4.1).
 #pragma once
 
+#include <functional>
 #include <variant>
 
-#include "controlplane/signalling/core.h"
+#include "controlplane/lsp/path_state.h"
+#include "controlplane/te/pathfinder.h"
 
 namespace swerve::rsvp {
+
+// Where Linux would send a packet for this address.
+using RouteLookup = std::function<std::optional<Neighbor>(const IpAddress&)>;
 
 struct Step {
   wire::ExplicitRoute rest;                     // without the hops that are ours
@@ -16,12 +21,20 @@ struct Step {
 std::variant<Step, wire::Error> strip_own_hops(const LocalNode& local,
                                                const wire::ExplicitRoute& route);
 
-// Moves the labels of the next link out of the path's route, and into its `labels`.
-std::optional<wire::Error> take_explicit_labels(const Core& core, PathState& path);
+class NextHops {
+ public:
+  NextHops(const LocalNode& local, const Pathfinder& pathfinder, RouteLookup ip_route)
+      : local_(local), pathfinder_(pathfinder), ip_route_(std::move(ip_route)) {}
 
-// Sets the path's lead-in where its route does not start with the neighbour.
-std::variant<Neighbor, wire::Error> choose_next_hop(Core& core, const wire::Session& session,
-                                                    const std::optional<wire::Subobject>& leave_by,
-                                                    PathState& path);
+  // Sets the path's lead-in where its route does not start with the neighbour.
+  std::variant<Neighbor, wire::Error> choose(const wire::Session& session,
+                                             const std::optional<wire::Subobject>& leave_by,
+                                             PathState& path) const;
+
+ private:
+  const LocalNode& local_;
+  const Pathfinder& pathfinder_;
+  const RouteLookup ip_route_;
+};
 
 }  // namespace swerve::rsvp

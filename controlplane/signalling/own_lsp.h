@@ -1,77 +1,70 @@
 // An LSP that starts at this router, for as long as its owner holds this object.
 #pragma once
 
-#include "controlplane/signalling/core.h"
+#include <absl/functional/function_ref.h>
+
+#include "controlplane/signalling/lsp_factory.h"
+#include "controlplane/signalling/next_hop.h"
 
 namespace swerve::rsvp {
 
-class OwnLsp {
+// What it takes to start an LSP and to end it.
+struct Originator {
+  Runtime& runtime;
+  const NextHops& next_hops;
+  LspFactory& factory;
+  Failures& failures;
+  const Features& features;
+};
+
+class OwnLsp : private LspOwner {
  public:
   // `waiter` runs whenever the LSP may have changed.
-  OwnLsp(Core& core, Timer& waiter, const wire::Session& session, PathState path,
-         const TunnelHop* through = nullptr);
+  OwnLsp(const Originator& originator, Timer& waiter, const wire::Session& session, PathState path,
+         const TunnelHop* tunnel_hop = nullptr);
   OwnLsp(const OwnLsp&) = delete;
-  ~OwnLsp();
+  ~OwnLsp() override;
 
-  // Only for one that goes through a bypass, and to the same merge point.
-  void update(PathState path, const TunnelHop& through);
-
-  // Changes its Path in place.
+  // Only for an LSP that goes through a tunnel, and to the same router.
+  void update(PathState path, const TunnelHop& tunnel_hop);
+  // Changes the LSP's Path in place.
   void amend(absl::FunctionRef<void(wire::Extensions&)> change);
-  // What becomes of the packets that come back. They leave MPLS here unless it is set.
-  void set_reverse_forwarding(const ipc::Forwarding& forwarding);
-  ipc::Forwarding reverse_forwarding() const {
-    return reverse_forwarding_ ? *reverse_forwarding_ : ipc::Forwarding{{ipc::ActionKind::lookup}};
-  }
-  // See Restart::adopt_at_head().
-  void adopt(const ipc::Forwarding& forwarding, std::optional<Label> upstream_label);
 
-  // For an owner that now knows better than the old entries do.
-  void let_go_of_inherited();
-  // Null once it has been refused here.
-  const Lsp* lsp() const { return upstream_ != nullptr ? &upstream_->lsp : nullptr; }
+  // Null once the LSP has been refused here.
+  Lsp* lsp() const { return upstream_ != nullptr ? &upstream_->lsp : nullptr; }
   bool up() const { return !failed() && lsp()->reservation; }
-  // It was refused, or it was up and is no longer.
+  // The LSP was refused, or it was up and is no longer.
   bool failed() const { return error_ || lsp() == nullptr || (was_up_ && !lsp()->reservation); }
   const std::optional<wire::ErrorSpec>& error() const { return error_; }
-  std::string failure() const;
-  // The SEROs that came with the error.
-  const std::vector<wire::ExplicitRoute>& failed_segments() const { return failed_segments_; }
+  std::string failure(const te::Database& database) const;
+  const SecondaryRoutes& failed_segments() const { return failed_segments_; }
   std::vector<wire::ErrorSpec> take_notices() { return std::exchange(notices_, {}); }
-
-  // It has failed in a segment, where it keeps its state.
+  // The LSP has failed at a router that keeps its state.
   bool is_broken() const {
     return error_ && error_->error == wire::errors::kLocallyFailed && lsp() != nullptr &&
            lsp()->reservation;
   }
-  // For a broken one. True if its recorded route says that it has been repaired or mended.
+  // For a broken LSP. True if it has been repaired or mended, and so is up again.
   bool recover();
   // Counts a request to keep off a link or a router as a failure.
   void yield_to_maintenance();
 
-  void on_change();
-  void on_error(const wire::ErrorSpec& error,
-                const std::vector<wire::ExplicitRoute>& segments = {});
-  void on_request(const IpAddress& router, const wire::AdminStatus& status);
-  // The last change of status that another router has asked for.
-  std::optional<std::pair<IpAddress, wire::AdminStatus>> take_request() {
-    return std::exchange(request_, std::nullopt);
-  }
-  void on_removed() { upstream_ = nullptr; }
-
  private:
-  std::optional<IpAddress> broken_at() const;
+  void on_change() override;
+  void on_error(const wire::ErrorSpec& error, const SecondaryRoutes& routes) override;
+  void on_removed() override { upstream_ = nullptr; }
+  void wake() override { originator_.runtime.scheduler.soon(waiter_); }
+  std::optional<wire::Error> start(const wire::Session& session, PathState path,
+                                   const TunnelHop* tunnel_hop);
 
-  Core& core_;
+  const Originator& originator_;
   Timer& waiter_;
   Upstream* upstream_ = nullptr;
   bool was_up_ = false;
   bool was_recorded_broken_ = false;
-  std::unique_ptr<ipc::Forwarding> reverse_forwarding_;
   std::optional<wire::ErrorSpec> error_;
-  std::vector<wire::ExplicitRoute> failed_segments_;
+  SecondaryRoutes failed_segments_;
   std::vector<wire::ErrorSpec> notices_;
-  std::optional<std::pair<IpAddress, wire::AdminStatus>> request_;
 };
 
 }  // namespace swerve::rsvp

@@ -1,173 +1,111 @@
 #include "controlplane/signalling/reconcile.h"
 
-#include "controlplane/gmpls/gmpls_lsp.h"
-#include "controlplane/signalling/compose.h"
-#include "controlplane/signalling/failure.h"
-#include "controlplane/signalling/merge.h"
-#include "controlplane/signalling/own_lsp.h"
-
 namespace swerve::rsvp {
-namespace {
 
-// False if it must wait for more news from its neighbours.
-bool take_up_inherited(Lsp& lsp) {
-  Restart& restart = lsp.core.restart;
-  const bool is_cut = lsp.adjacency != nullptr && !lsp.adjacency->up() && !lsp.reservation;
-  return !is_cut || !lsp.path->may_be_rerouted() || restart.resume_repair(lsp);
+void Reconciler::reconcile(Lsp& lsp) {
+  if (lsp.upstreams.empty()) return destroy(lsp);
+  // RFC 3209 4.7.3: the Path is admitted, or refused.
+  if (!lsp.all(&LspExtension::before_admission) || !admit(lsp) || !update_extensions(lsp)) return;
+  if (lsp.repair && !failures_.continue_repair(lsp)) return;
+  if (!lsp.all(&LspExtension::after_repair)) return;
+  // 4.2.4: the Path goes on to the next hop.
+  if (lsp.all(&LspExtension::may_send_path)) send_path(lsp);
+  // 4.1.1: once the next hop's label has come, one of ours is bound to it and goes upstream.
+  if (!install_label(lsp)) return;
+  lsp.each(&LspExtension::after_install);
+  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) answer(*side);
 }
 
-void let_go_of_inherited(Lsp& lsp) {
-  const Restart& restart = lsp.core.restart;
-  const bool may_get_backup =
-      lsp.protector && !lsp.has_backup() && (restart.listening() || lsp.protector->backup.pending);
-  const bool may_get_segment =
-      lsp.path->takes_part_in_recovery() &&
-      (restart.listening() || (lsp.branch() != nullptr && lsp.branch()->is_pending()));
-  const TerminusRole* terminus = lsp.gmpls ? lsp.gmpls->terminus.get() : nullptr;
-  const bool is_complete = terminus != nullptr
-                               ? terminus->is_connected()
-                               : lsp.is_reserved() && !may_get_backup && !may_get_segment;
-  if (!restart.recovering() || is_complete) lsp.inherited.reset();
-}
-
-// RFC 3473 6.1
-bool link_is_protected_enough(const Lsp& lsp, const PathState& path) {
-  const std::optional<wire::Protection>& asked = path.extensions().protection;
-  return !asked || lsp.adjacency == nullptr ||
-         config::satisfies(
-             lsp.core.local.interface(lsp.adjacency->neighbor.interface).link_protection,
-             asked->link_flags());
-}
-
-// False if the LSP has failed. One that cannot have a change that it asks for stays as it was.
-bool admit_path(Lsp& lsp) {
-  Upstream* chosen = choose_final_path(lsp);
-  if (lsp.upstreams.empty()) return false;
-  const std::shared_ptr<const PathState> wanted = chosen != nullptr ? chosen->path : lsp.path;
-  const Upstream& side = chosen != nullptr ? *chosen : lsp.main_side();
-  const InterfaceId reverse_forwarding =
-      wanted->is_bidirectional() ? side.previous_hop().interface : kNoInterface;
-  if (lsp.adjacency != nullptr && !lsp.adjacency->up() && !lsp.repair) {
-    fail(lsp, wire::errors::kNoRoute);
-  } else if (!link_is_protected_enough(lsp, *wanted)) {
-    fail(lsp, wire::errors::kUnsupportedLinkProtection);
-  } else if (const auto full = lsp.core.admission.admit(lsp, *wanted, reverse_forwarding); !full) {
-    lsp.path = wanted;
-  } else if (!lsp.claim.admitted || chosen == nullptr) {
-    // An LSP from the other side can free only the link that the two cross on.
-    full == reverse_forwarding ? contend(lsp, wire::errors::kBandwidthUnavailable)
-                               : fail(lsp, wire::errors::kBandwidthUnavailable);
-    return false;
-  } else if (chosen->owner != nullptr || lsp.upstreams.size() > 1) {
-    reject(*chosen, error_at(lsp, wire::errors::kBandwidthUnavailable));
-  } else {
-    send_path_error(*chosen, error_at(lsp, wire::errors::kBandwidthUnavailable));
-    chosen->path = lsp.path;
+// Of several Paths for one LSP, the newest that still has its link goes on.
+static Upstream* newest_side(const Lsp& lsp) {
+  Upstream* chosen = nullptr;
+  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) {
+    if (chosen == nullptr || !side->is_cut_off() || chosen->is_cut_off()) chosen = side.get();
   }
-  return !lsp.upstreams.empty();
+  return chosen;
 }
 
-void protect(Lsp& lsp) {
-  if (lsp.adjacency != nullptr && lsp.reservation) {
-    lsp.core.choose_protector(lsp);
-  } else {
-    lsp.protector.reset();
+bool Reconciler::admit(Lsp& lsp) {
+  const std::optional<Upstream*> chosen = features_.first(&Feature::choose_side, lsp);
+  if (lsp.adjacency != nullptr && !lsp.adjacency->up() && !lsp.repair)
+    failures_.fail(lsp, wire::errors::kNoRoute);
+  return !lsp.upstreams.empty() && bandwidth_.admit(lsp, chosen ? *chosen : newest_side(lsp));
+}
+
+bool Reconciler::update_extensions(Lsp& lsp) {
+  for (Feature* feature : features_.all()) {
+    feature->extend(lsp);
+    if (!lsp.all([&](LspExtension& one) {
+          return Lsp::rank_of(one) != feature->rank() || one.update();
+        }))
+      return false;
   }
-  if (lsp.protector) lsp.protector->update();
-}
-
-// False if the LSP has failed.
-bool update_role(Lsp& lsp, Role* role) {
-  if (role != nullptr) role->update();
-  return !lsp.upstreams.empty();
+  return true;
 }
 
 // RFC 4090 6.5.2: over a link that has failed, a Path starts the reversion, and its Resv ends it.
-void advertise_path(Lsp& lsp) {
+void Reconciler::send_path(Lsp& lsp) {
   if (lsp.is_tail()) return;
-  if (lsp.repair && lsp.repair->link_failed && !lsp.sent_path.active() &&
-      (!lsp.adjacency->up() || (lsp.has_backup() && !lsp.adjacency->stable()))) {
-    return;
-  }
-  lsp.sent_path.wants_answer = !lsp.reservation || lsp.repair;
-  lsp.core.transport.advertise(lsp.sent_path, downstream_peer(lsp));
+  const bool is_held_back =
+      lsp.repair && lsp.repair->link_failed && !lsp.sent_path.active() &&
+      (!lsp.adjacency->up() || (lsp.has_backup() && !lsp.adjacency->stable()));
+  if (!is_held_back) outbox_.send_path(lsp);
 }
 
-// False if the LSP has failed.
-bool install_label(Lsp& lsp) {
-  if (!lsp.needs_label() || lsp.keeps_inherited_entries()) return true;
+bool Reconciler::install_label(Lsp& lsp) {
+  if (!lsp.needs_label() || lsp.keeps_old_entries()) return true;
   if (!lsp.is_reserved() || !lsp.has_previous_hop()) {
-    // One that was taken ahead of its Resv waits for it.
+    // A label that was taken ahead of its Resv waits for it.
     if (lsp.entry.state == Installed::State::absent && lsp.has_previous_hop()) return true;
-    release_label(lsp);
-    if (lsp.gmpls && lsp.has_previous_hop()) lsp.touch();
+    labels_.release(lsp.in_label, lsp.entry, lsp.session);
+    if (lsp.path->conventions.label_on_path && lsp.has_previous_hop()) lsp.touch();
     return true;
   }
-  if (!lsp.in_label) lsp.in_label = lsp.core.labels.take(labels_to_give(lsp), lsp.session);
+  if (!lsp.in_label)
+    lsp.in_label =
+        labels_.take(labels_.allowed_on(lsp.main_side().previous_hop().interface), lsp.session);
   if (lsp.in_label) {
-    lsp.core.installer.install(lsp.entry, {.label = *lsp.in_label, .forwarding = lsp.forwarding()});
+    installer_.install(lsp.entry, {.label = *lsp.in_label, .forwarding = lsp.forwarding()});
     if (lsp.entry.state != Installed::State::refused) return true;
   }
-  fail(lsp, wire::errors::kLabelAllocationFailure);
+  failures_.fail(lsp, wire::errors::kLabelAllocationFailure);
   return false;
 }
 
 // A label is advertised only once the data plane has it.
-void answer_upstream(Upstream& side) {
+void Reconciler::answer(Upstream& side) {
   const Lsp& lsp = side.lsp;
   if (side.owner != nullptr) return side.owner->on_change();
-  const bool forwards = lsp.entry.state == Installed::State::acknowledged ||
-                        (lsp.entry.state == Installed::State::inherited && lsp.is_reserved() &&
-                         lsp.path->takes_part_in_recovery());
-  if (side.cut_off || side.awaits_path || (lsp.needs_label() && !forwards)) return;
-  // A Resv would confirm a switch that an old entry has not made.
-  if (lsp.gmpls && lsp.gmpls->terminus && (!lsp.gmpls->terminus->has_merged() || lsp.inherited))
-    return;
-  side.reserved = true;
-  const std::vector<Upstream*> group = resv_group_of(side);
-  for (size_t i = 1; i < group.size(); ++i) group[i]->resv.stop();
-  lsp.core.transport.advertise(group.front()->resv, side.hop.address);
+  const bool forwards = !lsp.needs_label() || lsp.entry.state == Installed::State::acknowledged ||
+                        (lsp.entry.state == Installed::State::inherited && lsp.is_reserved());
+  if (forwards && !side.is_cut_off() && !side.awaits_path() &&
+      lsp.all(&LspExtension::may_send_resv))
+    outbox_.send_resv(side);
 }
 
-}  // namespace
-
-void destroy(Lsp& lsp) {
+void Reconciler::destroy(Lsp& lsp) {
   // After a flap the next hop may still hold the state, though no Path has gone to it since.
-  if (lsp.sent_path.was_sent() || (lsp.repair && lsp.adjacency->up())) send_path_tear(lsp);
-  if (lsp.gmpls) {
-    lsp.gmpls->branch.reset();
-    lsp.gmpls->merge.reset();
-    lsp.gmpls->terminus.reset();
-  }
-  if (lsp.is_tail() && lsp.path->is_bidirectional()) lsp.core.on_way_back(lsp);
-  release_way_back(lsp);
-  release_label(lsp);
-  lsp.core.admission.release(lsp);
-  lsp.core.lsps.erase(lsp);
+  if (lsp.sent_path.was_sent() || (lsp.repair && lsp.adjacency->up())) outbox_.send_path_tear(lsp);
+  lsp.detach_all();
+  labels_.release(lsp.in_label, lsp.entry, lsp.session);
+  bandwidth_.release(lsp);
+  lsps_.erase(lsp);
 }
 
-void reconcile(Lsp& lsp) {
-  if (lsp.upstreams.empty()) return destroy(lsp);
-  if (lsp.inherited) {
-    lsp.core.await_possibilities(lsp.inherited->hopeful);
-    if (!take_up_inherited(lsp)) return;
-  }
-  if (!admit_path(lsp) || (lsp.gmpls && !secure_labels(lsp))) return;
-  if (lsp.gmpls && lsp.path->extensions().admin().has(wire::AdminStatus::kDeleting))
-    lsp.gmpls->deletion.cancel();
-  lsp.core.drain.warn(lsp);
-  protect(lsp);
-  if (lsp.gmpls) lsp.core.assign_roles(lsp);
-  if (!update_role(lsp, lsp.branch())) return;
-  if (lsp.inherited) let_go_of_inherited(lsp);
-  if (lsp.repair && !continue_repair(lsp)) return;
-  if (lsp.gmpls &&
-      (!update_role(lsp, lsp.gmpls->merge.get()) || !update_role(lsp, lsp.gmpls->terminus.get())))
-    return;
-  if (install_way_back(lsp)) advertise_path(lsp);
-  if (!install_label(lsp)) return;
-  if (lsp.is_tail() && lsp.path->is_bidirectional()) lsp.core.on_way_back(lsp);
-  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) answer_upstream(*side);
+void Reconciler::on_path_expired(Upstream& side) {
+  Scheduler& scheduler = side.lsp.runtime.scheduler;
+  if (!side.received_path.has_expired(scheduler)) return;
+  if (side.adjacency != nullptr && !side.is_cut_off() &&
+      side.adjacency->outlasts_lifetime(side.received_path))
+    return side.received_path.restart(scheduler);
+  failures_.remove_upstream(side);
+}
+
+void Reconciler::on_resv_expired(Lsp& lsp) {
+  if (!lsp.received_resv.has_expired(lsp.runtime.scheduler)) return;
+  if (lsp.adjacency != nullptr && lsp.adjacency->outlasts_lifetime(lsp.received_resv))
+    return lsp.received_resv.restart(lsp.runtime.scheduler);
+  failures_.lose_reservation(lsp, "its Resv timed out");
 }
 
 }  // namespace swerve::rsvp

@@ -66,4 +66,7 @@ class Database {
   absl::flat_hash_map<std::pair<IpAddress, uint32_t>, uint32_t> by_far_end_;
 };
 
+// Whichever database the router has at the time.
+using DatabaseRef = const std::shared_ptr<const Database>&;
+
 }  // namespace swerve::te

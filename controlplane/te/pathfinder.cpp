@@ -5,8 +5,6 @@
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
-#include "controlplane/signalling/core.h"
-
 namespace swerve::rsvp {
 namespace {
 
@@ -29,7 +27,7 @@ bool is_allowed(const PathRequest& request, const te::Link& link) {
 }  // namespace
 
 bool Pathfinder::conforms(const PathRequest& request, const Hops& path) const {
-  const te::Database& database = *core_.database;
+  const te::Database& database = *database_;
   auto via = request.via.begin();
   for (const wire::Subobject& hop : path) {
     const auto is_here = [&](const IpAddress& router) {
@@ -54,14 +52,14 @@ bool Pathfinder::conforms(const PathRequest& request, const Hops& path) const {
     const auto is_router = [&](const wire::Subobject& hop) {
       return database.same_node(hop.address(), router);
     };
-    if (!core_.local.owns(router) && absl::c_none_of(path, is_router)) return false;
+    if (!runtime_.local.owns(router) && absl::c_none_of(path, is_router)) return false;
   }
   return via == request.via.end() || !can_compute(request);
 }
 
 bool Pathfinder::can_compute(const PathRequest& request) const {
-  const te::Database& database = *core_.database;
-  return database.node_with(core_.local.id_like(request.to)) && database.node_with(request.to) &&
+  const te::Database& database = *database_;
+  return database.node_with(runtime_.local.id_like(request.to)) && database.node_with(request.to) &&
          absl::c_all_of(request.via, [&](const config::PathHop& hop) {
            return database.node_with(hop.address).has_value();
          });
@@ -73,16 +71,14 @@ bool Pathfinder::admits(const PathRequest& request, const te::Link& link,
   Bandwidth free = link.unreserved[request.setup_priority];
   if (link.from == self && request.over_failed_link) return true;
   if (link.from == self) {
-    const std::optional<Neighbor> neighbor = core_.local.neighbor_at(link.far);
-    if (!neighbor || !core_.local.link(neighbor->interface).up) return false;
-    const auto adjacency = core_.adjacencies.find(*neighbor);
-    if (adjacency != core_.adjacencies.end() && !adjacency->second.up()) return false;
-    free = core_.admission.unreserved(neighbor->interface, request.setup_priority);
+    const std::optional<Neighbor> neighbor = runtime_.local.neighbor_at(link.far);
+    if (!neighbor || !own_links_.is_usable(*neighbor)) return false;
+    free = own_links_.unreserved(neighbor->interface, request.setup_priority);
   } else if (request.avoids_reported_failures && !down_until_.empty()) {
     const auto report = down_until_.find({link.far.address(), link.far.value});
-    if (report != down_until_.end() && report->second > core_.scheduler.now()) return false;
+    if (report != down_until_.end() && report->second > runtime_.scheduler.now()) return false;
   }
-  if (const te::Link* back = request.bidirectional ? core_.database->link_to(link.near) : nullptr) {
+  if (const te::Link* back = request.bidirectional ? database_->link_to(link.near) : nullptr) {
     free = std::min(free, back->unreserved[request.setup_priority]);
   }
   if (absl::c_linear_search(request.held_links, link.far)) free += request.held;
@@ -95,9 +91,8 @@ Bandwidth Pathfinder::growth_on(const PathRequest& request, const te::Link& link
                                 te::NodeIndex self) const {
   if (!request.exposure) return request.bandwidth;
   if (const std::optional<Neighbor> neighbor =
-          link.from == self ? core_.local.neighbor_at(link.far) : std::nullopt) {
-    return core_.admission.backups(neighbor->interface)
-        .growth_for(*request.exposure, request.bandwidth);
+          link.from == self ? runtime_.local.neighbor_at(link.far) : std::nullopt) {
+    return own_links_.backups(neighbor->interface).growth_for(*request.exposure, request.bandwidth);
   }
   const auto book = own_backups_.find(std::pair(link.far.address(), link.far.value));
   return book == own_backups_.end() ? request.bandwidth
@@ -124,7 +119,7 @@ void Pathfinder::keep_off(const Hops& path, bool its_nodes, PathRequest& request
   for (const wire::Subobject& hop : path) {
     request.exclude_links.push_back(hop);
     if (its_nodes && &hop != &path.back()) request.shun_nodes.push_back(hop.address());
-    const te::Link* link = core_.database->link_to(hop);
+    const te::Link* link = database_->link_to(hop);
     if (link == nullptr) continue;
     request.exclude_links.push_back(link->near);
     request.shun_srlgs.insert(request.shun_srlgs.end(), link->srlgs.begin(), link->srlgs.end());
@@ -134,8 +129,8 @@ void Pathfinder::keep_off(const Hops& path, bool its_nodes, PathRequest& request
 // The shortest path can be a trap, which cuts every other way. For SRLGs there is no exact method,
 // so it tries doing without each of the path's links.
 Hops Pathfinder::with_partner(const PathRequest& request, Hops shortest) const {
-  const te::Database& database = *core_.database;
-  const te::NodeIndex self = *database.node_with(core_.local.id_like(request.to));
+  const te::Database& database = *database_;
+  const te::NodeIndex self = *database.node_with(runtime_.local.id_like(request.to));
   const auto has_partner = [&](const Hops& path, bool nodes, bool srlgs) {
     PathRequest other = request;
     keep_off(path, nodes, other);
@@ -168,8 +163,8 @@ Hops Pathfinder::with_partner(const PathRequest& request, Hops shortest) const {
 
 // One stretch at a time, from each hop that the request names to the next.
 std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
-  const te::Database& database = *core_.database;
-  const te::NodeIndex self = *database.node_with(core_.local.id_like(request.to));
+  const te::Database& database = *database_;
+  const te::NodeIndex self = *database.node_with(runtime_.local.id_like(request.to));
   std::vector<config::PathHop> stops = request.via;
   stops.push_back({request.to, true});
   std::vector<bool> barred(database.nodes().size());
@@ -223,9 +218,9 @@ absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
   if (!request.passes.empty() && request.via.empty()) {
     std::multimap<uint64_t, IpAddress> by_distance;
     // The tail comes last however near it is, and a router that is named twice is passed once.
-    std::set<IpAddress> seen{core_.database->router_id_of(request.to)};
+    std::set<IpAddress> seen{database_->router_id_of(request.to)};
     for (const IpAddress& router : request.passes) {
-      if (seen.insert(core_.database->router_id_of(router)).second)
+      if (seen.insert(database_->router_id_of(router)).second)
         by_distance.emplace(cost_of(find_alone({.to = router}).value_or(Hops())), router);
     }
     PathRequest ordered = request;
@@ -240,7 +235,7 @@ absl::StatusOr<Hops> Pathfinder::find(const PathRequest& request) const {
 
 absl::StatusOr<Hops> Pathfinder::find_alone(const PathRequest& request) const {
   if (!can_compute(request)) {
-    return absl::NotFoundError(core_.database->nodes().empty()
+    return absl::NotFoundError(database_->nodes().empty()
                                    ? "this router has no TE database"
                                    : "the TE database lacks a router of the path");
   }
@@ -255,7 +250,7 @@ absl::StatusOr<Hops> Pathfinder::find_alone(const PathRequest& request) const {
     return find_alone(with_srlgs);
   }
   const auto no_path = [&](const std::string& how) {
-    return absl::NotFoundError(absl::StrCat("no path to ", core_.name_of(request.to), how));
+    return absl::NotFoundError(absl::StrCat("no path to ", database_->name_of(request.to), how));
   };
   if (std::exchange(relaxed.bandwidth, {}) != Bandwidth{} && search(relaxed)) {
     return no_path(absl::StrCat(" has ", request.bandwidth.to_string(), " of bandwidth free"));
@@ -276,7 +271,7 @@ absl::StatusOr<Hops> Pathfinder::find_alone(const PathRequest& request) const {
 uint64_t Pathfinder::cost_of(const Hops& path) const {
   uint64_t cost = 0;
   for (const wire::Subobject& hop : path) {
-    const te::Link* link = core_.database->link_to(hop);
+    const te::Link* link = database_->link_to(hop);
     if (link == nullptr) return UINT64_MAX;
     cost += link->metric;
   }
@@ -285,9 +280,9 @@ uint64_t Pathfinder::cost_of(const Hops& path) const {
 
 std::optional<wire::Subobject> Pathfinder::link_leaving(const Hops& path,
                                                         const IpAddress& node) const {
-  const std::optional<te::NodeIndex> from = core_.database->node_with(node);
+  const std::optional<te::NodeIndex> from = database_->node_with(node);
   for (const wire::Subobject& hop : path) {
-    const te::Link* link = core_.database->link_to(hop);
+    const te::Link* link = database_->link_to(hop);
     if (link != nullptr && link->from == from) return hop;
   }
   return std::nullopt;
@@ -307,15 +302,15 @@ std::optional<wire::Subobject> Pathfinder::link_at_fault(const Hops& path,
                       error == kLinkMaintenance || error == kUnsupportedLinkProtection;
   if (!onward) {
     const auto into = absl::c_find_if(path, [&](const wire::Subobject& hop) {
-      return core_.database->same_node(hop.address(), spec.node);
+      return database_->same_node(hop.address(), spec.node);
     });
     return into == path.end() ? std::nullopt : std::optional(*into);
   }
   const std::optional<wire::Subobject> hop = link_leaving(path, spec.node);
   if (hop && failed) {
-    const te::Link& link = *core_.database->link_to(*hop);
+    const te::Link& link = *database_->link_to(*hop);
     for (const wire::Subobject& end : {link.near, link.far}) {
-      down_until_[{end.address(), end.value}] = core_.scheduler.now() + kReportLife;
+      down_until_[{end.address(), end.value}] = runtime_.scheduler.now() + kReportLife;
     }
   }
   return hop;
@@ -323,7 +318,7 @@ std::optional<wire::Subobject> Pathfinder::link_at_fault(const Hops& path,
 
 void Pathfinder::mark_working(const Hops& path) {
   for (const wire::Subobject& hop : path) {
-    if (down_until_.erase({hop.address(), hop.value}) != 0) core_.on_new_possibilities();
+    if (down_until_.erase({hop.address(), hop.value}) != 0) runtime_.retries.wake_all();
   }
 }
 

@@ -6,14 +6,12 @@
 
 #include <absl/status/statusor.h>
 
-#include "controlplane/runtime/scheduler.h"
-#include "controlplane/te/cspf.h"
+#include "controlplane/runtime/runtime.h"
+#include "controlplane/te/database.h"
 #include "controlplane/te/risks.h"
 #include "controlplane/wire/error_spec.h"
 
 namespace swerve::rsvp {
-
-struct Core;
 
 // Links, each named by its far end.
 using Hops = std::vector<wire::Subobject>;
@@ -51,6 +49,15 @@ struct PathRequest {
   friend bool operator==(const PathRequest&, const PathRequest&) = default;
 };
 
+// What this router knows of its own links, which is newer than any database.
+class OwnLinks {
+ public:
+  virtual ~OwnLinks() = default;
+  virtual bool is_usable(const Neighbor& neighbor) const = 0;
+  virtual Bandwidth unreserved(InterfaceId link, uint8_t priority) const = 0;
+  virtual const te::BackupBook& backups(InterfaceId link) const = 0;
+};
+
 class Pathfinder {
  public:
   // Remembers a shared backup of this router's own, which later ones may then share with.
@@ -66,7 +73,10 @@ class Pathfinder {
     const Hops path_;
   };
 
-  explicit Pathfinder(Core& core) : core_(core) {}
+  Pathfinder(Runtime& runtime, te::DatabaseRef database, const OwnLinks& own_links)
+      : runtime_(runtime), database_(database), own_links_(own_links) {}
+
+  const te::Database& database() const { return *database_; }
 
   // Whether the database has this router, and all that the request names.
   bool can_compute(const PathRequest& request) const;
@@ -92,7 +102,9 @@ class Pathfinder {
   Bandwidth growth_on(const PathRequest& request, const te::Link& link, te::NodeIndex self) const;
   bool admits(const PathRequest& request, const te::Link& link, te::NodeIndex self) const;
 
-  Core& core_;
+  Runtime& runtime_;
+  te::DatabaseRef database_;
+  const OwnLinks& own_links_;
   std::map<std::pair<IpAddress, uint32_t>, Time> down_until_;
   absl::flat_hash_map<std::pair<IpAddress, uint32_t>, te::BackupBook> own_backups_;  // by far end
 };

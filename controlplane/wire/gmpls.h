@@ -15,6 +15,9 @@ struct LabelRequest {
   static constexpr uint8_t kFirstPacketSwitching = 1;
   static constexpr uint8_t kLastPacketSwitching = 4;
 
+  // IPv4, IPv6 or MPLS.
+  bool has_known_payload() const { return l3pid == 0x0800 || l3pid == 0x86dd || l3pid == 0x8847; }
+
   uint16_t l3pid = 0x0800;  // or the G-PID
   bool generalized = false;
   uint8_t encoding = kPacketEncoding;

@@ -65,7 +65,7 @@ void fuzz_echo(ByteView input) {
   for (const LabelStack& labels :
        {LabelStack(), LabelStack{blue.reservation->label}, LabelStack{{0}, {77}}}) {
     for (const size_t router : {1, 3})
-      ping::reply_to(network->node(router).router->core(), {interface_at(0), {}, labels, ip, 1});
+      network->node(router).router->ping().reply_to({interface_at(0), {}, labels, ip, 1});
   }
   ping::parse_udp(input);
 }

@@ -1,4 +1,5 @@
 #include "tests/pairs/events.h"
+#include "controlplane/recovery/segment/segments.h"
 
 namespace swerve::pairs {
 namespace {
@@ -22,7 +23,7 @@ Place backup(size_t hop) {
 size_t backup_router(const Topology& in) { return in.backup_router; }
 
 void tell_drain(World& world, size_t router, InterfaceId link, bool drained) {
-  world.net->tell(router, [=](Router& told) { told.core().drain.set(link, drained); });
+  world.net->tell(router, [=](Router& told) { told.drain().set(link, drained); });
 }
 
 // The daemon keeps its drains in a file.
@@ -187,7 +188,7 @@ void give(World& world, SwitchCommand command) {
                          (world.was_locked_out && command != SwitchCommand::clear);
   for (const Request& request : world.requests) {
     world.net->tell(b, [=, name = request.name](Router& told) {
-      told.segments().command(name, command).IgnoreError();
+      told.method<recovery::Segments>().command(name, command).IgnoreError();
     });
   }
 }

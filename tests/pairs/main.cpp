@@ -63,7 +63,7 @@ void print_news(World& world, std::vector<std::pair<uint64_t, uint64_t>>& printe
   for (size_t i = 0; i < printed.size(); ++i) {
     const sim::Network::Node& node = world.net->node(i);
     if (!node.router) continue;
-    for (const rsvp::Event& event : node.router->core().journal.events()) {
+    for (const rsvp::Event& event : node.router->journal().events()) {
       if (std::pair(node.life, event.number) <= printed[i]) continue;
       printed[i] = {node.life, event.number};
       std::cout << event.time % 1h / 1us << " us " << node.config.name << " " << event.lsp << ": "

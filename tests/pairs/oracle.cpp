@@ -75,7 +75,7 @@ bool has_a_path(const World& world, const Request& request) {
 
 Json shown(World& world, const Request& request) {
   Router& router = *world.net->node(request.from).router;
-  return control::head_row(router.core(), router.ingresses().at(request.name));
+  return control::head_row(router, router.ingresses().at(request.name));
 }
 
 struct Hop {
@@ -170,7 +170,7 @@ bool is_delivered(World& world, const Request& request, bool both_ways) {
 
 // An LSP that its head-end has signalled afresh did not survive.
 bool went_down(World& world, const Request& request, rsvp::Time since) {
-  const auto& events = world.net->node(request.from).router->core().journal.events();
+  const auto& events = world.net->node(request.from).router->journal().events();
   for (auto event = events.rbegin(); event != events.rend() && event->time >= since; ++event) {
     if (event->lsp == request.name && event->text.starts_with("down: ")) return true;
   }

@@ -4,6 +4,7 @@
 
 #include <set>
 
+#include "controlplane/recovery/segment/switching.h"
 #include "sim/network.h"
 
 namespace swerve::pairs {

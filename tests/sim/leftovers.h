@@ -1,5 +1,6 @@
 #pragma once
 
+#include "controlplane/recovery/facility/facility.h"
 #include "sim/network.h"
 
 namespace swerve::sim {
@@ -13,15 +14,16 @@ inline std::vector<std::string> leftovers(Network& network) {
     const auto note = [&](const std::string& what) {
       found.push_back(node.config.name + ": " + what);
     };
-    const rsvp::Core& core = node.router->core();
-    core.lsps.for_each([&](const rsvp::Lsp& lsp) { note("LSP " + lsp.name()); });
-    node.router->bypasses().for_each([&](const recovery::Bypass&) { note("a bypass"); });
-    if (core.labels.taken() != 0) note("labels");
+    const Router& router = *node.router;
+    router.lsps().for_each([&](const rsvp::Lsp& lsp) { note("LSP " + lsp.name()); });
+    node.router->method<recovery::Facility>().bypasses.for_each(
+        [&](const recovery::Bypass&) { note("a bypass"); });
+    if (router.labels().taken() != 0) note("labels");
     for (const ipc::Entry& entry : node.forwarder->entries())
       note(absl::StrCat("an entry of table ", static_cast<int>(entry.table), " ",
                         entry.prefix.to_string()));
     for (size_t link = 0; link < node.links.size(); ++link) {
-      if (core.admission.reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");
+      if (router.admission().reserved(interface_at(link)) != Bandwidth{}) note("bandwidth");
     }
   }
   return found;

@@ -8,6 +8,8 @@
 
 #include "common/config/load.h"
 #include "controlplane/daemon/reports.h"
+#include "controlplane/recovery/facility/facility.h"
+#include "controlplane/recovery/segment/segments.h"
 #include "controlplane/te/recorded_route.h"
 #include "dataplane/forward/headers.h"
 #include "dataplane/forward/selector.h"
@@ -133,7 +135,7 @@ void Scenario::remove(const std::string& lsp, Duration wait) {
 void Scenario::command(const std::string& at, const std::string& lsp, recovery::SwitchCommand order,
                        Duration wait) {
   network_->tell(index(at), [=](Router& told) {
-    EXPECT_EQ(told.segments().command(lsp, order), absl::OkStatus());
+    EXPECT_EQ(told.method<recovery::Segments>().command(lsp, order), absl::OkStatus());
   });
   run(wait);
 }
@@ -176,12 +178,12 @@ const headend::Tunnel& Scenario::tunnel(const std::string& lsp) {
 
 Json Scenario::shown(const std::string& lsp) {
   Router& head = *network_->node(head_of(lsp)).router;
-  return control::head_row(head.core(), head.ingresses().at(lsp));
+  return control::head_row(head, head.ingresses().at(lsp));
 }
 
 std::vector<const rsvp::Lsp*> Scenario::states(const std::string& at, const std::string& name) {
   std::vector<const rsvp::Lsp*> found;
-  router(at).core().lsps.for_each([&](const rsvp::Lsp& lsp) {
+  router(at).lsps().for_each([&](const rsvp::Lsp& lsp) {
     if (lsp.name() == name) found.push_back(&lsp);
   });
   return found;
@@ -191,7 +193,8 @@ std::vector<int> Scenario::flags(const std::string& lsp) {
   const rsvp::Lsp* head = tunnel(lsp).carrier();
   if (head == nullptr) return {};
   std::vector<int> flags{head->protection_flags()};
-  for (const rsvp::RecordedHop& hop : rsvp::hops_of(head->route_onward(), *head->core.database)) {
+  for (const rsvp::RecordedHop& hop :
+       rsvp::hops_of(head->route_onward(), network_->node(head_of(lsp)).router->database())) {
     flags.push_back(hop.flags & wire::rro::kProtectionFlags);
   }
   flags.pop_back();
@@ -200,13 +203,13 @@ std::vector<int> Scenario::flags(const std::string& lsp) {
 
 std::string Scenario::names(const std::vector<IpAddress>& routers, const std::string& at) {
   return absl::StrJoin(routers, " ", [&](std::string* out, const IpAddress& one) {
-    out->append(router(at).core().name_of(one));
+    out->append(router(at).database().name_of(one));
   });
 }
 
 std::vector<std::string> Scenario::bypasses(const std::string& at) {
   std::vector<std::string> found;
-  router(at).bypasses().for_each([&](const recovery::Bypass& bypass) {
+  router(at).method<recovery::Facility>().bypasses.for_each([&](const recovery::Bypass& bypass) {
     if (bypass.entrance() != nullptr) found.push_back(names(bypass.routers(), at));
   });
   std::sort(found.begin(), found.end());
@@ -215,17 +218,17 @@ std::vector<std::string> Scenario::bypasses(const std::string& at) {
 
 std::string Scenario::detour(const std::string& at, const std::string& lsp) {
   for (const rsvp::Lsp* state : states(at, lsp)) {
-    if (state->has_backup()) return names(state->protector->backup_path(), at);
+    if (state->has_backup()) return names(state->backup_path(), at);
   }
   return "";
 }
 
 uint64_t Scenario::reserved(const std::string& at, const std::string& neighbor) {
-  return router(at).core().admission.reserved(interface(at, neighbor)).bits_per_second / 1'000'000;
+  return router(at).admission().reserved(interface(at, neighbor)).bits_per_second / 1'000'000;
 }
 
 uint64_t Scenario::discards(const std::string& at, rsvp::Discard reason) {
-  return router(at).core().journal.discards()[static_cast<size_t>(reason)];
+  return router(at).journal().discards()[static_cast<size_t>(reason)];
 }
 
 std::string Scenario::describe(const std::string& lsp) {
@@ -237,9 +240,9 @@ std::string Scenario::describe(const std::string& lsp) {
       absl::StrAppend(&text, node.config.name, " has ", state->sender().address.to_string(), "/",
                       state->sender().lsp_id, ", sides ", state->upstreams.size(), ", reserved ",
                       state->is_reserved(), ", flags ", state->protection_flags(), " ",
-                      state->protector ? state->protector->backup.reason : "", "\n");
+                      state->backup() != nullptr ? state->backup()->reason : "", "\n");
     }
-    for (const rsvp::Event& event : node.router->core().journal.events()) {
+    for (const rsvp::Event& event : node.router->journal().events()) {
       if (event.lsp != lsp) continue;
       absl::StrAppend(&text, node.config.name, " ", (network_->now() - event.time) / 1ms,
                       " ms ago: ", event.text, "\n");

@@ -5,9 +5,13 @@
 #include <gtest/gtest.h>
 
 #include "common/io/json.h"
+#include "controlplane/recovery/facility/facility.h"
+#include "controlplane/recovery/segment/segments.h"
 #include "sim/network.h"
 
 namespace swerve::sim {
+
+inline const std::string kTwoWays = "a-b b-c c-d b-e{metric: 15} e-d{metric: 15}";
 
 using namespace std::chrono_literals;
 using testing::Contains;

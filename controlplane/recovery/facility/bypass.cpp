@@ -18,12 +18,12 @@ Assignment::~Assignment() {
   if (bypass != nullptr) bypass->remove(*this);
 }
 
-Bypass::Bypass(rsvp::Core& core, headend::Identifiers& identifiers, headend::TunnelSpec spec,
+Bypass::Bypass(const headend::TunnelServices& services, headend::TunnelSpec spec,
                InterfaceId protects, std::function<void(Bypass&)> unused)
-    : core_(core),
+    : services_(services),
       protects_(protects),
       unused_(std::move(unused)),
-      tunnel_(core, identifiers, std::move(spec), work_) {}
+      tunnel_(services, std::move(spec), work_) {}
 
 Bypass::~Bypass() {
   while (!admitted_.empty()) remove(admitted_.front());
@@ -46,7 +46,7 @@ void Bypass::add(Assignment& assignment) {
   if (assignment.admitted) {
     used_ += assignment.bandwidth;
   } else {
-    core_.scheduler.soon(work_);
+    services_.runtime.scheduler.soon(work_);
   }
 }
 
@@ -57,10 +57,13 @@ void Bypass::set_in_use(Assignment& assignment, bool in_use) {
 }
 
 void Bypass::share(wire::BackupInformation information) {
-  tunnel_.serve({[this, information = std::move(information)](wire::Extensions& path) {
-    path.backup = information;
-    path.backup->standby = in_use_ == 0;
-  }});
+  sharing_ = std::move(information);
+  tunnel_.serve(*this);
+}
+
+void Bypass::amend_path(wire::Extensions& path) const {
+  path.backup = sharing_;
+  path.backup->standby = in_use_ == 0;
 }
 
 void Bypass::remove(Assignment& assignment) {
@@ -72,30 +75,30 @@ void Bypass::remove(Assignment& assignment) {
   assignment.hook.unlink();
   assignment.bypass = nullptr;
   assignment.lsp.touch();
-  core_.scheduler.soon(work_);
+  services_.runtime.scheduler.soon(work_);
 }
 
 std::vector<IpAddress> Bypass::routers() const {
   std::vector<IpAddress> routers;
   const rsvp::Lsp* lsp = tunnel_.carrier();
   for (const auto& hop :
-       rsvp::hops_of(lsp != nullptr ? lsp->route_onward() : nullptr, *core_.database)) {
+       rsvp::hops_of(lsp != nullptr ? lsp->route_onward() : nullptr, services_.database())) {
     routers.push_back(hop.router);
   }
   if (!routers.empty()) return routers;
   for (const wire::Subobject& hop : tunnel_.path()) {
-    routers.push_back(core_.database->router_id_of(hop.address()));
+    routers.push_back(services_.database().router_id_of(hop.address()));
   }
   return routers;
 }
 
 bool Bypass::passes(const IpAddress& router) const {
-  return absl::c_linear_search(routers(), core_.database->router_id_of(router));
+  return absl::c_linear_search(routers(), services_.database().router_id_of(router));
 }
 
 void Bypass::work() {
   if (!manual() && admitted_.empty() && waiting_.empty()) {
-    return core_.scheduler.by(idle_, core_.scheduler.now() + kIdleLife);
+    return services_.runtime.scheduler.by(idle_, services_.runtime.scheduler.now() + kIdleLife);
   }
   admit_waiting();
   if (!manual()) resize();
@@ -112,7 +115,7 @@ void Bypass::work() {
   has_no_path_ = has_no_path;
   for (const Assignment& assignment : admitted_) assignment.lsp.touch();
   for (const Assignment& assignment : waiting_) assignment.lsp.touch();
-  if (manual()) core_.on_new_possibilities();
+  if (manual()) services_.runtime.retries.wake_all();
 }
 
 void Bypass::admit_waiting() {
@@ -149,8 +152,8 @@ void Bypass::admit_waiting() {
 // when not even one more fits it is full, and the rest go to another bypass.
 void Bypass::resize() {
   if (tunnel_.signalling()) return;
-  if (!tunnel_.stuck() && core_.scheduler.now() < next_resize_)
-    return core_.scheduler.by(work_, next_resize_);
+  if (!tunnel_.stuck() && services_.runtime.scheduler.now() < next_resize_)
+    return services_.runtime.scheduler.by(work_, next_resize_);
   if (tunnel_.stuck() && !waiting_.empty()) {
     const size_t asked = std::min(batch_, waiting_.size());
     batch_ = std::max<size_t>(asked / 2, 1);
@@ -170,7 +173,7 @@ void Bypass::resize() {
        ++assignment) {
     spec.request.bandwidth += assignment->bandwidth;
   }
-  if (spec != tunnel_.spec()) next_resize_ = core_.scheduler.now() + kResizeInterval;
+  if (spec != tunnel_.spec()) next_resize_ = services_.runtime.scheduler.now() + kResizeInterval;
   tunnel_.change(std::move(spec));
 }
 

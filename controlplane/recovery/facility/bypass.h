@@ -20,18 +20,18 @@ struct Assignment {
   rsvp::ListHook hook;
 };
 
-class Bypass {
+class Bypass : private headend::TunnelOwner {
  public:
   // A computed bypass reserves just what its LSPs ask for, and calls `unused` when it has had none
   // for a while. One that is configured has no `unused`, and keeps its bandwidth.
-  Bypass(rsvp::Core& core, headend::Identifiers& identifiers, headend::TunnelSpec spec,
-         InterfaceId protects, std::function<void(Bypass&)> unused);
-  ~Bypass();
+  Bypass(const headend::TunnelServices& services, headend::TunnelSpec spec, InterfaceId protects,
+         std::function<void(Bypass&)> unused);
+  ~Bypass() override;
 
   bool has_room_for(Bandwidth bandwidth) const;
   void add(Assignment& assignment);
   void remove(Assignment& assignment);
-  // While any seat is in use, it no longer shares its bandwidth.
+  // While any LSP is on it, the bypass no longer shares its bandwidth.
   void set_in_use(Assignment& assignment, bool in_use);
   // Has it share with the backups that no failure of this link or router would use.
   void share(wire::BackupInformation information);
@@ -40,7 +40,7 @@ class Bypass {
   const ipc::Action* entrance() const {
     return entrance_.kind == ipc::ActionKind::none ? nullptr : &entrance_;
   }
-  // Whether a seat that is not yet usable has nothing to wait for.
+  // Whether an assignment that is not yet usable has nothing to wait for.
   bool has_no_path() const { return has_no_path_; }
   bool passes(const IpAddress& router) const;
   std::vector<IpAddress> routers() const;
@@ -54,11 +54,13 @@ class Bypass {
   const auto& assignments() const { return admitted_; }
 
  private:
+  void amend_path(wire::Extensions& path) const override;
   void work();
   void admit_waiting();
   void resize();
 
-  rsvp::Core& core_;
+  const headend::TunnelServices& services_;
+  std::optional<wire::BackupInformation> sharing_;
   const InterfaceId protects_;
   const std::function<void(Bypass&)> unused_;
   rsvp::Timer work_{[this] { work(); }};

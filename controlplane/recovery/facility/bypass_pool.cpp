@@ -13,7 +13,7 @@ headend::TunnelSpec BypassPool::spec_for(const BypassNeed& need) const {
                            .hold_priority = need.hold_priority,
                            .needs_database = true};
   if (!need.avoided_router.empty()) spec.request.exclude_nodes = {need.avoided_router};
-  keep_off_link(core_, need.next_hop, spec.request);
+  keep_off_link(services_.runtime.local, services_.database(), need.next_hop, spec.request);
   return spec;
 }
 
@@ -23,10 +23,10 @@ headend::TunnelSpec BypassPool::spec_for(const config::Bypass& bypass) const {
       .request = {.to = bypass.to, .via = bypass.path, .bandwidth = bypass.bandwidth},
       .needs_database = bypass.path.empty()};
   rsvp::PathRequest& request = spec.request;
-  keep_off_link(core_, {bypass.protects}, request);
+  keep_off_link(services_.runtime.local, services_.database(), {bypass.protects}, request);
   // One that ends beyond the neighbour is meant to protect against the neighbour's failure.
   for (const wire::Subobject& link : request.exclude_links) {
-    if (bypass.path.empty() && !core_.database->same_node(link.address(), bypass.to)) {
+    if (bypass.path.empty() && !services_.database().same_node(link.address(), bypass.to)) {
       request.exclude_nodes.push_back(link.address());
     }
   }
@@ -37,9 +37,11 @@ headend::TunnelSpec BypassPool::spec_for(const config::Bypass& bypass) const {
 std::string BypassPool::name_for(const BypassNeed& need) const {
   for (size_t number = 1;; ++number) {
     std::string name =
-        absl::StrCat("bypass", number, "-", core_.local.node.name, "-to-",
-                     core_.name_of(need.merge_point), "-avoiding-",
-                     need.avoided_router.empty() ? "link" : core_.name_of(need.avoided_router))
+        absl::StrCat("bypass", number, "-", services_.runtime.local.node.name, "-to-",
+                     services_.database().name_of(need.merge_point), "-avoiding-",
+                     need.avoided_router.empty()
+                         ? "link"
+                         : services_.database().name_of(need.avoided_router))
             .substr(0, config::kMaxLspNameLength);
     if (absl::c_none_of(computed_, [&](const auto& other) {
           return other.second.tunnel().spec().name == name;
@@ -54,7 +56,7 @@ bool BypassPool::suits(const Bypass& manual, const BypassNeed& need) const {
   if (need.hop_limit && manual.routers().size() > *need.hop_limit + 1U) return false;
   return need.colors == config::ColorRules{} ||
          absl::c_all_of(manual.tunnel().path(), [&](const wire::Subobject& hop) {
-           const te::Link* link = core_.database->link_to(hop);
+           const te::Link* link = services_.database().link_to(hop);
            return link != nullptr && need.colors.admits(link->colors);
          });
 }
@@ -62,8 +64,8 @@ bool BypassPool::suits(const Bypass& manual, const BypassNeed& need) const {
 void BypassPool::assign_to_manual(Assignment& assignment, const BypassNeed& need,
                                   const rsvp::RecordedHop& merge_point) {
   for (auto& [name, bypass] : manual_) {
-    if (merge_point.is(*core_.database, bypass.tunnel().spec().request.to) && suits(bypass, need) &&
-        bypass.has_room_for(assignment.bandwidth)) {
+    if (merge_point.is(services_.database(), bypass.tunnel().spec().request.to) &&
+        suits(bypass, need) && bypass.has_room_for(assignment.bandwidth)) {
       return bypass.add(assignment);
     }
   }
@@ -73,20 +75,20 @@ void BypassPool::assign_to_computed(Assignment& assignment, const BypassNeed& ne
   for (auto [entry, end] = computed_.equal_range(need); entry != end; ++entry) {
     if (entry->second.has_room_for(assignment.bandwidth)) return entry->second.add(assignment);
   }
-  if (computed_.size() >= kMostComputed || !identifiers_.has_tunnel_id() ||
-      !core_.pathfinder.can_compute({.to = need.merge_point})) {
+  if (computed_.size() >= kMostComputed || !services_.identifiers.has_tunnel_id() ||
+      !services_.pathfinder.can_compute({.to = need.merge_point})) {
     return;
   }
   headend::TunnelSpec spec = spec_for(need);
   spec.name = name_for(need);
   spec.request.bandwidth = assignment.bandwidth;
   const auto discard = [this](Bypass& unused) {
-    core_.journal.note(unused.tunnel().spec().name, "removed: no LSP needs it");
+    services_.runtime.journal.note(unused.tunnel().spec().name, "removed: no LSP needs it");
     std::erase_if(computed_, [&](const auto& entry) { return &entry.second == &unused; });
   };
   std::optional<wire::BackupInformation> information;
   if (need.guarantee && !spec.request.exclude_links.empty()) {
-    information = {.enterprise = core_.local.node.rsvp.enterprise,
+    information = {.enterprise = services_.runtime.settings().enterprise,
                    .active_route = wire::ExplicitRoute({spec.request.exclude_links[0]}),
                    .failures = te::every_failure()};
     information->failures[1].entities = {
@@ -94,11 +96,11 @@ void BypassPool::assign_to_computed(Assignment& assignment, const BypassNeed& ne
     if (need.avoided_router.empty()) information->failures.erase(information->failures.begin() + 1);
     information->failures[0].entities[0].prefix.address = need.merge_point.masked(0);
     spec.request.exposure =
-        te::Exposure::of(*core_.database, *information->active_route, information->failures);
+        te::Exposure::of(services_.database(), *information->active_route, information->failures);
   }
   Bypass& bypass = computed_
                        .emplace(std::piecewise_construct, std::tuple(need),
-                                std::forward_as_tuple(core_, identifiers_, std::move(spec),
+                                std::forward_as_tuple(services_, std::move(spec),
                                                       need.next_hop.interface, discard))
                        ->second;
   if (information) bypass.share(*std::move(information));
@@ -114,8 +116,7 @@ void BypassPool::configure(const std::vector<config::Bypass>& bypasses) {
     });
   });
   for (const config::Bypass& bypass : bypasses) {
-    manual_
-        .try_emplace(bypass.name, core_, identifiers_, spec_for(bypass), bypass.protects, nullptr)
+    manual_.try_emplace(bypass.name, services_, spec_for(bypass), bypass.protects, nullptr)
         .first->second.tunnel()
         .change(spec_for(bypass));
   }

@@ -5,7 +5,7 @@
 #include <map>
 
 #include "controlplane/recovery/facility/bypass.h"
-#include "controlplane/recovery/request.h"
+#include "controlplane/recovery/fast_reroute/request.h"
 
 namespace swerve::recovery {
 
@@ -31,10 +31,9 @@ class BypassPool {
  public:
   static constexpr size_t kMostComputed = 4000;
 
-  BypassPool(rsvp::Core& core, headend::Identifiers& identifiers)
-      : core_(core), identifiers_(identifiers) {}
+  explicit BypassPool(const headend::TunnelServices& services) : services_(services) {}
 
-  // Each leaves the seat without a bypass if it has none to offer.
+  // Each leaves the assignment without a bypass if it has none to offer.
   void assign_to_manual(Assignment& assignment, const BypassNeed& need,
                         const rsvp::RecordedHop& merge_point);
   void assign_to_computed(Assignment& assignment, const BypassNeed& need);
@@ -55,8 +54,7 @@ class BypassPool {
   headend::TunnelSpec spec_for(const config::Bypass& bypass) const;
   std::string name_for(const BypassNeed& need) const;
 
-  rsvp::Core& core_;
-  headend::Identifiers& identifiers_;
+  const headend::TunnelServices& services_;
   std::vector<config::Bypass> configured_;
   std::map<std::string, Bypass> manual_;
   std::multimap<BypassNeed, Bypass> computed_;

@@ -5,21 +5,18 @@
 
 namespace swerve::recovery {
 
-FacilityProtector::FacilityProtector(rsvp::Lsp& lsp, BypassPool& pool)
-    : lsp_(lsp), pool_(pool), retry_([this] { lsp_.touch(); }) {}
-
 // The first is the neighbour, whether or not it recorded itself.
 std::vector<rsvp::RecordedHop> FacilityProtector::routers_downstream() const {
-  const te::Database& database = *lsp_.core.database;
+  const te::Database& database = this->database();
   const rsvp::Reservation& reservation = *lsp_.reservation;
   std::vector<rsvp::RecordedHop> routers =
       rsvp::hops_of(reservation.route ? &*reservation.route : nullptr, database);
   const IpAddress& address = lsp_.adjacency->neighbor.address;
   if (routers.empty() || (database.node_with(address) && database.node_with(routers[0].router) &&
                           !routers[0].is(database, address))) {
-    routers.insert(routers.begin(), {.router = next_router(lsp_)});
+    routers.insert(routers.begin(), {.router = next_router()});
   }
-  if (database.node_with(address)) routers[0].router = next_router(lsp_);
+  if (database.node_with(address)) routers[0].router = next_router();
   routers[0].addresses.push_back(address);
   routers[0].label = reservation.label;
   return routers;
@@ -40,7 +37,7 @@ std::vector<FacilityProtector::Option> FacilityProtector::list_options(
   for (const size_t hop : merge_hops) {
     // RFC 4090 6.4.1: the merge point expects the label that it gave its own upstream neighbour.
     if (!routers[hop].label || !is_signalable(*routers[hop].label)) {
-      backup.reason = "no label is recorded for " + lsp_.core.name_of(routers[hop].router);
+      backup_.reason = "no label is recorded for " + database().name_of(routers[hop].router);
       continue;
     }
     BypassNeed need{.next_hop = lsp_.adjacency->neighbor,
@@ -97,33 +94,33 @@ const FacilityProtector::Option* FacilityProtector::choose(
     const bool had =
         absl::c_any_of(options_, [&](const Option& old) { return old.need == option.need; });
     // While a better one is on its way, a lesser one is kept but not sought.
-    if (backup.pending && !had) continue;
+    if (backup_.pending && !had) continue;
     assign(option, option.need.guarantee ? request.bandwidth : Bandwidth{},
            routers[option.merge_hop]);
     found = option.usable();
     if (found) break;
     if (!option.assignment) {
-      backup.reason = lsp_.core.database->nodes().empty()
-                          ? "this router has no TE database"
-                          : "the TE database lacks " + lsp_.core.name_of(option.need.merge_point);
+      backup_.reason = database().nodes().empty()
+                           ? "this router has no TE database"
+                           : "the TE database lacks " + database().name_of(option.need.merge_point);
     } else if (option.assignment->bypass->has_no_path()) {
-      backup.reason = absl::StrCat("no bypass round ", option.merge_hop == 0 ? "the link to " : "",
-                                   lsp_.core.name_of(routers[0].router), " (",
-                                   option.assignment->bypass->tunnel().reason(), ")");
+      backup_.reason = absl::StrCat("no bypass round ", option.merge_hop == 0 ? "the link to " : "",
+                                    database().name_of(routers[0].router), " (",
+                                    option.assignment->bypass->tunnel().reason(), ")");
     } else {
-      backup.pending = true;
+      backup_.pending = true;
     }
   }
   options.resize(kept);
   const Option* chosen = found ? &options.back() : nullptr;
-  if (!found || pool_.has_manual()) lsp_.core.await_possibilities(retry_);
+  if (!found || pool_.has_manual()) lsp_.runtime.retries.wait(retry_);
   std::erase_if(options, [](const Option& option) { return !option.assignment; });
   options_ = std::move(options);
   return chosen != nullptr ? &options_.back() : nullptr;
 }
 
-void FacilityProtector::update() {
-  backup = {};
+void FacilityProtector::protect() {
+  backup_ = {};
   if (!lsp_.repair) {
     signalling_.reset();
     refused_ = false;
@@ -143,46 +140,49 @@ void FacilityProtector::update() {
   if (lsp_.repair) {
     signal_through(*option, std::span(routers).first(option->merge_hop + 1));
     const rsvp::OwnLsp& path = signalling_->path;
-    refused_ = path.failed() || (!path.up() && lsp_.core.scheduler.now() >= signalling_->answer_by);
+    refused_ =
+        path.failed() || (!path.up() && lsp_.runtime.scheduler.now() >= signalling_->answer_by);
     if (refused_) {
-      backup = {.reason = "the merge point has lost the LSP"};
+      backup_ = {.reason = "the merge point has lost the LSP"};
       return;
     }
     if (path.up()) {
       label = path.lsp()->reservation->label;
-      backup.route = path.lsp()->reservation->route;
+      backup_.route = path.lsp()->reservation->route;
     } else if (lsp_.reservation->route) {
-      backup.route = lsp_.reservation->route->without_first(routers[option->merge_hop].position);
+      backup_.route = lsp_.reservation->route->without_first(routers[option->merge_hop].position);
     }
   }
-  backup.action = *chosen_->entrance();
-  if (label != kImplicitNull) backup.action.labels.push_inner(label);
-  backup.node = option->merge_hop > 0;
-  backup.bandwidth =
+  backup_.action = *chosen_->entrance();
+  if (label != kImplicitNull) backup_.action.labels.push_inner(label);
+  backup_.is_bypass = true;
+  backup_.node = option->merge_hop > 0;
+  backup_.bandwidth =
       request.guarantee && (option->need.guarantee || request.bandwidth == Bandwidth{});
-  backup.name = chosen_->tunnel().spec().name;
+  backup_.name = chosen_->tunnel().spec().name;
 }
 
 // RFC 4090 6.4.3
 void FacilityProtector::signal_through(const Option& option,
                                        std::span<const rsvp::RecordedHop> skipped) {
-  rsvp::Core& core = lsp_.core;
   const rsvp::TunnelHop through{chosen_->tunnel().spec().request.to, *chosen_->entrance()};
-  const std::vector<IpAddress> senders = backup_senders(lsp_);
-  rsvp::PathState path = backup_path_for(lsp_, senders.empty() ? lsp_.sender().address : senders[0],
+  const std::vector<IpAddress> senders = backup_senders();
+  rsvp::PathState path = backup_path_for(senders.empty() ? lsp_.sender().address : senders[0],
                                          {wire::Subobject::of(option.need.merge_point)}, skipped);
-  if (signalling_ && signalling_->merge_point == through.merge_point) {
+  if (signalling_ && signalling_->merge_point == through.router) {
     return signalling_->path.update(std::move(path), through);
   }
   // The merge point's Resv needs an IP route back, and an IGP may take a minute to have one.
   const rsvp::Time answer_by =
-      core.scheduler.now() +
-      std::max<Duration>(rsvp::lifetime_for(core.local.node.rsvp.refresh), std::chrono::minutes(1));
-  signalling_.reset(new Signalling{through.merge_point,
-                                   answer_by,
-                                   rsvp::Timer([this] { lsp_.touch(); }),
-                                   {core, lsp_.work, lsp_.session, std::move(path), &through}});
-  core.scheduler.at(signalling_->timeout, answer_by);
+      lsp_.runtime.scheduler.now() +
+      std::max<Duration>(rsvp::lifetime_for(lsp_.runtime.settings().refresh),
+                         std::chrono::minutes(1));
+  signalling_.reset(
+      new Signalling{through.router,
+                     answer_by,
+                     rsvp::Timer([this] { lsp_.touch(); }),
+                     {originator_, lsp_.work, lsp_.session, std::move(path), &through}});
+  lsp_.runtime.scheduler.at(signalling_->timeout, answer_by);
 }
 
 std::vector<IpAddress> FacilityProtector::backup_path() const {

@@ -5,12 +5,10 @@
 
 namespace swerve::recovery {
 
-class FacilityProtector : public rsvp::Protector {
+class FacilityProtector : public Protector {
  public:
-  FacilityProtector(rsvp::Lsp& lsp, BypassPool& pool);
-
-  void update() override;
-  config::ProtectionMethod method() const override { return config::ProtectionMethod::facility; }
+  FacilityProtector(rsvp::Lsp& lsp, const headend::TunnelServices& services, BypassPool& pool)
+      : Protector(lsp, services.pathfinder), originator_(services.originator), pool_(pool) {}
   std::vector<IpAddress> backup_path() const override;
 
  private:
@@ -25,6 +23,7 @@ class FacilityProtector : public rsvp::Protector {
     }
   };
 
+  void protect() override;
   std::vector<rsvp::RecordedHop> routers_downstream() const;
   std::vector<Option> list_options(const Request& request,
                                    const std::vector<rsvp::RecordedHop>& routers);
@@ -32,9 +31,9 @@ class FacilityProtector : public rsvp::Protector {
   const Option* choose(const Request& request, const std::vector<rsvp::RecordedHop>& routers);
   void signal_through(const Option& option, std::span<const rsvp::RecordedHop> skipped);
 
-  rsvp::Lsp& lsp_;
+  const rsvp::Originator& originator_;
   BypassPool& pool_;
-  rsvp::Retry retry_;
+  rsvp::Retry retry_{[this] { lsp_.touch(); }};
   // The one in use, and the better ones that it waits for.
   std::vector<Option> options_;
   const Bypass* chosen_ = nullptr;
@@ -48,6 +47,29 @@ class FacilityProtector : public rsvp::Protector {
   };
   std::unique_ptr<Signalling> signalling_;
   bool refused_ = false;
+};
+
+class Facility : public headend::RecoveryMethod {
+ public:
+  explicit Facility(const headend::TunnelServices& services)
+      : bypasses(services), services_(services) {}
+
+  void extend(rsvp::Lsp& lsp) override {
+    attach_if<FacilityProtector>(Protector::is_wanted(lsp, config::ProtectionMethod::facility), lsp,
+                                 services_, bypasses);
+  }
+  void configure(const config::Node& node) override { bypasses.configure(node.bypasses); }
+  void on_new_database() override { bypasses.on_new_database(); }
+  std::vector<headend::Tunnel*> tunnels() override {
+    std::vector<headend::Tunnel*> all;
+    bypasses.for_each([&](Bypass& bypass) { all.push_back(&bypass.tunnel()); });
+    return all;
+  }
+
+  BypassPool bypasses;
+
+ private:
+  const headend::TunnelServices& services_;
 };
 
 }  // namespace swerve::recovery

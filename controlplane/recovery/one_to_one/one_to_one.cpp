@@ -29,26 +29,27 @@ size_t cut_at_merge_point(const te::Database& database,
 
 }  // namespace
 
-DetourProtector::DetourProtector(rsvp::Lsp& lsp)
-    : lsp_(lsp), retry_([this] {
-        retry_at_ = std::min(retry_at_, lsp_.core.scheduler.now() + 10ms);
+DetourProtector::DetourProtector(rsvp::Lsp& lsp, rsvp::Pathfinder& pathfinder,
+                                 const rsvp::Originator& originator)
+    : Protector(lsp, pathfinder), pathfinder_(pathfinder), originator_(originator), retry_([this] {
+        retry_at_ = std::min(retry_at_, lsp_.runtime.scheduler.now() + 10ms);
         lsp_.touch();
       }) {}
 
 // The one to use first, and one for a detour that replaces another (RFC 4090 6.3.1). A
 // path-specific detour cannot replace its like, so one with a sender of its own stands in between.
 std::array<IpAddress, 2> DetourProtector::senders() const {
-  const std::vector<IpAddress> own = backup_senders(lsp_);
+  const std::vector<IpAddress> own = backup_senders();
   const IpAddress& original = lsp_.sender().address;
   if (own.empty()) return {original, original};
   const bool path_specific =
-      lsp_.core.local.node.rsvp.detour == config::DetourIdentification::path_specific;
+      lsp_.runtime.settings().detour == config::DetourIdentification::path_specific;
   return {path_specific ? original : own.front(), own.back()};
 }
 
 // From the explicit route where that is whole, since the recorded one follows other repairs.
 std::vector<rsvp::RecordedHop> DetourProtector::routers_downstream() const {
-  const te::Database& database = *lsp_.core.database;
+  const te::Database& database = this->database();
   std::vector<rsvp::RecordedHop> routers;
   bool whole = true;
   for (const wire::Subobject& hop : protected_route_.subobjects()) {
@@ -61,22 +62,22 @@ std::vector<rsvp::RecordedHop> DetourProtector::routers_downstream() const {
   routers = rsvp::hops_of(lsp_.reservation->route ? &*lsp_.reservation->route : nullptr, database);
   const IpAddress& neighbor = lsp_.adjacency->neighbor.address;
   if (routers.empty() || !routers[0].is(database, neighbor)) {
-    routers.insert(routers.begin(), {next_router(lsp_), {neighbor}});
+    routers.insert(routers.begin(), {next_router(), {neighbor}});
   }
   return routers;
 }
 
 // RFC 4090 6.2: a detour takes no upstream link of its LSP in the same direction.
 rsvp::PathRequest DetourProtector::constraints() const {
-  const te::Database& database = *lsp_.core.database;
-  rsvp::PathRequest request{.to = next_router(lsp_),
+  const te::Database& database = this->database();
+  rsvp::PathRequest request{.to = next_router(),
                             .setup_priority = request_.setup_priority,
                             .colors = request_.colors,
                             .exclude_links = refused_links_,
                             .hop_limit = request_.hop_limit};
-  keep_off_link(lsp_.core, lsp_.adjacency->neighbor, request);
+  keep_off_link(lsp_.runtime.local, database, lsp_.adjacency->neighbor, request);
   const std::optional<wire::RecordRoute>& upstream = lsp_.path->objects.record_route;
-  std::optional<te::NodeIndex> to = database.node_with(lsp_.core.local.id_like(request.to));
+  std::optional<te::NodeIndex> to = database.node_with(lsp_.runtime.local.id_like(request.to));
   for (const rsvp::RecordedHop& hop : rsvp::hops_of(upstream ? &*upstream : nullptr, database)) {
     const std::optional<te::NodeIndex> from = database.node_with(hop.router);
     if (!from) break;
@@ -111,8 +112,8 @@ std::optional<DetourProtector::Plan> DetourProtector::make_plan(
              std::span(routers).first(is_last_try ? hop : routers.size()))
           request.exclude_nodes.push_back(router.router);
         request.to = (is_last_try ? routers.back() : routers[hop]).router;
-        absl::StatusOr<rsvp::Hops> hops = lsp_.core.pathfinder.find(request);
-        if (hops.ok()) hop = cut_at_merge_point(*lsp_.core.database, routers, *hops);
+        absl::StatusOr<rsvp::Hops> hops = pathfinder_.find(request);
+        if (hops.ok()) hop = cut_at_merge_point(database(), routers, *hops);
         if (hops.ok()) return Plan{hop > 0, guarantee, *std::move(hops), hop};
         if (is_last_try) break;
         if (refused_links_.empty() && full_links_.empty() && tried == 1)
@@ -125,13 +126,12 @@ std::optional<DetourProtector::Plan> DetourProtector::make_plan(
 
 // RFC 4090 6.3
 void DetourProtector::signal(Plan plan, const std::vector<rsvp::RecordedHop>& routers) {
-  rsvp::Core& core = lsp_.core;
   const IpAddress sender = senders()[current_ && current_->sender == senders()[0] ? 1 : 0];
   rsvp::PathState path =
-      backup_path_for(lsp_, sender, plan.hops, std::span(routers).first(plan.merge_hop + 1));
+      backup_path_for(sender, plan.hops, std::span(routers).first(plan.merge_hop + 1));
   wire::PathObjects& objects = path.objects;
   if (sender == lsp_.sender().address)
-    objects.detour = {{core.local.id_like(routers[0].router), routers[0].router}};
+    objects.detour = {{lsp_.runtime.local.id_like(routers[0].router), routers[0].router}};
   objects.tspec->rate = objects.tspec->peak =
       wire::Rate::of(plan.guarantee ? request_.bandwidth : Bandwidth{});
   objects.attribute->setup_priority = request_.setup_priority;
@@ -143,35 +143,35 @@ void DetourProtector::signal(Plan plan, const std::vector<rsvp::RecordedHop>& ro
   objects.record_route = wire::RecordRoute();
   next_.reset(new Detour{std::move(plan),
                          sender,
-                         core.scheduler.now() + kDetourSetupTimeout,
-                         {core, lsp_.work, lsp_.session, std::move(path)}});
+                         lsp_.runtime.scheduler.now() + kDetourSetupTimeout,
+                         {originator_, lsp_.work, lsp_.session, std::move(path)}});
 }
 
 void DetourProtector::back_off() {
   refused_links_.clear();
   full_links_.clear();
-  retry_at_ = lsp_.core.scheduler.jittered(kFirstDetourRetry *
-                                           (1 << std::min(rounds_++, kMostDetourDoublings)));
-  lsp_.core.await_possibilities(retry_);
+  retry_at_ = lsp_.runtime.scheduler.jittered(kFirstDetourRetry *
+                                              (1 << std::min(rounds_++, kMostDetourDoublings)));
+  lsp_.runtime.retries.wait(retry_);
 }
 
 void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
-  rsvp::Core& core = lsp_.core;
   if (detour && !lsp_.repair) detour->own.yield_to_maintenance();
   if (!detour || detour->own.up()) return;
-  if (!detour->own.failed() && core.scheduler.now() < detour->answer_by) return;
-  reason_ = detour->own.failed() ? detour->own.failure() : "no Resv came back for the detour";
+  if (!detour->own.failed() && lsp_.runtime.scheduler.now() < detour->answer_by) return;
+  reason_ =
+      detour->own.failed() ? detour->own.failure(database()) : "no Resv came back for the detour";
   if (detour == current_) {
-    core.journal.note(lsp_.name(), "its detour is down: " + reason_);
+    lsp_.note("its detour is down: " + reason_);
     rounds_ = 0;  // they were of the search for a better one
   }
   const std::optional<wire::ErrorSpec>& error = detour->own.error();
-  const auto link = error ? core.pathfinder.link_at_fault(detour->plan.hops, *error) : std::nullopt;
+  const auto link = error ? pathfinder_.link_at_fault(detour->plan.hops, *error) : std::nullopt;
   const bool full = error && error->error.code <= wire::errors::kPreempted.code;
   rsvp::Hops& links = full ? full_links_ : refused_links_;
   if (link && links.size() < kMostLinksRefused && !absl::c_linear_search(links, *link)) {
     links.push_back(*link);
-    retry_at_ = core.scheduler.now() + 1ms;
+    retry_at_ = lsp_.runtime.scheduler.now() + 1ms;
   } else {
     back_off();
   }
@@ -185,7 +185,7 @@ void DetourProtector::seek() {
   const bool stands_in = current_ && current_->sender != usual && usual == lsp_.sender().address;
   if (current_ && !stands_in && !best.better_than(current_->plan)) return reason_.clear();
   if (current_ && (lsp_.repair || usual == spare)) return;
-  rsvp::Scheduler& scheduler = lsp_.core.scheduler;
+  rsvp::Scheduler& scheduler = lsp_.runtime.scheduler;
   if (scheduler.now() >= retry_at_) {
     std::optional<Plan> plan = make_plan(routers, true);
     if (!plan && !current_) plan = make_plan(routers, false);
@@ -198,7 +198,7 @@ void DetourProtector::seek() {
   scheduler.by(wake_, retry_at_);
 }
 
-void DetourProtector::update() {
+void DetourProtector::protect() {
   const Request request = Request::of(*lsp_.path);
   const wire::ExplicitRoute route = lsp_.path->onward_route();
   if (request != request_ || route != protected_route_) {
@@ -212,28 +212,28 @@ void DetourProtector::update() {
   drop_if_failed(next_);
   if (next_ && next_->own.up()) {
     current_ = std::move(next_);
-    lsp_.core.pathfinder.mark_working(current_->plan.hops);
+    pathfinder_.mark_working(current_->plan.hops);
     rounds_ = 0;
     back_off();
   }
   if (!next_) seek();
-  if (next_) lsp_.core.scheduler.by(wake_, next_->answer_by);
+  if (next_) lsp_.runtime.scheduler.by(wake_, next_->answer_by);
 
-  backup = {.pending = next_ != nullptr || !refused_links_.empty() || !full_links_.empty(),
-            .reason = reason_};
+  backup_ = {.pending = next_ != nullptr || !refused_links_.empty() || !full_links_.empty(),
+             .reason = reason_};
   if (!current_ || current_->own.lsp()->repair) return;
-  backup.action = current_->own.lsp()->forwarding().primary;
-  backup.node = current_->plan.node;
-  backup.bandwidth = current_->plan.guarantee;
-  backup.masks_errors = true;
-  backup.name = "its detour";
-  backup.route = current_->own.lsp()->reservation->route;
+  backup_.action = current_->own.lsp()->forwarding().primary;
+  backup_.node = current_->plan.node;
+  backup_.bandwidth = current_->plan.guarantee;
+  backup_.masks_errors = true;
+  backup_.name = "its detour";
+  backup_.route = current_->own.lsp()->reservation->route;
 }
 
 std::vector<IpAddress> DetourProtector::backup_path() const {
   std::vector<IpAddress> routers;
   for (const wire::Subobject& hop : current_ ? current_->plan.hops : rsvp::Hops()) {
-    routers.push_back(lsp_.core.database->router_id_of(hop.address()));
+    routers.push_back(database().router_id_of(hop.address()));
   }
   return routers;
 }

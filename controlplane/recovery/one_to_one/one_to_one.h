@@ -1,17 +1,15 @@
 // One-to-one backup for one LSP at its point of local repair (RFC 4090 6.3).
 #pragma once
 
-#include "controlplane/recovery/request.h"
+#include "controlplane/headend/recovery_method.h"
+#include "controlplane/recovery/fast_reroute/request.h"
 #include "controlplane/signalling/own_lsp.h"
 
 namespace swerve::recovery {
 
-class DetourProtector : public rsvp::Protector {
+class DetourProtector : public Protector {
  public:
-  explicit DetourProtector(rsvp::Lsp& lsp);
-
-  void update() override;
-  config::ProtectionMethod method() const override { return config::ProtectionMethod::one_to_one; }
+  DetourProtector(rsvp::Lsp& lsp, rsvp::Pathfinder& pathfinder, const rsvp::Originator& originator);
   std::vector<IpAddress> backup_path() const override;
 
  private:
@@ -32,6 +30,7 @@ class DetourProtector : public rsvp::Protector {
     rsvp::OwnLsp own;
   };
 
+  void protect() override;
   std::vector<rsvp::RecordedHop> routers_downstream() const;
   rsvp::PathRequest constraints() const;
   std::optional<Plan> make_plan(const std::vector<rsvp::RecordedHop>& routers,
@@ -42,7 +41,8 @@ class DetourProtector : public rsvp::Protector {
   void back_off();
   std::array<IpAddress, 2> senders() const;
 
-  rsvp::Lsp& lsp_;
+  rsvp::Pathfinder& pathfinder_;
+  const rsvp::Originator& originator_;
   Request request_;
   wire::ExplicitRoute protected_route_;
   rsvp::Timer wake_{[this] { lsp_.touch(); }};
@@ -55,6 +55,21 @@ class DetourProtector : public rsvp::Protector {
   rsvp::Time retry_at_{};
   unsigned rounds_ = 0;
   std::string reason_;
+};
+
+class OneToOne : public headend::RecoveryMethod {
+ public:
+  OneToOne(rsvp::Pathfinder& pathfinder, const rsvp::Originator& originator)
+      : pathfinder_(pathfinder), originator_(originator) {}
+
+  void extend(rsvp::Lsp& lsp) override {
+    attach_if<DetourProtector>(Protector::is_wanted(lsp, config::ProtectionMethod::one_to_one), lsp,
+                               pathfinder_, originator_);
+  }
+
+ private:
+  rsvp::Pathfinder& pathfinder_;
+  const rsvp::Originator& originator_;
 };
 
 }  // namespace swerve::recovery

@@ -4,13 +4,13 @@
 // its tunnels. A wrong guess would deliver one customer's traffic to another.
 #pragma once
 
-#include "controlplane/recovery/segment/segments.h"
+#include "controlplane/recovery/segment/merge_table.h"
 
 namespace swerve::recovery {
 
 // None if no LSP fits, or several do. Until `has_waited`, an LSP of another name does not fit
 // either, since the right one may be yet to come.
-std::optional<wire::Session> find_working_session(const Segments& segments,
+std::optional<wire::Session> find_working_session(const MergeTable& table,
                                                   const rsvp::Lsp& recovery, const LspName& name,
                                                   bool has_waited);
 

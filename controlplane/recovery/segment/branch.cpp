@@ -3,8 +3,7 @@
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
-#include "controlplane/recovery/segment/recovery_lsp.h"
-#include "controlplane/signalling/compose.h"
+#include "controlplane/recovery/segment/merge.h"
 #include "controlplane/signalling/failure.h"
 
 namespace swerve::recovery {
@@ -19,12 +18,14 @@ constexpr Duration kReplanPeriod = 10s;
 
 wire::Extensions asked_of(const rsvp::Lsp& lsp) {
   wire::Extensions asked = lsp.path->extensions();
-  if (lsp.gmpls->merge) lsp.gmpls->merge->amend_path(asked);
+  if (const Merge* merge = lsp.find<Merge>()) merge->end_segments(asked);
   return asked;
 }
 
-Branch::Branch(Segments& segments, rsvp::Lsp& lsp)
-    : segments_(segments), lsp_(lsp), session_state_(segments.state_of_session(lsp.session)) {}
+Branch::Branch(rsvp::Lsp& lsp, Branches& branches)
+    : Member(lsp, branches.state_of(lsp.session)),
+      branches_(branches),
+      services_(branches.services) {}
 
 Branch::~Branch() { leave_recovery_lsp(); }
 
@@ -33,13 +34,23 @@ void Branch::leave_recovery_lsp() {
   recovery_.reset();
 }
 
+// Where the LSP's segment ended before a restart. That recovery LSP may be carrying its traffic.
+std::optional<IpAddress> Branch::former_merge() const {
+  if (!rsvp::is_inherited(lsp_)) return std::nullopt;
+  const rsvp::RecoveredPath* old =
+      services_.restart.paths().find_own(lsp_.name(), [&](const rsvp::RecoveredPath& path) {
+        return rsvp::protects(*path.objects.extensions, lsp_);
+      });
+  return old != nullptr ? std::optional(old->session.endpoint) : std::nullopt;
+}
+
 // A router that chose its own segment chooses again when that has no path, and after a restart
 // until it has heard which one it had.
 void Branch::follow_plan() {
   const bool is_own_choice =
       recovery_ && plan_->via.empty() && plan_->origin >= SegmentPlan::Origin::dynamic;
-  const bool is_guess = lsp_.inherited && lsp_.core.restart.listening() && is_own_choice &&
-                        recovery_->latest() == nullptr;
+  const bool is_guess = rsvp::is_inherited(lsp_) && services_.restart.listening() &&
+                        is_own_choice && recovery_->latest() == nullptr;
   const bool may_do_better =
       !plan_ || is_guess || (is_own_choice && recovery_->is_stuck() && !failure_);
   const bool same_request =
@@ -48,24 +59,25 @@ void Branch::follow_plan() {
       planned_for_->extensions().backup == lsp_.path->extensions().backup;
   if (same_request && !may_do_better) return;
   planned_for_ = lsp_.path;
-  std::optional<SegmentPlan> plan = plan_segment(lsp_, asked_of(lsp_));
+  std::optional<SegmentPlan> plan =
+      plan_segment(lsp_, asked_of(lsp_), services_.pathfinder, former_merge());
   if (!plan || may_do_better) {
-    lsp_.core.await_possibilities(retry_);
-    lsp_.core.scheduler.by(wake_, lsp_.core.scheduler.jittered(kReplanPeriod));
+    lsp_.runtime.retries.wait(retry_);
+    lsp_.runtime.scheduler.by(wake_, lsp_.runtime.scheduler.jittered(kReplanPeriod));
   }
   if (plan == plan_) return;
   leave_recovery_lsp();
   plan_ = std::move(plan);
-  if (plan_ && !plan_->stretch.empty() && segments_.identifiers.has_tunnel_id())
-    recovery_ = RecoveryLsp::join(segments_, *this);
+  if (plan_ && !plan_->stretch.empty() && services_.identifiers.has_tunnel_id())
+    recovery_ = RecoveryLsp::join(branches_, *this);
 }
 
-bool Branch::guards(const IpAddress& router) const {
+bool Branch::covers_link_after(const IpAddress& router) const {
   if (!recovery_) return false;
-  return lsp_.core.local.owns(router) ||
+  return lsp_.runtime.local.owns(router) ||
          std::any_of(plan_->stretch.begin(), plan_->stretch.end() - 1,
                      [&](const wire::Subobject& hop) {
-                       return lsp_.core.database->same_node(hop.address(), router);
+                       return services_.database().same_node(hop.address(), router);
                      });
 }
 
@@ -74,11 +86,17 @@ bool Branch::guards(const IpAddress& router) const {
 bool Branch::covers() const {
   return recovery_ &&
          (session_state_->command == SwitchCommand::lockout || recovery_->could_carry(*this) ||
-          (lsp_.inherited && recovery_->is_pending()));
+          (rsvp::is_inherited(lsp_) && recovery_->is_pending()));
 }
 
-bool Branch::awaits_turn() const {
-  return recovery_ && recovery_->is_up() && recovery_->is_taken_from(*this);
+std::optional<rsvp::Cover> Branch::cover() const {
+  const bool is_up = recovery_ && recovery_->is_up();
+  return rsvp::Cover{.ready = covers(),
+                     .pending = is_pending(),
+                     .taken = is_up && recovery_->is_taken_from(*this),
+                     .carrying = carried_,
+                     .repairing = is_repairing(),
+                     .lsp = is_up ? recovery_->latest() : nullptr};
 }
 
 bool Branch::is_ready() const {
@@ -86,63 +104,63 @@ bool Branch::is_ready() const {
          recovery_->could_carry(*this);
 }
 
-const rsvp::Lsp* Branch::recovery_lsp() const {
-  return recovery_ && recovery_->is_up() ? recovery_->latest() : nullptr;
+// Whatever else the news calls for comes with its PathErr.
+bool Branch::on_notify(const wire::Notified& notified, const wire::ErrorSpec& news) {
+  if (!notified.downstream) on_error(news);
+  return !notified.downstream;
 }
 
-bool Branch::is_pending() const { return recovery_ && recovery_->is_pending(); }
-
-bool Branch::absorbs(const wire::ErrorSpec& news) {
+bool Branch::on_error(const wire::ErrorSpec& news) {
   if (!recovery_) return false;
-  const bool from_merge = lsp_.core.database->same_node(news.node, plan_->merge);
+  const bool from_merge = services_.database().same_node(news.node, plan_->merge);
   const bool is_switching =
       news.error == errors::kSwitchover || news.error == errors::kLspRecovered;
-  if (is_switching && lsp_.core.local.owns(news.node)) {
+  if (is_switching && lsp_.runtime.local.owns(news.node)) {
     recovery_->on_response(news.error);
     lsp_.touch();
     return true;
   }
-  const bool reports_failure = news.error == errors::kSwitchover
-                                   ? from_merge
-                                   : news.error == errors::kLocallyFailed && guards(news.node);
-  const IpAddress router = lsp_.core.database->router_id_of(news.node);
+  const bool reports_failure =
+      news.error == errors::kSwitchover
+          ? from_merge
+          : news.error == errors::kLocallyFailed && covers_link_after(news.node);
+  const IpAddress router = services_.database().router_id_of(news.node);
   if (reports_failure)
     reports_[router].until =
-        lsp_.core.scheduler.now() + rsvp::lifetime_for(lsp_.core.local.node.rsvp.refresh);
+        lsp_.runtime.scheduler.now() + rsvp::lifetime_for(lsp_.runtime.settings().refresh);
   if (news.error == errors::kLspRecovered) reports_.erase(router);
   if (news.error == errors::kSwitchover && from_merge) recovery_->notify_merge(*this, news);
   lsp_.touch();
-  return is_switching ? from_merge || guards(news.node)
+  return is_switching ? from_merge || covers_link_after(news.node)
                       : reports_failure && lsp_.reservation && covers();
 }
 
 // A Notify is quick, and the recorded route cannot be lost, so either will do.
 std::optional<Branch::Failure> Branch::find_failure() {
   if (!lsp_.reservation) return std::nullopt;
-  rsvp::Core& core = lsp_.core;
   std::vector<IpAddress> broken;
   for (const wire::Subobject& hop :
        lsp_.reservation->route ? lsp_.reservation->route->subobjects() : rsvp::Hops()) {
-    if (hop.is_broken() && guards(hop.address()))
-      broken.push_back(core.database->router_id_of(hop.address()));
+    if (hop.is_broken() && covers_link_after(hop.address()))
+      broken.push_back(services_.database().router_id_of(hop.address()));
   }
   for (auto report = reports_.begin(); report != reports_.end();) {
     const bool recorded = absl::c_linear_search(broken, report->first);
-    const bool over =
-        core.scheduler.now() >= report->second.until || (report->second.confirmed && !recorded);
+    const bool over = lsp_.runtime.scheduler.now() >= report->second.until ||
+                      (report->second.confirmed && !recorded);
     report->second.confirmed |= recorded;
-    if (!over) core.scheduler.by(wake_, report->second.until);
+    if (!over) lsp_.runtime.scheduler.by(wake_, report->second.until);
     report = over ? reports_.erase(report) : std::next(report);
   }
-  const IpAddress self = core.local.id_like(lsp_.session.endpoint);
+  const IpAddress self = lsp_.own_id();
   if (lsp_.repair && !lsp_.has_backup()) return Failure{self, lsp_.repair->cause};
   for (const auto& [router, report] : reports_) broken.push_back(router);
   for (const IpAddress& router : broken) {
     if (router != plan_->merge)
-      return Failure{router, core.name_of(router) + " has lost its next hop"};
+      return Failure{router, services_.database().name_of(router) + " has lost its next hop"};
   }
   if (!broken.empty() && !plan_->selects())
-    return Failure{self, core.name_of(plan_->merge) + " has lost its previous hop"};
+    return Failure{self, services_.database().name_of(plan_->merge) + " has lost its previous hop"};
   const bool coordinated = plan_->type == wire::RecoveryType::one_plus_one_bidirectional;
   if (!broken.empty() || (coordinated && selection_.state().working_silent))
     return Failure{self, "BFD along the working path timed out"};
@@ -150,8 +168,8 @@ std::optional<Branch::Failure> Branch::find_failure() {
 }
 
 void Branch::run_state_machine() {
-  rsvp::Scheduler& scheduler = lsp_.core.scheduler;
-  const config::Rsvp& settings = lsp_.core.local.node.rsvp;
+  rsvp::Scheduler& scheduler = lsp_.runtime.scheduler;
+  const config::Rsvp& settings = lsp_.runtime.settings();
   const bool had_failed = failure_.has_value();
   failure_ = find_failure();
   if (failure_.has_value() != had_failed) changed_at_ = scheduler.now();
@@ -171,40 +189,39 @@ void Branch::resume(bool carried, bool locked_out) {
   if (!carried || wants_recovery(state_)) return;
   state_ = SwitchState::wait_to_restore;
   carried_ = true;
-  changed_at_ = lsp_.core.scheduler.now();
+  changed_at_ = lsp_.runtime.scheduler.now();
 }
 
 void Branch::announce() {
   // After a restart, the traffic is where it was until the recovery LSP has been found again.
-  if (lsp_.inherited && recovery_ && recovery_->is_pending()) return;
+  if (rsvp::is_inherited(lsp_) && recovery_ && recovery_->is_pending()) return;
   const bool carried = recovery_ && recovery_->carries(*this);
   if (carried == std::exchange(carried_, carried)) return;
-  lsp_.core.journal.note(lsp_.name(),
-                         absl::StrCat(lsp_.core.local.node.name,
-                                      carried ? " switched to the recovery path (" + reason() + ")"
-                                              : " is back on the working path"));
-  lsp_.core.journal.repairs += is_repairing() ? 1 : 0;
+  lsp_.note(absl::StrCat(lsp_.runtime.local.node.name,
+                         carried ? " switched to the recovery path (" + reason() + ")"
+                                 : " is back on the working path"));
+  lsp_.runtime.journal.repairs += is_repairing() ? 1 : 0;
   if (is_repairing())
-    rsvp::report_upstream(lsp_, {.node = failure_->router, .error = errors::kLocallyRepaired});
+    services_.originator.failures.report_upstream(
+        lsp_, {.node = failure_->router, .error = errors::kLocallyRepaired});
 }
 
 void Branch::run_one_plus_one() {
   const rsvp::Lsp* recovery = recovery_ && plan_->selects() ? recovery_->latest() : nullptr;
-  const uint32_t discriminator =
-      discriminator_for(lsp_.core.local.id_like(lsp_.session.endpoint), name_of(lsp_));
+  const uint32_t discriminator = discriminator_for(lsp_.own_id(), name_of(lsp_));
   if (recovery != nullptr && recovery_->is_up() && lsp_.reservation) {
     ipc::Forwarding working = lsp_.onward();
     bridge_.close(working, recovery->forwarding(), discriminator);
   } else {
     bridge_.open();
   }
-  if (recovery == nullptr || !lsp_.gmpls->upstream_label)
-    return selection_.rest(lsp_.gmpls->upstream_label);
+  if (recovery == nullptr || !rsvp::gmpls_of(lsp_).upstream_label())
+    return selection_.rest(rsvp::gmpls_of(lsp_).upstream_label());
   using Wish = ipc::Monitor::Wish;
   // Otherwise the way back follows only commands, and its own probes.
   const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||
                        state_ == SwitchState::forced_switch || state_ == SwitchState::manual_switch;
-  selection_.run(*lsp_.gmpls->upstream_label, discriminator,
+  selection_.run(*rsvp::gmpls_of(lsp_).upstream_label(), discriminator,
                  session_state_->command == SwitchCommand::lockout ? Wish::working
                  : carried_ && follows                             ? Wish::recovery
                                                                    : Wish::none);
@@ -214,7 +231,7 @@ void Branch::run_one_plus_one() {
 void Branch::heal_route() {
   healed_route_.reset();
   if (!lsp_.reservation || !covers() || (!failure_ && !carried_)) return;
-  const te::Database& database = *lsp_.core.database;
+  const te::Database& database = services_.database();
   rsvp::Hops hops = lsp_.reservation->route ? lsp_.reservation->route->subobjects() : rsvp::Hops();
   const auto is_merge = [&](const wire::Subobject& hop) {
     return hop.names_node() && database.same_node(hop.address(), plan_->merge);
@@ -234,13 +251,13 @@ void Branch::heal_route() {
 
 void Branch::report_trouble() {
   // RFC 4873 4.3.2. Where the failure is next to it, the signalling does this.
-  const bool helpless = failure_ && !covers() && !lsp_.repair && !lsp_.inherited;
+  const bool helpless = failure_ && !covers() && !lsp_.repair && !rsvp::is_inherited(lsp_);
   if (helpless && !escalated_) {
     const wire::ErrorSpec failed{.node = failure_->router, .error = errors::kLocallyFailed};
-    rsvp::report_upstream(lsp_, failed);
+    services_.originator.failures.report_upstream(lsp_, failed);
     const std::vector<IpAddress>& asked = lsp_.path->extensions().notify;
     if (!asked.empty())
-      lsp_.core.notifier.notify(asked.front(), failed,
+      branches_.notifier.notify(asked.front(), failed,
                                 rsvp::notified_for(lsp_.session, lsp_.path->objects));
   }
   escalated_ = helpless;
@@ -252,9 +269,11 @@ void Branch::report_trouble() {
   std::vector<wire::ExplicitRoute> seros =
       recovery_ ? recovery_->failed_segments() : std::vector<wire::ExplicitRoute>();
   if (seros.empty() && !plan_->sero.empty()) seros = {plan_->sero};
-  if (plan_->required) return rsvp::fail(lsp_, errors::kSegmentProtectionFailed, seros);
+  if (plan_->required)
+    return services_.originator.failures.fail(lsp_, errors::kSegmentProtectionFailed, seros);
   if (!seros.empty())
-    rsvp::report_upstream(lsp_, rsvp::error_at(lsp_, errors::kSegmentProtectionFailed), seros);
+    services_.originator.failures.report_upstream(
+        lsp_, rsvp::error_at(lsp_, errors::kSegmentProtectionFailed), seros);
 }
 
 // RFC 4873 4.2.3: a change is answered once every branch that can has answered it.
@@ -272,7 +291,7 @@ void Branch::relay_admin_status() {
   if (recovery == asked.reflected().bits) relayed_ = failure_ ? asked.reflected() : working;
 }
 
-void Branch::update() {
+bool Branch::update() {
   follow_plan();
   if (recovery_) {
     run_state_machine();
@@ -281,15 +300,16 @@ void Branch::update() {
     failure_.reset();
   }
   announce();
-  if (!lsp_.keeps_inherited_entries() || !lsp_.core.restart.listening()) run_one_plus_one();
+  if (!lsp_.keeps_old_entries() || !services_.restart.listening()) run_one_plus_one();
   if (recovery_ && lsp_.path->is_bidirectional()) recovery_->set_reverse_forwarding(*this);
   heal_route();
   relay_admin_status();
   report_trouble();
+  return !lsp_.upstreams.empty();
 }
 
-void Branch::shape(ipc::Forwarding& forwarding) const {
-  if (!recovery_) return;
+void Branch::steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const {
+  if (!recovery_ || direction == rsvp::Direction::reverse) return;
   if (plan_->selects()) {
     forwarding.copy = bridge_.copy();
   } else if (recovery_->carries(*this)) {
@@ -298,7 +318,7 @@ void Branch::shape(ipc::Forwarding& forwarding) const {
 }
 
 ipc::Forwarding Branch::reverse_forwarding() const {
-  ipc::Forwarding forwarding = lsp_.reverse_onward();
+  ipc::Forwarding forwarding = rsvp::gmpls_of(lsp_).reverse_onward();
   if (forwarding.primary.kind == ipc::ActionKind::none ||
       (plan_->selects() && !selection_.running()))
     return {{ipc::ActionKind::discard}};
@@ -307,9 +327,10 @@ ipc::Forwarding Branch::reverse_forwarding() const {
 }
 
 // RFC 4873 4.3.1 and 6.2, and RFC 4872 16.2.
-void Branch::amend_path(wire::Extensions& path) const {
+void Branch::amend_path(wire::PathObjects& objects) const {
   if (!recovery_) return;
-  path.notify.insert(path.notify.begin(), lsp_.core.local.id_like(plan_->merge));
+  wire::Extensions& path = objects.extensions.edit();
+  path.notify.insert(path.notify.begin(), lsp_.runtime.local.id_like(plan_->merge));
   if (plan_->origin == SegmentPlan::Origin::dynamic && !recovery_->is_stuck())
     path.protection = path.protection->with(wire::Protection::kInPlace);
   if (plan_->origin == SegmentPlan::Origin::end_to_end && recovery_->is_up())
@@ -325,7 +346,7 @@ wire::SecondaryRecord Branch::record() const {
     protection =
         protection.with(wire::Protection::kOperational, false)
             .with(wire::Protection::kSecondary, plan_->type <= wire::RecoveryType::rerouting);
-  rsvp::Hops hops{wire::Subobject::of(lsp_.core.local.id_like(plan_->merge)),
+  rsvp::Hops hops{wire::Subobject::of(lsp_.runtime.local.id_like(plan_->merge)),
                   wire::Subobject::of(protection)};
   if (recovery.route_onward() != nullptr)
     absl::c_copy(recovery.route_onward()->subobjects(), std::back_inserter(hops));
@@ -333,8 +354,9 @@ wire::SecondaryRecord Branch::record() const {
 }
 
 // RFC 4873 4.3.1 and 5.3
-void Branch::amend_resv(wire::Extensions& resv) const {
+void Branch::amend_resv(Boxed<wire::Extensions>& objects) const {
   if (!recovery_) return;
+  wire::Extensions& resv = objects.edit();
   resv.admin_status = relayed_;
   if (const auto merge = absl::c_find(resv.notify, plan_->merge);
       merge != resv.notify.end() && resv.notify.size() > 1)

@@ -2,50 +2,40 @@
 // and what the operator wants.
 #pragma once
 
-#include "controlplane/recovery/segment/one_plus_one.h"
-#include "controlplane/recovery/segment/plan.h"
+#include "controlplane/recovery/segment/recovery_lsp.h"
 
 namespace swerve::recovery {
 
 // What the LSP's Path asks of this router and those after it.
 wire::Extensions asked_of(const rsvp::Lsp& lsp);
 
-class Branch : public rsvp::BranchRole {
+class Branch : public Member {
  public:
-  Branch(Segments& segments, rsvp::Lsp& lsp);
+  Branch(rsvp::Lsp& lsp, Branches& branches);
   ~Branch() override;
 
-  void update() override;
-  void shape(ipc::Forwarding& forwarding) const override;
-  void shape_reverse(ipc::Forwarding& forwarding) const override {
-    selection_.guard(forwarding, ipc::Side::working);
+  bool update() override;
+  void steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const override;
+  void select(ipc::Forwarding& forwarding, rsvp::Direction direction) const override {
+    if (direction == rsvp::Direction::reverse) selection_.guard(forwarding, ipc::Side::working);
   }
-  void amend_path(wire::Extensions& path) const override;
-  void amend_resv(wire::Extensions& resv) const override;
-  bool covers() const override;
-  bool awaits_turn() const override;
-  bool guards(const IpAddress& router) const override;
-  bool absorbs(const wire::ErrorSpec& news) override;
-  bool is_repairing() const override { return carried_ && failure_; }
-  bool is_pending() const override;
+  bool is_rebuilt(bool) const override { return !is_pending(); }
+  void amend_path(wire::PathObjects& objects) const override;
+  void amend_resv(Boxed<wire::Extensions>& objects) const override;
+  bool on_error(const wire::ErrorSpec& news) override;
+  bool on_notify(const wire::Notified& notified, const wire::ErrorSpec& news) override;
+  std::optional<rsvp::Cover> cover() const override;
+  bool covers_link_after(const IpAddress& router) const override;
   const wire::RecordRoute* route_onward() const override {
     return healed_route_ ? &*healed_route_ : nullptr;
   }
+  void resume(bool carried, bool locked_out) override;
+  ipc::Forwarding reverse_forwarding() const override;
 
   absl::Status check(SwitchCommand command) const;
   void obey(SwitchCommand command);
-  // For a control plane that has restarted, and finds the traffic on the recovery LSP.
-  void resume(bool carried, bool locked_out);
 
-  rsvp::Lsp& lsp() const { return lsp_; }
-  const std::optional<SegmentPlan>& plan() const { return plan_; }
-  SessionState& session_state() const { return *session_state_; }
-  SwitchState state() const { return state_; }
-  bool is_carried() const { return carried_; }
   bool is_ready() const;
-  const rsvp::Lsp* recovery_lsp() const;  // null unless it is up
-  // Where the packets that come back by the recovery LSP go.
-  ipc::Forwarding reverse_forwarding() const;
   // Its segment, as an SRRO has it. Empty while there is no recovery LSP.
   wire::SecondaryRecord record() const;
   // Why the traffic is where it is, or why there is no recovery LSP.
@@ -57,6 +47,10 @@ class Branch : public rsvp::BranchRole {
     std::string cause;
   };
 
+  bool covers() const;
+  bool is_pending() const { return recovery_ && recovery_->is_pending(); }
+  bool is_repairing() const { return carried_ && failure_; }
+  std::optional<IpAddress> former_merge() const;
   void follow_plan();
   void leave_recovery_lsp();
   std::optional<Failure> find_failure();
@@ -67,10 +61,8 @@ class Branch : public rsvp::BranchRole {
   void report_trouble();
   void relay_admin_status();
 
-  Segments& segments_;
-  rsvp::Lsp& lsp_;
-  const std::shared_ptr<SessionState> session_state_;
-  std::optional<SegmentPlan> plan_;
+  Branches& branches_;
+  const headend::TunnelServices& services_;
   std::shared_ptr<const rsvp::PathState> planned_for_;
   std::shared_ptr<RecoveryLsp> recovery_;
 
@@ -81,15 +73,13 @@ class Branch : public rsvp::BranchRole {
   std::map<IpAddress, Report> reports_;  // of failures, by the router that sent each
   std::optional<Failure> failure_;
   rsvp::Time changed_at_{};  // when that came or went
-  SwitchState state_ = SwitchState::normal;
-  bool carried_ = false;
   bool escalated_ = false;
   bool complained_ = false;
   std::optional<wire::RecordRoute> healed_route_;
   std::optional<wire::AdminStatus> relayed_;
 
-  Bridge bridge_{lsp_};
-  Selection selection_{segments_, lsp_};  // for the way back
+  Bridge bridge_{branches_.monitors, lsp_};
+  Selection selection_{branches_.monitors, lsp_};  // for the reverse direction
   rsvp::Timer wake_{[this] { lsp_.touch(); }};
   rsvp::Retry retry_{[this] { lsp_.touch(); }};
 };

@@ -3,9 +3,7 @@
 #include <absl/algorithm/container.h>
 
 #include "controlplane/gmpls/gmpls_lsp.h"
-#include "controlplane/signalling/compose.h"
 #include "controlplane/signalling/failure.h"
-#include "controlplane/signalling/merge.h"
 
 namespace swerve::recovery {
 namespace {
@@ -15,22 +13,22 @@ constexpr Duration kHintLife = std::chrono::seconds(1);
 
 }  // namespace
 
-Merge::Merge(Segments& segments, rsvp::Lsp& lsp)
-    : segments_(segments), lsp_(lsp), name_(name_of(lsp)) {
-  segments.merges.emplace(WorkingLsp{name_, lsp.session}, this);
+Merge::Merge(rsvp::Lsp& lsp, MergeTable& table)
+    : LspExtension(lsp), table_(table), name_(name_of(lsp)) {
+  table.merges.emplace(WorkingLsp{name_, lsp.session}, &lsp);
 }
 
 Merge::~Merge() {
-  erase_entry(segments_.merges, {name_, lsp_.session}, this);
+  erase_entry(table_.merges, {name_, lsp_.session}, lsp_);
   touch_recovery_tails();
   hold_anchor(false);
 }
 
-std::vector<RecoveryTail*> Merge::recovery_tails() const {
-  std::vector<RecoveryTail*> found;
-  for (auto [tail, end] = segments_.recovery_tails.equal_range({name_, lsp_.session}); tail != end;
+std::vector<RecoveryEnd*> Merge::recovery_tails() const {
+  std::vector<RecoveryEnd*> found;
+  for (auto [tail, end] = table_.recovery_tails.equal_range({name_, lsp_.session}); tail != end;
        ++tail) {
-    if (!tail->second->lsp().upstreams.empty() && tail->second->can_merge_into(*this))
+    if (!tail->second->lsp().upstreams.empty() && tail->second->can_merge_into(lsp_))
       found.push_back(tail->second);
   }
   return found;
@@ -38,27 +36,26 @@ std::vector<RecoveryTail*> Merge::recovery_tails() const {
 
 void Merge::touch_recovery_tails() const {
   for (const WorkingLsp& key : {WorkingLsp{name_, lsp_.session}, WorkingLsp{name_, std::nullopt}}) {
-    for (auto [tail, end] = segments_.recovery_tails.equal_range(key); tail != end; ++tail)
+    for (auto [tail, end] = table_.recovery_tails.equal_range(key); tail != end; ++tail)
       tail->second->lsp().touch();
   }
 }
 
 bool Merge::is_cut_off() const {
-  return absl::c_all_of(lsp_.upstreams, [](const auto& side) { return side->cut_off; });
+  return absl::c_all_of(lsp_.upstreams, [](const auto& side) { return side->is_cut_off(); });
 }
 
 // Beyond a cut, no branch router can be told of a second failure, so the recovery LSP fails
 // instead.
 bool Merge::leads_on() const {
-  return !lsp_.upstreams.empty() && lsp_.is_reserved() &&
-         !(lsp_.repair && lsp_.repair->broken && is_cut_off());
+  return !lsp_.upstreams.empty() && lsp_.is_reserved() && !(lsp_.is_broken() && is_cut_off());
 }
 
-bool Merge::takes_from(const RecoveryTail& tail) const {
+bool Merge::takes_from(const RecoveryEnd& tail) const {
   return tail.selects() ? selection_.state().side == ipc::Side::recovery : tail.carried() == name_;
 }
 
-ipc::Forwarding Merge::way_on(const RecoveryTail& tail) const {
+ipc::Forwarding Merge::way_on(const RecoveryEnd& tail) const {
   if (tail.selects() && !selects_from(tail.lsp().sender().address))
     return {{ipc::ActionKind::discard}};
   ipc::Forwarding forwarding = lsp_.onward();
@@ -67,52 +64,58 @@ ipc::Forwarding Merge::way_on(const RecoveryTail& tail) const {
 }
 
 void Merge::hold_anchor(bool wanted) {
-  const auto side = absl::c_find_if(lsp_.upstreams, [](const auto& one) { return one->anchor; });
+  constexpr auto kAnchor = rsvp::Upstream::State::anchor;
+  const auto side =
+      absl::c_find_if(lsp_.upstreams, [](const auto& one) { return one->state == kAnchor; });
   rsvp::Upstream* anchor = side != lsp_.upstreams.end() ? side->get()
-                           : wanted                     ? rsvp::add_upstream(lsp_, lsp_.path)
+                           : wanted                     ? lsp_.add_upstream(lsp_.path, kAnchor)
                                                         : nullptr;
   if (anchor == nullptr) return;
-  if (!wanted) return rsvp::remove_upstream(*anchor);
-  anchor->anchor = anchor->cut_off = true;
+  if (!wanted) return table_.originator.failures.remove_upstream(*anchor);
   anchor->path = lsp_.path;
 }
 
-void Merge::notify_branch(const RecoveryTail& tail, const wire::ErrorSpec& news) const {
-  lsp_.core.notifier.notify(
+void Merge::notify_branch(const RecoveryEnd& tail, const wire::ErrorSpec& news) const {
+  table_.notifier.notify(
       tail.lsp().sender().address, news, rsvp::notified_for(lsp_.session, lsp_.path->objects),
-      tail.lsp().main_side().previous_hop(), lsp_.gmpls->last_notify_from(news.node));
+      tail.lsp().main_side().previous_hop(), rsvp::gmpls_of(lsp_).last_notify_from(news.node));
+}
+
+bool Merge::on_notify(const wire::Notified& notified, const wire::ErrorSpec& news) {
+  if (!notified.downstream || !is_fed()) return false;
+  hear(news);
+  return true;
 }
 
 // RFC 4872 6.2, 7.2 and 12. An answer repeats the request, and so names the router that made it.
 void Merge::hear(const wire::ErrorSpec& news) {
   if (news.error == wire::errors::kLocallyFailed) {
-    hinted_until_ = lsp_.core.scheduler.now() + kHintLife;
+    hinted_until_ = lsp_.runtime.scheduler.now() + kHintLife;
     return lsp_.touch();
   }
   if (news.error != wire::errors::kSwitchover && news.error != wire::errors::kLspRecovered) return;
-  for (RecoveryTail* tail : recovery_tails()) {
-    if (!lsp_.core.database->same_node(tail->lsp().sender().address, news.node)) continue;
+  for (RecoveryEnd* tail : recovery_tails()) {
+    if (!table_.pathfinder.database().same_node(tail->lsp().sender().address, news.node)) continue;
     tail->on_request(name_, news.error == wire::errors::kSwitchover);
     notify_branch(*tail, news);
   }
 }
 
 void Merge::run_one_plus_one() {
-  std::vector<RecoveryTail*> selecting = recovery_tails();
-  std::erase_if(selecting, [](const RecoveryTail* tail) { return !tail->selects(); });
+  std::vector<RecoveryEnd*> selecting = recovery_tails();
+  std::erase_if(selecting, [](const RecoveryEnd* tail) { return !tail->selects(); });
   if (selecting.empty() || !lsp_.in_label) {
     bridge_.open();
     reported_silence_ = false;
     selected_branch_ = {};
     return selection_.rest(lsp_.in_label);
   }
-  rsvp::Core& core = lsp_.core;
-  const RecoveryTail& newest = *selecting.back();
+  const RecoveryEnd& newest = *selecting.back();
   selected_branch_ = newest.lsp().sender().address;
   const uint32_t discriminator = discriminator_for(selected_branch_, name_);
-  if (core.scheduler.now() < hinted_until_) core.scheduler.by(wake_, hinted_until_);
-  const bool hinted = core.local.node.rsvp.hold_off == Duration{} &&
-                      (is_cut_off() || core.scheduler.now() < hinted_until_);
+  if (lsp_.runtime.scheduler.now() < hinted_until_) lsp_.runtime.scheduler.by(wake_, hinted_until_);
+  const bool hinted = lsp_.runtime.settings().hold_off == Duration{} &&
+                      (is_cut_off() || lsp_.runtime.scheduler.now() < hinted_until_);
   using Wish = ipc::Monitor::Wish;
   selection_.run(*lsp_.in_label, discriminator,
                  newest.lsp().path->extensions().admin().has(wire::AdminStatus::kLockout)
@@ -122,14 +125,15 @@ void Merge::run_one_plus_one() {
   const bool silent = selection_.state().working_silent;
   if (silent != std::exchange(reported_silence_, silent)) {
     notify_branch(newest,
-                  {.node = core.local.id_like(lsp_.session.endpoint),
+                  {.node = lsp_.own_id(),
                    .error = silent ? wire::errors::kSwitchover : wire::errors::kLspRecovered});
   }
-  const ipc::Forwarding recovery =
-      newest.lsp().path->is_bidirectional() ? newest.lsp().reverse_onward() : ipc::Forwarding();
+  const ipc::Forwarding recovery = newest.lsp().path->is_bidirectional()
+                                       ? rsvp::gmpls_of(newest.lsp()).reverse_onward()
+                                       : ipc::Forwarding();
   if (!lsp_.path->is_bidirectional() || recovery.primary.kind == ipc::ActionKind::none)
     return bridge_.open();
-  ipc::Forwarding working = lsp_.reverse_onward();
+  ipc::Forwarding working = rsvp::gmpls_of(lsp_).reverse_onward();
   if (working.primary.kind == ipc::ActionKind::none) working.primary = {ipc::ActionKind::discard};
   bridge_.close(working, recovery, discriminator);
 }
@@ -138,10 +142,10 @@ void Merge::run_one_plus_one() {
 void Merge::report_own_link() {
   if (is_cut_off() == reported_cut_) return;
   reported_cut_ = !reported_cut_;
-  for (const RecoveryTail* tail : recovery_tails()) {
+  for (const RecoveryEnd* tail : recovery_tails()) {
     if (tail->protection().type() != wire::RecoveryType::extra_traffic) continue;
     notify_branch(
-        *tail, {.node = lsp_.core.local.id_like(lsp_.session.endpoint),
+        *tail, {.node = lsp_.own_id(),
                 .error = reported_cut_ ? wire::errors::kSwitchover : wire::errors::kLspRecovered});
   }
 }
@@ -149,45 +153,48 @@ void Merge::report_own_link() {
 // After a link has failed, the Path comes with no recovery label. Under a new label, the LSP would
 // pass no selector, beside an old recovery entry that passes the old one.
 void Merge::take_back_selected_label() {
-  rsvp::Restart& restart = lsp_.core.restart;
+  rsvp::Restart& restart = table_.restart;
   if (!restart.recovering() || lsp_.entry.state != rsvp::Installed::State::absent) return;
   for (const IpAddress& branch : lsp_.path->extensions().notify) {
-    const ipc::Entry* selector = restart.selector_in_use(discriminator_for(branch, name_));
-    if (selector == nullptr || !restart.next_hop_of(selector->label)) continue;
-    rsvp::release_label(lsp_);
+    const ipc::Entry* selector =
+        restart.entries().selector_in_use(discriminator_for(branch, name_));
+    if (selector == nullptr || restart.entries().label(selector->label) == nullptr) continue;
+    table_.monitors.labels.release(lsp_.in_label, lsp_.entry, lsp_.session);
     restart.adopt_label(lsp_, selector->label);
     return lsp_.touch();
   }
 }
 
-void Merge::update() {
+bool Merge::after_repair() {
   take_back_selected_label();
   // RFC 4873 4.3.2: a failure that it can no longer make good is news for the routers after it.
   if (std::exchange(was_fed_, is_fed()) && !was_fed_ && is_cut_off())
-    rsvp::report_downstream(lsp_, wire::errors::kLocallyFailed);
+    table_.notifier.report_downstream(lsp_, wire::errors::kLocallyFailed);
   hold_anchor(is_fed());
-  if (lsp_.upstreams.empty()) return;
+  if (lsp_.upstreams.empty()) return false;
   report_own_link();
-  if (!lsp_.keeps_inherited_entries()) run_one_plus_one();
+  if (!lsp_.keeps_old_entries()) run_one_plus_one();
   const auto shown =
       leads_on()
-          ? std::optional(std::tuple(lsp_.onward(), selected_branch_, lsp_.inherited != nullptr))
+          ? std::optional(std::tuple(lsp_.onward(), selected_branch_, rsvp::is_inherited(lsp_)))
           : std::nullopt;
   if (std::exchange(shown_, shown) != shown) touch_recovery_tails();
+  return true;
 }
 
-void Merge::shape_reverse(ipc::Forwarding& forwarding) const {
-  const std::vector<RecoveryTail*> all = recovery_tails();
+void Merge::steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const {
+  if (direction == rsvp::Direction::forward) return;
+  const std::vector<RecoveryEnd*> all = recovery_tails();
   for (auto next = all.begin(); next != all.end();) {
-    const RecoveryTail* tail = *next++;
+    const RecoveryEnd* tail = *next++;
     // A branch router that has restarted may have left an older one behind.
-    const bool is_replaced = std::any_of(next, all.end(), [&](const RecoveryTail* newer) {
+    const bool is_replaced = std::any_of(next, all.end(), [&](const RecoveryEnd* newer) {
       return newer->lsp().sender().address == tail->lsp().sender().address &&
              newer->lsp().session != tail->lsp().session;
     });
     if (!is_replaced && !tail->selects() && tail->carried() == name_ &&
         tail->lsp().path->is_bidirectional())
-      forwarding = tail->lsp().reverse_onward();
+      forwarding = rsvp::gmpls_of(tail->lsp()).reverse_onward();
   }
   forwarding.copy = bridge_.copy();
   if (forwarding.primary.kind == ipc::ActionKind::none && is_fed())
@@ -195,9 +202,9 @@ void Merge::shape_reverse(ipc::Forwarding& forwarding) const {
 }
 
 // RFC 4873 4.3.1, 5.2 and 6.2
-void Merge::amend_path(wire::Extensions& path) const {
+void Merge::end_segments(wire::Extensions& path) const {
   std::vector<IpAddress> seen;
-  const std::vector<RecoveryTail*> all = recovery_tails();
+  const std::vector<RecoveryEnd*> all = recovery_tails();
   for (auto newest = all.rbegin(); newest != all.rend(); ++newest) {
     const rsvp::PathState& recovery = *(*newest)->lsp().path;
     const IpAddress& branch = recovery.objects.sender->address;
@@ -217,9 +224,10 @@ void Merge::amend_path(wire::Extensions& path) const {
   }
 }
 
-void Merge::amend_resv(wire::Extensions& resv) const {
-  if (is_fed())
-    resv.notify.insert(resv.notify.begin(), lsp_.core.local.id_like(lsp_.session.endpoint));
+void Merge::amend_resv(Boxed<wire::Extensions>& resv) const {
+  if (!is_fed()) return;
+  std::vector<IpAddress>& notify = resv.edit().notify;
+  notify.insert(notify.begin(), lsp_.own_id());
 }
 
 }  // namespace swerve::recovery

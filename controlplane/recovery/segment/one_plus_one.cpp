@@ -2,6 +2,8 @@
 
 #include <absl/strings/str_cat.h>
 
+#include "controlplane/headend/tunnel_spec.h"
+
 namespace swerve::recovery {
 
 uint32_t discriminator_for(const IpAddress& branch, const LspName& working) {
@@ -12,16 +14,15 @@ uint32_t discriminator_for(const IpAddress& branch, const LspName& working) {
 
 void Bridge::close(ipc::Forwarding working, const ipc::Forwarding& recovery,
                    uint32_t discriminator) {
-  rsvp::Core& core = lsp_.core;
   for (std::optional<Label>* label : {&copy_, &probe_}) {
-    if (!*label) *label = core.labels.take({}, lsp_.session);
+    if (!*label) *label = monitors_.labels.take({}, lsp_.session);
     if (!*label) return open();
   }
   working.copy = *copy_;
-  core.installer.install(copies_, {.label = *copy_, .forwarding = recovery});
-  core.installer.install(probes_, {.label = *probe_, .forwarding = working});
-  const config::BfdTimers& timers = core.local.node.rsvp.segment_bfd;
-  core.installer.install(
+  monitors_.installer.install(copies_, {.label = *copy_, .forwarding = recovery});
+  monitors_.installer.install(probes_, {.label = *probe_, .forwarding = working});
+  const config::BfdTimers& timers = lsp_.runtime.settings().segment_bfd;
+  monitors_.installer.install(
       source_, {.table = ipc::Table::monitors,
                 .label = *probe_,
                 .monitor = {true, discriminator, static_cast<uint32_t>(timers.interval.count()),
@@ -29,20 +30,17 @@ void Bridge::close(ipc::Forwarding working, const ipc::Forwarding& recovery,
 }
 
 void Bridge::open() {
-  rsvp::Core& core = lsp_.core;
-  if (probe_) core.installer.uninstall(source_, {.table = ipc::Table::monitors, .label = *probe_});
-  for (const auto& [label, entry] : {std::pair{&probe_, &probes_}, {&copy_, &copies_}}) {
-    if (!*label) continue;
-    core.installer.uninstall(*entry, {.label = **label});
-    core.labels.give_back(*std::exchange(*label, std::nullopt), lsp_.session);
-  }
+  if (probe_)
+    monitors_.installer.uninstall(source_, {.table = ipc::Table::monitors, .label = *probe_});
+  monitors_.labels.release(probe_, probes_, lsp_.session);
+  monitors_.labels.release(copy_, copies_, lsp_.session);
 }
 
 void Selection::run(Label label, uint32_t discriminator, ipc::Monitor::Wish wish) {
   if (label != label_) stop();
   label_ = label;
-  segments_.selections[label] = this;
-  const config::Rsvp& settings = lsp_.core.local.node.rsvp;
+  monitors_.selections[label] = this;
+  const config::Rsvp& settings = lsp_.runtime.settings();
   const ipc::Monitor monitor{
       .discriminator = discriminator,
       .wish = wish,
@@ -51,21 +49,21 @@ void Selection::run(Label label, uint32_t discriminator, ipc::Monitor::Wish wish
           settings.wait_to_restore
               ? static_cast<uint32_t>(*settings.wait_to_restore / std::chrono::milliseconds(1))
               : UINT32_MAX};
-  lsp_.core.installer.install(entry_,
+  monitors_.installer.install(entry_,
                               {.table = ipc::Table::monitors, .label = label, .monitor = monitor});
 }
 
 void Selection::rest(const std::optional<Label>& label) {
-  const ipc::Entry* old = label ? lsp_.core.restart.selector_in_use(*label) : nullptr;
+  const ipc::Entry* old = label ? monitors_.installer.inherited.selector_in_use(*label) : nullptr;
   if (old == nullptr) return stop();
   run(*label, old->monitor.discriminator, ipc::Monitor::Wish::none);
-  lsp_.core.await_possibilities(recovery_over_);
+  lsp_.runtime.retries.wait(recovery_over_);
 }
 
 void Selection::stop() {
   if (!label_) return;
-  lsp_.core.installer.uninstall(entry_, {.table = ipc::Table::monitors, .label = *label_});
-  segments_.selections.erase(*std::exchange(label_, std::nullopt));
+  monitors_.installer.uninstall(entry_, {.table = ipc::Table::monitors, .label = *label_});
+  monitors_.selections.erase(*std::exchange(label_, std::nullopt));
   state_ = {};
 }
 
@@ -77,12 +75,10 @@ void Selection::guard(ipc::Forwarding& forwarding, ipc::Side side) const {
 
 void Selection::on_news(const ipc::Selection& selection) {
   if (selection.side != state_.side) {
-    lsp_.core.journal.note(
-        lsp_.name(),
-        selection.side == ipc::Side::working ? "the selector takes the working path"
-        : selection.working_silent
-            ? "the selector takes the recovery path (BFD along the working path timed out)"
-            : "the selector takes the recovery path");
+    lsp_.note(selection.side == ipc::Side::working ? "the selector takes the working path"
+              : selection.working_silent
+                  ? "the selector takes the recovery path (BFD along the working path timed out)"
+                  : "the selector takes the recovery path");
   }
   if (std::exchange(state_, selection) != selection) lsp_.touch();
 }

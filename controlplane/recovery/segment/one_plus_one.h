@@ -1,9 +1,20 @@
 // The two ends of 1+1 in the data plane, for either direction of an LSP.
 #pragma once
 
-#include "controlplane/recovery/segment/segments.h"
+#include "controlplane/gmpls/objects.h"
+#include "controlplane/resources/labels.h"
 
 namespace swerve::recovery {
+
+using rsvp::LspName;
+class Selection;
+
+// What all the bridges and selectors of a router have in common.
+struct Monitors {
+  rsvp::LabelPool& labels;
+  rsvp::Installer& installer;
+  std::map<Label, Selection*> selections;
+};
 
 // What tells one segment's probes from another's. Both ends work it out.
 uint32_t discriminator_for(const IpAddress& branch, const LspName& working);
@@ -12,8 +23,8 @@ uint32_t discriminator_for(const IpAddress& branch, const LspName& working);
 // other router learns: one for the copies, and one for the probes to enter by.
 class Bridge {
  public:
-  explicit Bridge(rsvp::Lsp& lsp)
-      : lsp_(lsp), copies_(lsp.work), probes_(lsp.work), source_(lsp.work) {}
+  Bridge(Monitors& monitors, rsvp::Lsp& lsp)
+      : monitors_(monitors), lsp_(lsp), copies_(lsp.work), probes_(lsp.work), source_(lsp.work) {}
   Bridge(const Bridge&) = delete;
   ~Bridge() { open(); }
 
@@ -23,6 +34,7 @@ class Bridge {
   Label copy() const { return copy_.value_or(Label{}); }
 
  private:
+  Monitors& monitors_;
   rsvp::Lsp& lsp_;
   std::optional<Label> copy_;
   std::optional<Label> probe_;
@@ -34,8 +46,8 @@ class Bridge {
 // Takes each packet from one side only. It is known by the working LSP's label.
 class Selection {
  public:
-  Selection(Segments& segments, rsvp::Lsp& lsp)
-      : segments_(segments), lsp_(lsp), entry_(lsp.work) {}
+  Selection(Monitors& monitors, rsvp::Lsp& lsp)
+      : monitors_(monitors), lsp_(lsp), entry_(lsp.work) {}
   Selection(const Selection&) = delete;
   ~Selection() { stop(); }
 
@@ -50,7 +62,7 @@ class Selection {
   const ipc::Selection& state() const { return state_; }
 
  private:
-  Segments& segments_;
+  Monitors& monitors_;
   rsvp::Lsp& lsp_;
   std::optional<Label> label_;
   rsvp::Installed entry_;

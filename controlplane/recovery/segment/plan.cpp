@@ -1,7 +1,5 @@
 #include "controlplane/recovery/segment/plan.h"
 
-#include "controlplane/recovery/segment/segments.h"
-
 #include <absl/algorithm/container.h>
 #include <bit>
 #include <numeric>
@@ -15,12 +13,7 @@ using wire::Subobject;
 using EntityKind = wire::FailureEntity::Kind;
 
 bool starts_here(const rsvp::Lsp& lsp, const wire::ExplicitRoute& route) {
-  return !route.empty() && lsp.core.local.is_part_of(route.only_first(1).subobjects()[0]);
-}
-
-bool has_association(const wire::Extensions& asked, uint16_t type) {
-  return absl::c_any_of(asked.associations,
-                        [&](const wire::Association& one) { return one.type == type; });
+  return !route.empty() && lsp.runtime.local.is_part_of(route.only_first(1).subobjects()[0]);
 }
 
 bool is_active_with_backups(const wire::Extensions& asked) {
@@ -61,8 +54,7 @@ rsvp::Hops one_for_each_router(const te::Database& database, const rsvp::Hops& r
 }
 
 // From the explicit route where that is whole, since the recorded one follows other repairs.
-rsvp::Hops route_ahead(const rsvp::Lsp& lsp) {
-  const te::Database& database = *lsp.core.database;
+rsvp::Hops route_ahead(const rsvp::Lsp& lsp, const te::Database& database) {
   rsvp::Hops given = one_for_each_router(database, lsp.path->onward_route().subobjects());
   const bool whole = !given.empty() && absl::c_none_of(given, std::mem_fn(&Subobject::loose)) &&
                      database.same_node(given.back().address(), lsp.session.endpoint);
@@ -76,9 +68,21 @@ rsvp::Hops route_ahead(const rsvp::Lsp& lsp) {
              : rsvp::Hops();
 }
 
-void end_at(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const IpAddress& merge,
-            SegmentPlan& plan) {
-  const te::Database& database = *lsp.core.database;
+// Chooses the segment of one LSP.
+struct Planner {
+  void end_at(const IpAddress& merge, SegmentPlan& plan) const;
+  void follow_route(const wire::ExplicitRoute& route, SegmentPlan& plan) const;
+  bool find_merge(const std::vector<size_t>& places, SegmentPlan& plan) const;
+  std::optional<SegmentPlan> plan_shared_backup(const wire::BackupInformation& asked) const;
+
+  const rsvp::Lsp& lsp;
+  const rsvp::Pathfinder& pathfinder;
+  const std::optional<IpAddress> former_merge;
+  const te::Database& database = pathfinder.database();
+  const rsvp::Hops ahead = route_ahead(lsp, database);
+};
+
+void Planner::end_at(const IpAddress& merge, SegmentPlan& plan) const {
   const auto end = absl::c_find_if(
       ahead, [&](const Subobject& hop) { return database.same_node(hop.address(), merge); });
   plan.merge = database.router_id_of(merge);
@@ -86,48 +90,34 @@ void end_at(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const IpAddress& merg
 }
 
 // RFC 4873 4.2: the branch router, maybe a protection, and the way to the merge router.
-void follow_route(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const wire::ExplicitRoute& route,
-                  SegmentPlan& plan) {
+void Planner::follow_route(const wire::ExplicitRoute& route, SegmentPlan& plan) const {
   for (const Subobject& hop : route.subobjects()) {
     if (hop.kind == Subobject::Kind::protection) {
       plan.type = hop.protection().type();
       plan.required |= hop.protection().has(wire::Protection::kRequired);
     }
-    if (hop.names_node() && !lsp.core.local.is_part_of(hop))
+    if (hop.names_node() && !lsp.runtime.local.is_part_of(hop))
       plan.via.push_back({hop.address(), hop.loose});
   }
   if (plan.via.empty() || plan.via.back().address.family() != lsp.session.endpoint.family()) return;
-  end_at(lsp, ahead, plan.via.back().address, plan);
+  end_at(plan.via.back().address, plan);
   if (plan.via.size() == 1 && plan.via[0].loose) plan.via.clear();
 }
 
-// Where the LSP's segment ended before a restart. That recovery LSP may be carrying its traffic.
-std::optional<IpAddress> former_merge_of(const rsvp::Lsp& lsp) {
-  const auto protects_it = [&](const rsvp::RecoveredPath& path) {
-    return protects(*path.objects.extensions, lsp);
-  };
-  for (const std::string& name : {lsp.name(), std::string(rsvp::Restart::kGroupName)}) {
-    if (const rsvp::RecoveredPath* old = lsp.core.restart.find_path(name, protects_it))
-      return old->session.endpoint;
-  }
-  return std::nullopt;
-}
-
 // The first of these places on the route that another path leads to.
-bool find_merge(const rsvp::Lsp& lsp, const rsvp::Hops& ahead, const std::vector<size_t>& places,
-                SegmentPlan& plan) {
-  if (const std::optional<IpAddress> former = lsp.inherited ? former_merge_of(lsp) : std::nullopt) {
-    end_at(lsp, ahead, *former, plan);
+bool Planner::find_merge(const std::vector<size_t>& places, SegmentPlan& plan) const {
+  if (former_merge) {
+    end_at(*former_merge, plan);
     if (!plan.stretch.empty()) return true;
   }
   return absl::c_any_of(places, [&](size_t place) {
-    end_at(lsp, ahead, ahead[place].address(), plan);
+    end_at(ahead[place].address(), plan);
     rsvp::PathRequest request = request_like(lsp, plan);
-    keep_apart(lsp.core, plan, request);
+    keep_apart(pathfinder, plan, request);
     request.exclude_nodes = std::exchange(request.shun_nodes, {});
     // Admission has the last word, since it knows what can be shared.
     if (plan.shares) request.bandwidth = {};
-    return lsp.core.pathfinder.find(request).ok();
+    return pathfinder.find(request).ok();
   });
 }
 
@@ -155,22 +145,20 @@ size_t reach_of(const te::Database& database, const rsvp::Hops& ahead,
 
 // The draft's 2.1.3: a set's backup is signalled by the first router of its route, or with no route
 // by the router next to it. All the sets of one router share one backup.
-std::optional<SegmentPlan> plan_shared_backup(const rsvp::Lsp& lsp, const rsvp::Hops& ahead,
-                                              const wire::BackupInformation& asked) {
+std::optional<SegmentPlan> Planner::plan_shared_backup(const wire::BackupInformation& asked) const {
   SegmentPlan plan{
       .origin = Origin::shared_backup, .type = RecoveryType::rerouting, .shares = true};
   size_t reach = 0;
   for (const wire::FailureSet& set : asked.failures) {
-    const size_t own_reach = set.route.empty() ? reach_of(*lsp.core.database, ahead, set) : 0;
+    const size_t own_reach = set.route.empty() ? reach_of(database, ahead, set) : 0;
     if (own_reach == 0 && !starts_here(lsp, set.route)) continue;
     reach = std::max(reach, own_reach);
-    if (plan.merge.empty() && own_reach == 0) follow_route(lsp, ahead, set.route, plan);
+    if (plan.merge.empty() && own_reach == 0) follow_route(set.route, plan);
     plan.failures.push_back({set.entities});
   }
   if (!plan.merge.empty()) return plan;
   // Round the next link, if there is no way round the next router.
-  return reach != 0 && find_merge(lsp, ahead, {reach - 1, 0}, plan) ? std::optional(plan)
-                                                                    : std::nullopt;
+  return reach != 0 && find_merge({reach - 1, 0}, plan) ? std::optional(plan) : std::nullopt;
 }
 
 }  // namespace
@@ -186,10 +174,13 @@ bool may_branch(const rsvp::Lsp& lsp, const wire::Extensions& asked) {
                         [&](const wire::ExplicitRoute& route) { return starts_here(lsp, route); });
 }
 
-std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extensions& asked) {
-  const rsvp::Hops ahead = route_ahead(lsp);
+std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extensions& asked,
+                                        const rsvp::Pathfinder& pathfinder,
+                                        const std::optional<IpAddress>& former_merge) {
+  const Planner planner{lsp, pathfinder, former_merge};
+  const rsvp::Hops& ahead = planner.ahead;
   if (ahead.empty()) return std::nullopt;
-  if (is_active_with_backups(asked)) return plan_shared_backup(lsp, ahead, *asked.backup);
+  if (is_active_with_backups(asked)) return planner.plan_shared_backup(*asked.backup);
   const wire::Protection protection = asked.recovery();
   SegmentPlan plan{.type = protection.type(),
                    .required = protection.has(wire::Protection::kRequired)};
@@ -198,7 +189,7 @@ std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extens
   });
   if (sero != asked.secondary_routes.end()) {
     plan.sero = *sero;
-    follow_route(lsp, ahead, *sero, plan);
+    planner.follow_route(*sero, plan);
   } else if (is_end_to_end(lsp, asked)) {
     plan.origin = Origin::end_to_end;
     plan.merge = lsp.session.endpoint;
@@ -208,13 +199,13 @@ std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extens
     plan.type = protection.segment_type();
   }
   plan.shares = plan.type == RecoveryType::rerouting &&
-                has_association(asked, wire::Association::kResourceSharing) &&
+                rsvp::has_association(asked, wire::Association::kResourceSharing) &&
                 !asked.is_protecting();
   if (!is_supported(lsp, plan.type)) plan.stretch.clear();
   if (plan.origin != Origin::dynamic) return plan;
   std::vector<size_t> farthest_first(ahead.size());
   std::iota(farthest_first.rbegin(), farthest_first.rend(), 0);
-  return is_supported(lsp, plan.type) && find_merge(lsp, ahead, farthest_first, plan)
+  return is_supported(lsp, plan.type) && planner.find_merge(farthest_first, plan)
              ? std::optional(plan)
              : std::nullopt;
 }
@@ -232,7 +223,9 @@ rsvp::PathRequest request_like(const rsvp::Lsp& lsp, const SegmentPlan& plan) {
 }
 
 // A shared backup avoids only what it covers, which leaves it more to share.
-void keep_apart(const rsvp::Core& core, const SegmentPlan& plan, rsvp::PathRequest& request) {
+void keep_apart(const rsvp::Pathfinder& pathfinder, const SegmentPlan& plan,
+                rsvp::PathRequest& request) {
+  const te::Database& database = pathfinder.database();
   const auto covers_every = [&](EntityKind kind) {
     return plan.origin != Origin::shared_backup ||
            absl::c_any_of(plan.failures, [&](const wire::FailureSet& set) {
@@ -240,57 +233,21 @@ void keep_apart(const rsvp::Core& core, const SegmentPlan& plan, rsvp::PathReque
            });
   };
   const size_t srlgs_before = request.shun_srlgs.size();
-  core.pathfinder.keep_off(plan.stretch, covers_every(EntityKind::node), request);
+  pathfinder.keep_off(plan.stretch, covers_every(EntityKind::node), request);
   if (!covers_every(EntityKind::srlg)) request.shun_srlgs.resize(srlgs_before);
-  const auto exposure = te::Exposure::of(*core.database, wire::ExplicitRoute(plan.stretch), {});
+  const auto exposure = te::Exposure::of(database, wire::ExplicitRoute(plan.stretch), {});
   for (const wire::FailureSet& set : plan.failures) {
-    const te::Failure failure = te::failure_of(*core.database, set);
+    const te::Failure failure = te::failure_of(database, set);
     for (const te::Risk& risk :
          exposure && exposure->is_hit_by(failure) ? failure : te::Failure()) {
       if (risk.kind == EntityKind::node) request.shun_nodes.push_back(risk.address);
       if (risk.kind == EntityKind::srlg) request.shun_srlgs.push_back(risk.number);
-      const te::Link* link = risk.kind == EntityKind::link
-                                 ? core.database->link_to(Subobject::of(risk.address))
-                                 : nullptr;
+      const te::Link* link =
+          risk.kind == EntityKind::link ? database.link_to(Subobject::of(risk.address)) : nullptr;
       if (link != nullptr)
         request.exclude_links.insert(request.exclude_links.end(), {link->near, link->far});
     }
   }
-}
-
-config::ProtectionMethod method_of(RecoveryType type, bool shares) {
-  using enum config::ProtectionMethod;
-  switch (type) {
-    case RecoveryType::full_rerouting:
-      return full_reroute;
-    case RecoveryType::rerouting:
-      return shares ? shared_mesh : reroute;
-    case RecoveryType::extra_traffic:
-      return extra_traffic;
-    case RecoveryType::one_plus_one:
-      return one_plus_one;
-    case RecoveryType::one_plus_one_bidirectional:
-      return one_plus_one_bidirectional;
-    default:
-      return none;
-  }
-}
-
-config::ProtectionMethod segment_method_of(const rsvp::PathState& path) {
-  const wire::Extensions& asked = path.extensions();
-  if (asked.backup)
-    return path.takes_part_in_recovery() ? config::ProtectionMethod::shared_backup
-                                         : config::ProtectionMethod::none;
-  RecoveryType type = std::max(asked.recovery().type(), asked.recovery().segment_type());
-  for (const wire::ExplicitRoute& route : asked.secondary_routes) {
-    for (const Subobject& hop : route.subobjects()) {
-      if (hop.kind == Subobject::Kind::protection && type == RecoveryType::none)
-        type = hop.protection().type();
-    }
-  }
-  return method_of(type, asked.is_protecting()
-                             ? !asked.primary_routes.empty()
-                             : has_association(asked, wire::Association::kResourceSharing));
 }
 
 }  // namespace swerve::recovery

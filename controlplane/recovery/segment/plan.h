@@ -1,7 +1,8 @@
 // Which recovery LSP, if any, this router is to start for an LSP.
 #pragma once
 
-#include "controlplane/signalling/core.h"
+#include "controlplane/gmpls/objects.h"
+#include "controlplane/te/pathfinder.h"
 
 namespace swerve::recovery {
 
@@ -25,14 +26,14 @@ struct SegmentPlan {
 
 // `asked` is what the LSP's Path says, after any segment that ends here.
 bool may_branch(const rsvp::Lsp& lsp, const wire::Extensions& asked);
-std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extensions& asked);
+// A router that chooses its own merge router keeps to `former_merge`, if the LSP still passes that.
+std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extensions& asked,
+                                        const rsvp::Pathfinder& pathfinder,
+                                        const std::optional<IpAddress>& former_merge);
 // Adds to a request what keeps its path apart from this stretch of working LSP.
-void keep_apart(const rsvp::Core& core, const SegmentPlan& plan, rsvp::PathRequest& request);
+void keep_apart(const rsvp::Pathfinder& pathfinder, const SegmentPlan& plan,
+                rsvp::PathRequest& request);
 // The request for a recovery LSP, but for that.
 rsvp::PathRequest request_like(const rsvp::Lsp& lsp, const SegmentPlan& plan);
-
-config::ProtectionMethod method_of(wire::RecoveryType type, bool shares);
-// `none` if it asks for no segments.
-config::ProtectionMethod segment_method_of(const rsvp::PathState& path);
 
 }  // namespace swerve::recovery

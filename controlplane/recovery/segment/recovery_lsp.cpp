@@ -2,55 +2,66 @@
 
 #include <absl/algorithm/container.h>
 
-#include "controlplane/signalling/compose.h"
-
 namespace swerve::recovery {
 
+using rsvp::is_active;
+using rsvp::protected_by;
 using wire::RecoveryType;
 
-std::shared_ptr<RecoveryLsp> RecoveryLsp::join(Segments& segments, Branch& branch) {
-  const SegmentPlan& plan = *branch.plan();
-  std::optional<std::pair<wire::Association, IpAddress>> group;
-  for (const wire::Association& one : branch.lsp().path->extensions().associations) {
+std::shared_ptr<SessionState> Branches::state_of(const wire::Session& session) {
+  if (std::shared_ptr<SessionState> known = session_states[session].lock()) return known;
+  std::shared_ptr<SessionState> fresh(new SessionState(services.identifiers),
+                                      [this, session](SessionState* last) {
+                                        session_states.erase(session);
+                                        delete last;
+                                      });
+  session_states[session] = fresh;
+  return fresh;
+}
+
+std::shared_ptr<RecoveryLsp> RecoveryLsp::join(Branches& branches, Member& member) {
+  const SegmentPlan& plan = *member.plan();
+  std::optional<Branches::Group> group;
+  for (const wire::Association& one : member.lsp().path->extensions().associations) {
     const bool names_group =
-        one.type == wire::Association::kRecovery && one.id != branch.lsp().sender().lsp_id;
+        one.type == wire::Association::kRecovery && one.id != member.lsp().sender().lsp_id;
     if (plan.type == RecoveryType::extra_traffic && names_group &&
-        !branch.lsp().path->extensions().is_protecting())
+        !member.lsp().path->extensions().is_protecting())
       group.emplace(one, plan.merge);
   }
   // Each member takes an ASSOCIATION in the recovery LSP's Path.
   constexpr size_t kMostMembers = 32;
-  std::shared_ptr<RecoveryLsp> span = group ? segments.groups[*group].lock() : nullptr;
-  if (span && span->members_.size() >= kMostMembers) group.reset();
-  if (!span || !group) {
-    span = std::make_shared<RecoveryLsp>(segments, plan);
-    span->group_ = group;
-    if (group) segments.groups[*group] = span;
+  std::shared_ptr<RecoveryLsp> joined = group ? branches.groups[*group].lock() : nullptr;
+  if (joined && joined->members_.size() >= kMostMembers) group.reset();
+  if (!joined || !group) {
+    joined = std::make_shared<RecoveryLsp>(branches, plan);
+    joined->group_ = group;
+    if (group) branches.groups[*group] = joined;
   }
-  span->members_.push_back(&branch);
-  span->members_changed_ = true;
-  if (span->member_awaited_.running() && span->asked_ == name_of(branch.lsp())) {
-    span->member_awaited_.cancel();
-    branch.resume(true, false);
-    span->wanted_ = &branch;
+  joined->members_.push_back(&member);
+  joined->members_changed_ = true;
+  if (joined->member_awaited_.running() && joined->asked_ == name_of(member.lsp())) {
+    joined->member_awaited_.cancel();
+    member.resume(true, false);
+    joined->wanted_ = &member;
   }
-  return span;
+  return joined;
 }
 
 RecoveryLsp::~RecoveryLsp() {
-  if (group_) segments_.groups.erase(*group_);
+  if (group_) branches_.groups.erase(*group_);
 }
 
-void RecoveryLsp::leave(const Branch& branch) {
-  offer_to_extra_traffic(branch, true);
-  std::erase(members_, &branch);
-  if (wanted_ == &branch) wanted_ = nullptr;
+void RecoveryLsp::leave(const Member& member) {
+  offer_to_extra_traffic(member, true);
+  std::erase(members_, &member);
+  if (wanted_ == &member) wanted_ = nullptr;
   members_changed_ = true;
   touch_members();
 }
 
 void RecoveryLsp::touch_members() const {
-  for (const Branch* member : members_) member->lsp().touch();
+  for (const Member* member : members_) member->lsp().touch();
 }
 
 void RecoveryLsp::revive() {
@@ -58,14 +69,14 @@ void RecoveryLsp::revive() {
 }
 
 bool RecoveryLsp::is_locked_out() const {
-  return absl::c_any_of(members_, [](const Branch* member) {
+  return absl::c_any_of(members_, [](const Member* member) {
     return member->session_state().command == SwitchCommand::lockout;
   });
 }
 
 // A full rerouting signals its LSP only when it needs it.
-bool RecoveryLsp::could_carry(const Branch& branch) const {
-  return !is_taken_from(branch) && !is_locked_out() &&
+bool RecoveryLsp::could_carry(const Member& member) const {
+  return !is_taken_from(member) && !is_locked_out() &&
          (plan_.type == RecoveryType::full_rerouting ? !is_stuck() : is_up());
 }
 
@@ -85,8 +96,8 @@ bool RecoveryLsp::is_answered() const {
                 : !is_active(answer);
 }
 
-bool RecoveryLsp::carries(const Branch& branch) const {
-  return wanted_ == &branch && asked_ == name_of(branch.lsp()) && is_up() && is_answered();
+bool RecoveryLsp::carries(const Member& member) const {
+  return wanted_ == &member && asked_ == name_of(member.lsp()) && is_up() && is_answered();
 }
 
 std::string RecoveryLsp::reason() const {
@@ -97,9 +108,9 @@ std::string RecoveryLsp::reason() const {
                                                : "its recovery path is being signalled";
 }
 
-const Branch* RecoveryLsp::neediest() const {
-  const Branch* best = wanted_ != nullptr ? wanted_ : members_.front();
-  for (const Branch* member : members_) {
+const Member* RecoveryLsp::neediest() const {
+  const Member* best = wanted_ != nullptr ? wanted_ : members_.front();
+  for (const Member* member : members_) {
     if (wants_recovery(member->state()) && member->state() > best->state() &&
         best->state() < SwitchState::protecting_failure)
       best = member;
@@ -108,25 +119,25 @@ const Branch* RecoveryLsp::neediest() const {
 }
 
 // RFC 4872 6.2, 7.2 and 12. Where the Path does the switching, the N bit says that these only tell.
-void RecoveryLsp::ask_for(const Branch* branch) {
+void RecoveryLsp::ask_for(const Member* member) {
   const auto old = absl::c_find_if(
-      members_, [&](const Branch* member) { return name_of(member->lsp()) == asked_; });
-  asked_ = branch != nullptr ? std::optional(name_of(branch->lsp())) : std::nullopt;
-  const IpAddress self = segments_.core.local.id_like(plan_.merge);
-  unanswered_ = branch != nullptr       ? std::optional(wire::errors::kSwitchover)
+      members_, [&](const Member* member) { return name_of(member->lsp()) == asked_; });
+  asked_ = member != nullptr ? std::optional(name_of(member->lsp())) : std::nullopt;
+  const IpAddress self = services_.runtime.local.id_like(plan_.merge);
+  unanswered_ = member != nullptr       ? std::optional(wire::errors::kSwitchover)
                 : old != members_.end() ? std::optional(wire::errors::kLspRecovered)
                                         : std::nullopt;
   if (old != members_.end())
     notify_merge(**old, {.node = self, .error = wire::errors::kLspRecovered});
-  if (branch != nullptr && plan_.type >= RecoveryType::extra_traffic)
-    notify_merge(*branch, {.node = self, .error = wire::errors::kSwitchover});
+  if (member != nullptr && plan_.type >= RecoveryType::extra_traffic)
+    notify_merge(*member, {.node = self, .error = wire::errors::kSwitchover});
 }
 
-void RecoveryLsp::notify_merge(const Branch& branch, const wire::ErrorSpec& news) const {
+void RecoveryLsp::notify_merge(const Member& member, const wire::ErrorSpec& news) const {
   if (!is_up() || plan_.origin == SegmentPlan::Origin::shared_backup) return;
-  segments_.core.notifier.notify(
-      plan_.merge, news, rsvp::notified_for(branch.lsp().session, branch.lsp().path->objects, true),
-      latest()->adjacency->neighbor, branch.lsp().gmpls->last_notify_from(news.node));
+  branches_.notifier.notify(
+      plan_.merge, news, rsvp::notified_for(member.lsp().session, member.lsp().path->objects, true),
+      latest()->adjacency->neighbor, rsvp::gmpls_of(member.lsp()).last_notify_from(news.node));
 }
 
 // It passes from one LSP to another by way of being idle, and each change waits for the answer to
@@ -139,33 +150,33 @@ void RecoveryLsp::decide() {
   if (!is_asked && (asked_ || wanted_ != nullptr) && is_answered())
     ask_for(asked_ ? nullptr : wanted_);
   if (before != std::pair(wanted_, asked_)) touch_members();
-  for (const Branch* member : members_) offer_to_extra_traffic(*member, false);
+  for (const Member* member : members_) offer_to_extra_traffic(*member, false);
   keep_tunnel();
 }
 
 // RFC 4872 7.2: it is dropped from before the merge router is asked to switch.
-void RecoveryLsp::offer_to_extra_traffic(const Branch& branch, bool withdrawn) {
+void RecoveryLsp::offer_to_extra_traffic(const Member& member, bool withdrawn) {
   if (plan_.type != RecoveryType::extra_traffic) return;
   headend::Feed* feed =
-      segments_.extra_traffic.find(branch.lsp().name(), branch.lsp().sender().address);
-  if (feed == nullptr || (!withdrawn && segments_.core.restart.listening() && wanted_ == nullptr))
+      branches_.extra_traffic.find(member.lsp().name(), member.lsp().sender().address);
+  if (feed == nullptr || (!withdrawn && services_.restart.listening() && wanted_ == nullptr))
     return;
   const bool idle = is_up() && wanted_ == nullptr && !asked_ && is_answered() && !is_locked_out();
-  feed->offer(&branch, withdrawn
+  feed->offer(&member, withdrawn
                            ? std::nullopt
                            : std::optional(idle ? latest()->forwarding()
                                                 : ipc::Forwarding{{ipc::ActionKind::discard}}));
 }
 
-void RecoveryLsp::set_reverse_forwarding(const Branch& branch) {
-  if (asked_ || !reverse_member_) reverse_member_ = asked_.value_or(name_of(branch.lsp()));
+void RecoveryLsp::set_reverse_forwarding(const Member& member) {
+  if (asked_ || !reverse_member_) reverse_member_ = asked_.value_or(name_of(member.lsp()));
   const bool has_left = absl::c_none_of(
-      members_, [&](const Branch* member) { return name_of(member->lsp()) == reverse_member_; });
-  if (tunnel_ && (has_left || reverse_member_ == name_of(branch.lsp())))
+      members_, [&](const Member* member) { return name_of(member->lsp()) == reverse_member_; });
+  if (tunnel_ && (has_left || reverse_member_ == name_of(member.lsp())))
     tunnel_->set_reverse_forwarding(has_left ? ipc::Forwarding{{ipc::ActionKind::discard}}
-                                             : branch.reverse_forwarding());
+                                             : member.reverse_forwarding());
   // The entries of both sides must name the same selector.
-  if (tunnel_ && !branch.lsp().keeps_inherited_entries()) tunnel_->let_go_of_inherited();
+  if (tunnel_ && !member.lsp().keeps_old_entries()) tunnel_->let_go_of_inherited();
 }
 
 // RFC 4873 4.2: it is a clone of the working LSP, with another session and route.
@@ -177,10 +188,10 @@ headend::TunnelSpec RecoveryLsp::spec() const {
                            .needs_database = members_.front()->plan()->via.empty(),
                            .generalized = first.path->is_generalized(),
                            .is_recovery = true};
-  for (const Branch* member : members_) {
+  for (const Member* member : members_) {
     spec.request.bandwidth = std::max(spec.request.bandwidth, member->lsp().path->bandwidth());
     spec.request.bidirectional |= member->lsp().path->is_bidirectional();
-    keep_apart(segments_.core, *member->plan(), spec.request);
+    keep_apart(services_.pathfinder, *member->plan(), spec.request);
   }
   spec.request.held_links = members_.front()->session_state().held_links;
   spec.request.held = members_.front()->session_state().held;
@@ -191,19 +202,15 @@ headend::TunnelSpec RecoveryLsp::spec() const {
 }
 
 void RecoveryLsp::keep_tunnel() {
-  rsvp::Core& core = segments_.core;
   const bool is_idle = wanted_ == nullptr && !asked_ && is_answered();
-  if (plan_.type == RecoveryType::full_rerouting && is_idle && !core.restart.listening())
+  if (plan_.type == RecoveryType::full_rerouting && is_idle && !services_.restart.listening())
     return tunnel_.reset();
   if (!tunnel_) {
     if (plan_.shares)
-      exposure_ = te::Exposure::of(*core.database, wire::ExplicitRoute(plan_.stretch),
+      exposure_ = te::Exposure::of(services_.database(), wire::ExplicitRoute(plan_.stretch),
                                    plan_.failures.empty() ? te::every_failure() : plan_.failures);
-    tunnel_.emplace(core, segments_.identifiers, spec(), changed_);
-    tunnel_->serve(
-        {std::bind_front(&RecoveryLsp::amend_path, this),
-         [this](const wire::Extensions& path) { return protects(path, members_.front()->lsp()); },
-         std::bind_front(&RecoveryLsp::adopted, this)});
+    tunnel_.emplace(services_, spec(), changed_);
+    tunnel_->serve(*this);
     tunnel_->set_reverse_forwarding({{ipc::ActionKind::discard}});
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
@@ -213,7 +220,7 @@ void RecoveryLsp::keep_tunnel() {
     headend::TunnelSpec wanted = spec();
     const bool suits = is_up() && wanted.request.bandwidth == had.bandwidth &&
                        wanted.request.bidirectional == had.bidirectional &&
-                       core.pathfinder.conforms(wanted.request, tunnel_->path());
+                       services_.pathfinder.conforms(wanted.request, tunnel_->path());
     if (!suits) tunnel_->change(std::move(wanted));
     members_changed_ = suits;  // if so, its spec is out of date for the next path that it needs
   }
@@ -226,20 +233,20 @@ void RecoveryLsp::keep_tunnel() {
   if (std::exchange(amended_, amended) != amended) tunnel_->wake();
 }
 
-void RecoveryLsp::adopted(const wire::Extensions& path) {
+void RecoveryLsp::on_adopted(const wire::Extensions& path) {
   if (is_active(path)) asked_ = protected_by(path).front();
   for (const wire::Association& one : path.associations) {
     if (one.type == wire::Association::kResourceSharing)
       members_.front()->session_state().sharing_id.take(one.id);
   }
-  for (Branch* member : members_) {
+  for (Member* member : members_) {
     member->resume(asked_ == name_of(member->lsp()), path.admin().has(wire::AdminStatus::kLockout));
     if (member->is_carried()) wanted_ = member;
   }
   constexpr Duration kMemberWait = std::chrono::seconds(5);
-  const auto is_asked = [&](const Branch* member) { return asked_ == name_of(member->lsp()); };
+  const auto is_asked = [&](const Member* member) { return asked_ == name_of(member->lsp()); };
   if (asked_ && absl::c_none_of(members_, is_asked))
-    segments_.core.scheduler.after(member_awaited_, kMemberWait);
+    services_.runtime.scheduler.after(member_awaited_, kMemberWait);
 }
 
 // RFC 6780: an LSP ID may be the same in all of a head-end's tunnels. Only a Swerve head-end, whose
@@ -249,7 +256,7 @@ void RecoveryLsp::name_sessions(wire::Extensions& path) const {
   path.session_associations.clear();
   for (const wire::Association& one :
        std::span(path.associations).first(std::min(path.associations.size(), kMostNamed))) {
-    for (const Branch* member : members_) {
+    for (const Member* member : members_) {
       const rsvp::Lsp& working = member->lsp();
       if (name_of(working) == LspName{one.source, one.id} && !shares_session_with(working))
         path.session_associations.push_back({one, working.session});
@@ -278,7 +285,7 @@ void RecoveryLsp::amend_path(wire::Extensions& path) const {
   if (!group_ && !shares_session_with(first) && tunnel_->id()) {
     sharing = {wire::Association::kResourceSharing,
                members_.front()->session_state().sharing_id.take(),
-               segments_.core.local.id_like(plan_.merge)};
+               services_.runtime.local.id_like(plan_.merge)};
   }
   if (plan_.origin == SegmentPlan::Origin::shared_backup) {
     path.backup = {working.backup->enterprise,
@@ -302,7 +309,7 @@ void RecoveryLsp::amend_path(wire::Extensions& path) const {
                                wire::ExplicitRoute(plan_.stretch));
     if (asked_)
       path.associations.push_back({wire::Association::kRecovery, asked_->second, asked_->first});
-    for (const Branch* member : members_) {
+    for (const Member* member : members_) {
       const LspName name = name_of(member->lsp());
       if (name != asked_)
         path.associations.push_back({wire::Association::kRecovery, name.second, name.first});

@@ -1,50 +1,45 @@
+#include "controlplane/recovery/segment/recovery_tail.h"
+
 #include <absl/algorithm/container.h>
 
 #include "controlplane/recovery/segment/binding.h"
-#include "controlplane/recovery/segment/merge.h"
 #include "controlplane/recovery/segment/revival.h"
 #include "controlplane/signalling/failure.h"
 
 namespace swerve::recovery {
 
 // The working LSP's Path may come after its own.
-RecoveryTail::RecoveryTail(Segments& segments, rsvp::Lsp& lsp)
-    : segments_(segments),
-      lsp_(lsp),
-      give_up_at_(lsp.core.scheduler.now() + std::chrono::seconds(5)) {}
+RecoveryTail::RecoveryTail(rsvp::Lsp& lsp, MergeTable& table)
+    : RecoveryEnd(lsp),
+      table_(table),
+      give_up_at_(lsp.runtime.scheduler.now() + std::chrono::seconds(5)) {}
 
 RecoveryTail::~RecoveryTail() { list_under({}); }
 
 void RecoveryTail::list_under(std::vector<WorkingLsp> working) {
   if (working == working_) return;
   touch_merges();
-  for (const WorkingLsp& key : working_) erase_entry(segments_.recovery_tails, key, this);
+  for (const WorkingLsp& key : working_)
+    erase_entry<RecoveryEnd>(table_.recovery_tails, key, *this);
   working_ = std::move(working);
-  for (const WorkingLsp& key : working_) segments_.recovery_tails.emplace(key, this);
+  for (const WorkingLsp& key : working_) table_.recovery_tails.emplace(key, this);
   touch_merges();
   lsp_.touch();
 }
 
-std::optional<wire::Session> RecoveryTail::session_of(const LspName& name) const {
-  const auto bound =
-      absl::c_find_if(working_, [&](const WorkingLsp& one) { return one.first == name; });
-  return bound != working_.end() ? bound->second : std::nullopt;
-}
-
 // A binding lasts, whatever other LSPs come and go.
 void RecoveryTail::bind() {
-  const rsvp::Core& core = lsp_.core;
-  const bool is_relearning = lsp_.core.restart.listening();
+  const bool is_relearning = table_.restart.listening();
   std::vector<WorkingLsp> working;
-  for (const LspName& name : protected_by(lsp_.path->extensions())) {
-    std::optional<wire::Session> session = session_named(lsp_.path->extensions(), name);
+  for (const LspName& name : rsvp::protected_by(lsp_.path->extensions())) {
+    std::optional<wire::Session> session = rsvp::session_named(lsp_.path->extensions(), name);
     if (!session) session = session_of(name);
     // After a restart, the LSP that has come so far may be only the first of several.
-    if (!session && (!is_relearning || segments_.merges.contains({name, lsp_.session})))
-      session = find_working_session(segments_, lsp_, name, core.scheduler.now() >= give_up_at_);
-    if (lsp_.inherited && !is_relearning && !segments_.merges.contains({name, session})) {
-      if (const auto revived = revive_working_lsp(segments_, lsp_, {name, session}))
-        session = revived;
+    if (!session && (!is_relearning || table_.merges.contains({name, lsp_.session})))
+      session =
+          find_working_session(table_, lsp_, name, lsp_.runtime.scheduler.now() >= give_up_at_);
+    if (rsvp::is_inherited(lsp_) && !is_relearning && !table_.merges.contains({name, session})) {
+      if (const auto revived = revive_working_lsp(table_, lsp_, {name, session})) session = revived;
     }
     working.emplace_back(name, session);
   }
@@ -53,42 +48,43 @@ void RecoveryTail::bind() {
 
 // It may merge into another recovery LSP that ends here, but no deeper, so that no ring of them can
 // form. An entry has room for one selector.
-bool RecoveryTail::can_merge_into(const Merge& merge) const {
-  const auto* outer = static_cast<const RecoveryTail*>(merge.lsp().gmpls->terminus.get());
+bool RecoveryTail::can_merge_into(const rsvp::Lsp& working) const {
+  const RecoveryEnd* outer = working.find<RecoveryEnd>();
   if (outer == nullptr) return true;
   return !(selects() && outer->selects()) &&
-         absl::c_none_of(outer->working_, [&](const WorkingLsp& key) {
-           const auto [first, last] = segments_.merges.equal_range(key);
-           return std::any_of(first, last, [](const auto& next) {
-             return next.second->lsp().gmpls->terminus != nullptr;
+         absl::c_none_of(outer->working(), [&](const WorkingLsp& key) {
+           const auto [first, last] = table_.merges.equal_range(key);
+           return std::any_of(first, last, [](const std::pair<const WorkingLsp, rsvp::Lsp*>& next) {
+             return next.second->find<RecoveryEnd>() != nullptr;
            });
          });
 }
 
 Merge* RecoveryTail::find_merge(const LspName& name) const {
   Merge* newest = nullptr;
-  for (auto [merge, end] = segments_.merges.equal_range({name, session_of(name)}); merge != end;
+  for (auto [merge, end] = table_.merges.equal_range({name, session_of(name)}); merge != end;
        ++merge) {
-    if (can_merge_into(*merge->second) && merge->second->leads_on()) newest = merge->second;
+    auto* candidate = merge->second->find<Merge>();
+    if (can_merge_into(*merge->second) && candidate->leads_on()) newest = candidate;
   }
   return newest;
 }
 
 void RecoveryTail::touch_merges() const {
   for (const WorkingLsp& key : working_) {
-    for (auto [merge, end] = segments_.merges.equal_range(key); merge != end; ++merge)
-      merge->second->lsp().touch();
+    for (auto [merge, end] = table_.merges.equal_range(key); merge != end; ++merge)
+      merge->second->touch();
   }
 }
 
 // A group waits for all its members, since only an LSP with an old entry revives them.
-bool RecoveryTail::is_connected() const {
+bool RecoveryTail::is_rebuilt(bool) const {
   const auto is_ready = [&](const WorkingLsp& working) {
     const Merge* merge = find_merge(working.first);
     if (merge == nullptr) return false;
     if (selects()) return merge->selects_from(lsp_.sender().address);
     const rsvp::Lsp& lsp = merge->lsp();
-    return !lsp.inherited || (lsp.branch() == nullptr && !lsp.path->is_bidirectional());
+    return !rsvp::is_inherited(lsp) || (!lsp.cover() && !lsp.path->is_bidirectional());
   };
   if (working_.empty()) return false;
   if (!has_sought_all_) return absl::c_all_of(working_, is_ready);
@@ -101,16 +97,17 @@ void RecoveryTail::on_request(const LspName& working, bool switching_over) {
   lsp_.touch();
 }
 
-void RecoveryTail::update() {
+bool RecoveryTail::after_repair() {
   const wire::Extensions& asked = lsp_.path->extensions();
   bind();
-  if (lsp_.inherited && !lsp_.core.restart.listening() && !std::exchange(has_sought_all_, true))
+  if (rsvp::is_inherited(lsp_) && !table_.restart.listening() &&
+      !std::exchange(has_sought_all_, true))
     lsp_.touch();
-  const auto old = std::exchange(carried_, is_active(asked) && !working_.empty()
+  const auto old = std::exchange(carried_, rsvp::is_active(asked) && !working_.empty()
                                                ? std::optional(working_.front().first)
                                                : requested_);
   const ipc::Forwarding reverse_forwarding =
-      lsp_.path->is_bidirectional() ? lsp_.reverse_onward() : ipc::Forwarding();
+      lsp_.path->is_bidirectional() ? rsvp::gmpls_of(lsp_).reverse_onward() : ipc::Forwarding();
   if (old != carried_ || shown_path_ != lsp_.path || shown_reverse_ != reverse_forwarding)
     touch_merges();
   shown_path_ = lsp_.path;
@@ -118,17 +115,19 @@ void RecoveryTail::update() {
 
   const bool found = absl::c_any_of(
       working_, [&](const WorkingLsp& one) { return find_merge(one.first) != nullptr; });
-  if (found || lsp_.inherited) {
+  if (found || rsvp::is_inherited(lsp_)) {
     has_merged_ |= found;
-  } else if (has_merged_ || lsp_.core.scheduler.now() >= give_up_at_) {
-    rsvp::fail(lsp_, wire::errors::kProtectionNotApplicable);
+  } else if (has_merged_ || lsp_.runtime.scheduler.now() >= give_up_at_) {
+    table_.originator.failures.fail(lsp_, wire::errors::kProtectionNotApplicable);
   } else {
-    lsp_.core.scheduler.at(give_up_timer_, give_up_at_);
+    lsp_.runtime.scheduler.at(give_up_timer_, give_up_at_);
   }
+  return !lsp_.upstreams.empty();
 }
 
 // Only while it is idle does a 1:1 recovery LSP end here, with its extra traffic.
-void RecoveryTail::shape(ipc::Forwarding& forwarding) const {
+void RecoveryTail::steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const {
+  if (direction == rsvp::Direction::reverse) return;
   if (protection().type() == wire::RecoveryType::extra_traffic && !carried_) return;
   const Merge* merge =
       working_.empty() ? nullptr : find_merge(carried_.value_or(working_.front().first));
@@ -137,8 +136,9 @@ void RecoveryTail::shape(ipc::Forwarding& forwarding) const {
 }
 
 // It says what it has done, which may not yet be what the newest Path asks.
-void RecoveryTail::amend_resv(wire::Extensions& resv) const {
+void RecoveryTail::amend_resv(Boxed<wire::Extensions>& objects) const {
   if (!shown_path_) return;
+  wire::Extensions& resv = objects.edit();
   const wire::Extensions& done = shown_path_->extensions();
   if (done.backup) {
     resv.backup = done.backup->identity();

@@ -1,7 +1,5 @@
 #include "controlplane/recovery/segment/revival.h"
 
-#include "controlplane/signalling/merge.h"
-
 namespace swerve::recovery {
 namespace {
 
@@ -22,15 +20,15 @@ rsvp::PathState as_received(const rsvp::LocalNode& local, const rsvp::Lsp& recov
 }
 
 // No router can tell a tail its Path, but the recovery LSP is a clone of that.
-rsvp::PathState cloned_back(const Segments& segments, const rsvp::Lsp& recovery,
+rsvp::PathState cloned_back(const MergeTable& table, const rsvp::Lsp& recovery,
                             const LspName& name) {
   const wire::Extensions& asked = recovery.path->extensions();
   rsvp::PathState path{recovery.path->objects};
   path.objects.sender = {.address = name.first, .lsp_id = name.second};
   path.objects.attribute = recovery.path->attribute();
-  if (protected_by(asked).size() > 1)
+  if (rsvp::protected_by(asked).size() > 1)
     path.objects.attribute->name =
-        segments.reverse_traffic.name_before_restart(name.first, name.second);
+        table.reverse_traffic.name_before_restart(name.first, name.second);
   wire::Extensions& more = path.objects.extensions.edit() = {
       .notify = {recovery.sender().address, name.first}, .upstream_label = asked.upstream_label};
   if (asked.backup) {
@@ -44,35 +42,34 @@ rsvp::PathState cloned_back(const Segments& segments, const rsvp::Lsp& recovery,
 
 }  // namespace
 
-std::optional<wire::Session> revive_working_lsp(Segments& segments, const rsvp::Lsp& recovery,
+std::optional<wire::Session> revive_working_lsp(MergeTable& table, const rsvp::Lsp& recovery,
                                                 const WorkingLsp& working) {
-  rsvp::Core& core = segments.core;
+  const rsvp::LocalNode& local = recovery.runtime.local;
   auto [name, session] = working;
-  const ipc::Forwarding& old = recovery.inherited->forwarding;
+  const ipc::Forwarding& old = recovery.find<rsvp::Inherited>()->forwarding;
   const wire::Sender sender{.address = name.first, .lsp_id = name.second};
   const std::optional<rsvp::RecoveredPath> sent =
-      core.restart.claim_passing_path(sender, session, old.primary);
+      table.restart.paths().claim_passing(sender, session, old.primary);
   // An end-to-end recovery LSP does not name its session, since that is its own.
   if (!sent && !session && recovery.session.extended_id == name.first &&
       recovery.sender().address == name.first &&
-      protected_by(recovery.path->extensions()).size() == 1)
+      rsvp::protected_by(recovery.path->extensions()).size() == 1)
     session = recovery.session;
   if (sent) session = sent->session;
-  if (!sent && (!session || !core.local.owns(session->endpoint))) return std::nullopt;
+  if (!sent && (!session || !local.owns(session->endpoint))) return std::nullopt;
 
-  const auto path = std::make_shared<const rsvp::PathState>(
-      sent ? as_received(core.local, recovery, *sent) : cloned_back(segments, recovery, name));
-  rsvp::Lsp* lsp =
-      rsvp::lsp_for(core, *session, path, sent ? std::optional(sent->next_hop) : std::nullopt);
+  const auto path = std::make_shared<rsvp::PathState>(sent ? as_received(local, recovery, *sent)
+                                                           : cloned_back(table, recovery, name));
+  path->conventions = rsvp::conventions_for(*path);
+  rsvp::Lsp* lsp = table.originator.factory.lsp_for(
+      *session, path, sent ? std::optional(sent->next_hop) : std::nullopt);
   if (lsp == nullptr || !lsp->upstreams.empty()) return std::nullopt;
-  rsvp::Upstream& anchor = *rsvp::add_upstream(*lsp, path);
-  anchor.anchor = anchor.cut_off = true;
+  lsp->add_upstream(path, rsvp::Upstream::State::anchor);
   // A 1+1 selector is known by the working LSP's label, and keeps its choice only under that.
-  if (old.selector != Label{}) core.restart.adopt_label(*lsp, old.selector);
+  if (old.selector != Label{}) table.restart.adopt_label(*lsp, old.selector);
   if (!sent) return session;
-  if (!lsp->inherited) core.restart.adopt_at_head(*lsp, old, std::nullopt);
-  if (const std::optional<Label> back = rsvp::PathState{sent->objects}.upstream_label())
-    core.restart.adopt_reverse_label(*lsp, *back);
+  if (!rsvp::is_inherited(*lsp)) table.restart.adopt_forwarding(*lsp, old);
+  table.restart.adopt_upstream_label(*lsp, rsvp::PathState{sent->objects}.upstream_label());
   return session;
 }
 

@@ -1,77 +1,97 @@
 #include "controlplane/recovery/segment/segments.h"
 
 #include "controlplane/recovery/segment/branch.h"
-#include "controlplane/recovery/segment/merge.h"
+#include "controlplane/recovery/segment/recovery_tail.h"
 
 namespace swerve::recovery {
+namespace {
 
-std::vector<LspName> protected_by(const wire::Extensions& recovery) {
-  if (recovery.backup && recovery.backup->active_sender)
-    return {{recovery.backup->active_sender->address, recovery.backup->active_sender->lsp_id}};
-  std::vector<LspName> names;
-  for (const wire::Association& one : recovery.associations) {
-    if (one.type == wire::Association::kRecovery) names.emplace_back(one.source, one.id);
+// What every router does for a working LSP or a recovery LSP, whatever other roles it has.
+class Participant : public rsvp::LspExtension {
+ public:
+  using LspExtension::LspExtension;
+
+  // The next hop's label may be another LSP's by the time that the link returns.
+  void steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const override {
+    if (direction == rsvp::Direction::forward && lsp_.repair && !lsp_.has_backup())
+      forwarding = {{ipc::ActionKind::discard}};
   }
-  return names;
-}
 
-std::optional<wire::Session> session_named(const wire::Extensions& recovery,
-                                           const LspName& working) {
-  if (recovery.backup && recovery.backup->active_sender) return recovery.backup->active_session;
-  for (const auto& [association, session] : recovery.session_associations) {
-    if (association ==
-        wire::Association{wire::Association::kRecovery, working.second, working.first})
-      return session;
+  bool is_rebuilt(bool may_hear_more) const override {
+    return !may_hear_more || lsp_.find<RecoveryEnd>() != nullptr;
   }
-  return std::nullopt;
+
+  // RFC 4872 12: in a segment, the LSP keeps its state and its bandwidth, to be reverted to.
+  rsvp::Verdict without_backup() const override {
+    const bool may_be_repaired = (lsp_.has_previous_hop() && rsvp::is_in_segment(*lsp_.path)) ||
+                                 lsp_.cover().value_or(rsvp::Cover()).taken;
+    return lsp_.repair->link_failed && lsp_.reservation && may_be_repaired
+               ? rsvp::Verdict::keep_broken
+               : rsvp::Verdict::give_up;
+  }
+
+  std::optional<IpAddress> broken_at() const override {
+    if (lsp_.is_broken()) return lsp_.own_id();
+    const wire::RecordRoute* route = lsp_.route_onward();
+    for (const wire::Subobject& hop : route != nullptr ? route->subobjects() : rsvp::Hops()) {
+      if (hop.is_broken()) return hop.address();
+    }
+    return std::nullopt;
+  }
+};
+
+// RFC 4873 5.3: first the middle of each record goes, then one whole. False if none is left.
+bool trim_secondary_records(std::vector<wire::SecondaryRecord>& records) {
+  bool trimmed = false;
+  for (wire::SecondaryRecord& record : records) {
+    const std::vector<wire::Subobject> hops = record.subobjects();
+    if (hops.size() <= 3) continue;
+    const auto last =
+        std::find_if(hops.rbegin(), hops.rend() - 3, std::mem_fn(&wire::Subobject::names_node));
+    wire::Subobject end = *last;
+    end.loose = true;
+    record = record.only_first(2).followed_by(wire::SecondaryRecord({end}));
+    trimmed = true;
+  }
+  if (trimmed || records.empty()) return trimmed;
+  records.pop_back();
+  return true;
+}
+}  // namespace
+
+void Segments::extend(rsvp::Lsp& lsp) {
+  if (!lsp.path->conventions.label_on_path) return;
+  const bool takes_part = rsvp::takes_part_in_recovery(*lsp.path);
+  attach_if<Participant>(takes_part, lsp);
+  attach_if<Merge>(takes_part && lsp.has_previous_hop(), lsp, merges_);
+  attach_if<RecoveryTail, RecoveryEnd>(
+      takes_part && lsp.is_tail() && lsp.path->extensions().is_protecting(), lsp, merges_);
+  attach_if<Branch>(takes_part && may_branch(lsp, asked_of(lsp)), lsp, branches_);
 }
 
-bool protects(const wire::Extensions& recovery, const rsvp::Lsp& working) {
-  return recovery.is_protecting() &&
-         absl::c_linear_search(protected_by(recovery), name_of(working)) &&
-         session_named(recovery, name_of(working)).value_or(working.session) == working.session;
+void Segments::add_identity(const wire::Extensions& of_lsp, wire::Message& message) const {
+  if (of_lsp.backup && of_lsp.backup->active_sender)
+    message.path.extensions.edit().backup = of_lsp.backup->identity();
 }
 
-bool is_active(const wire::Extensions& recovery) {
-  const wire::Protection protection = recovery.recovery();
-  return protection.type() <= wire::RecoveryType::rerouting
-             ? !protection.has(wire::Protection::kSecondary)
-             : protection.has(wire::Protection::kOperational);
+bool Segments::shorten(wire::Message& message) const {
+  return trim_secondary_records(message.path.extensions.edit().secondary_records) ||
+         std::ranges::any_of(message.flows, [](wire::FlowDescriptor& flow) {
+           return trim_secondary_records(flow.secondary_records);
+         });
 }
 
-void Segments::assign_roles(rsvp::Lsp& lsp) {
-  rsvp::Gmpls& roles = *lsp.gmpls;
-  const auto assign = [&]<typename Made>(auto& role, bool wanted, std::type_identity<Made>) {
-    if (!wanted) role.reset();
-    if (wanted && !role) role = std::make_unique<Made>(*this, lsp);
-  };
-  const bool takes_part = lsp.path->takes_part_in_recovery();
-  assign(roles.terminus, takes_part && lsp.is_tail() && lsp.path->extensions().is_protecting(),
-         std::type_identity<RecoveryTail>());
-  assign(roles.merge, takes_part && lsp.has_previous_hop(), std::type_identity<Merge>());
-  assign(roles.branch, takes_part && may_branch(lsp, asked_of(lsp)), std::type_identity<Branch>());
-}
-
-void Segments::on_selection(Label selector, const ipc::Selection& selection) {
-  if (const auto found = selections.find(selector); found != selections.end())
-    found->second->on_news(selection);
-}
-
-std::shared_ptr<SessionState> Segments::state_of_session(const wire::Session& session) {
-  if (std::shared_ptr<SessionState> standing = session_states[session].lock()) return standing;
-  std::shared_ptr<SessionState> fresh(new SessionState(identifiers),
-                                      [this, session](SessionState* last) {
-                                        session_states.erase(session);
-                                        delete last;
-                                      });
-  session_states[session] = fresh;
-  return fresh;
+void Segments::on_dataplane_event(const ipc::Event& event) {
+  if (event.kind != ipc::EventKind::selection) return;
+  if (const auto found = monitors_.selections.find(event.entry.label);
+      found != monitors_.selections.end())
+    found->second->on_news(event.selection);
 }
 
 absl::Status Segments::command(const std::string& name, SwitchCommand command) {
   std::vector<Branch*> branches;
-  core.lsps.for_each([&](rsvp::Lsp& lsp) {
-    auto* branch = static_cast<Branch*>(lsp.branch());
+  merges_.lsps.for_each([&](rsvp::Lsp& lsp) {
+    auto* branch = lsp.find<Branch>();
     if (lsp.name() == name && branch != nullptr && branch->plan()) branches.push_back(branch);
   });
   if (branches.empty())
@@ -79,7 +99,7 @@ absl::Status Segments::command(const std::string& name, SwitchCommand command) {
                                "' starts at this router; give the command at its branch router");
   if (absl::Status status = branches.back()->check(command); !status.ok()) return status;
   for (Branch* branch : branches) branch->obey(command);
-  core.journal.note(
+  branches_.services.runtime.journal.note(
       name, "switch command: " + std::string(kSwitchCommandNames[static_cast<size_t>(command)]));
   return absl::OkStatus();
 }

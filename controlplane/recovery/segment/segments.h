@@ -7,69 +7,47 @@
 // move.
 #pragma once
 
-#include "controlplane/recovery/segment/switching.h"
-
-#include "controlplane/headend/feeds.h"
+#include "controlplane/recovery/segment/merge_table.h"
+#include "controlplane/recovery/segment/recovery_lsp.h"
 
 namespace swerve::recovery {
 
-class Merge;
-class Selection;
-class RecoveryLsp;
-class RecoveryTail;
+class Segments : public headend::RecoveryMethod {
+ public:
+  Segments(const headend::TunnelServices& tunnels, const headend::FeedServices& feeds,
+           const headend::Feeds& reverse_traffic, rsvp::LabelPool& labels, rsvp::Notifier& notifier)
+      : monitors_{labels, feeds.installer},
+        branches_{tunnels, notifier, monitors_, headend::Feeds(feeds)},
+        merges_{tunnels.pathfinder, feeds.lsps, tunnels.originator, tunnels.restart,
+                notifier,           monitors_,  reverse_traffic} {}
 
-// What outlives a make-before-break of the working LSP.
-struct SessionState {
-  explicit SessionState(headend::Identifiers& identifiers) : sharing_id(identifiers) {}
+  // head_end.cpp
+  void amend_request(const config::Protection& protection,
+                     rsvp::PathRequest& request) const override;
+  void ask_in_path(const headend::TunnelSpec& spec, uint16_t tunnel_id,
+                   wire::PathObjects& path) const override;
+  // fallback.cpp
+  void add_fallbacks(const headend::TunnelSpec& spec, bool may_leave_path,
+                     std::vector<rsvp::PathRequest>& requests) const override;
 
-  SwitchCommand command = SwitchCommand::clear;
-  headend::TunnelId sharing_id;
-  // What its recovery LSP holds, which the next one may share.
-  rsvp::Hops held_links;
-  Bandwidth held;
-};
+  void extend(rsvp::Lsp& lsp) override;
+  bool outlives_previous_hop(const rsvp::Upstream& side) const override {
+    return rsvp::is_in_segment(*side.path);
+  }
+  void add_identity(const wire::Extensions& of_lsp, wire::Message& message) const override;
+  bool shorten(wire::Message& message) const override;
+  void configure(const config::Node& node) override {
+    branches_.extra_traffic.configure(node.extra_traffic);
+  }
+  void on_dataplane_event(const ipc::Event& event) override;
 
-// A working LSP, as an ASSOCIATION names it.
-using LspName = std::pair<IpAddress, uint16_t>;
-inline LspName name_of(const rsvp::Lsp& lsp) { return {lsp.sender().address, lsp.sender().lsp_id}; }
-// Those that a recovery LSP protects. The one that it carries, if any, comes first.
-std::vector<LspName> protected_by(const wire::Extensions& recovery);
-// A working LSP at its merge router. The session is unknown until a recovery LSP is bound to it.
-using WorkingLsp = std::pair<LspName, std::optional<wire::Session>>;
-// The session of a working LSP, if its recovery LSP's Path names that.
-std::optional<wire::Session> session_named(const wire::Extensions& recovery,
-                                           const LspName& working);
-bool protects(const wire::Extensions& recovery, const rsvp::Lsp& working);
-// Whether a recovery LSP's Path asks to carry traffic, or its Resv says that it can.
-bool is_active(const wire::Extensions& recovery);
-
-struct Segments {
-  Segments(rsvp::Core& core, headend::Identifiers& identifiers,
-           const headend::Feeds& reverse_traffic)
-      : core(core), identifiers(identifiers), reverse_traffic(reverse_traffic) {}
-
-  void assign_roles(rsvp::Lsp& lsp);
-  void on_selection(Label selector, const ipc::Selection& selection);
   // For the segments that start here, of the LSPs with this name.
-  absl::Status command(const std::string& lsp, SwitchCommand command);
-  std::shared_ptr<SessionState> state_of_session(const wire::Session& session);
+  absl::Status command(const std::string& name, SwitchCommand command);
 
-  rsvp::Core& core;
-  headend::Identifiers& identifiers;
-  const headend::Feeds& reverse_traffic;
-  headend::Feeds extra_traffic{core, identifiers};
-  std::multimap<WorkingLsp, Merge*> merges;
-  std::multimap<WorkingLsp, RecoveryTail*> recovery_tails;
-  std::map<Label, Selection*> selections;
-  std::map<std::pair<wire::Association, IpAddress>, std::weak_ptr<RecoveryLsp>>
-      groups;  // with their merge routers
-  std::map<wire::Session, std::weak_ptr<SessionState>> session_states;
+ private:
+  Monitors monitors_;
+  Branches branches_;
+  MergeTable merges_;
 };
-
-template <typename Key, typename Value>
-void erase_entry(std::multimap<Key, Value*>& map, const Key& key, const Value* value) {
-  const auto [first, last] = map.equal_range(key);
-  map.erase(std::find_if(first, last, [&](const auto& entry) { return entry.second == value; }));
-}
 
 }  // namespace swerve::recovery

@@ -1,0 +1,40 @@
+// A recovery LSP at its merge router: it finds its working LSP, and leads the packets into that.
+#pragma once
+
+#include "controlplane/recovery/segment/merge.h"
+
+namespace swerve::recovery {
+
+class RecoveryTail : public RecoveryEnd {
+ public:
+  RecoveryTail(rsvp::Lsp& lsp, MergeTable& table);
+  ~RecoveryTail() override;
+
+  bool after_repair() override;
+  // There must be an LSP to merge into, and a Resv would confirm a switch that an old entry has not
+  // made.
+  bool may_send_resv() const override { return has_merged_ && !rsvp::is_inherited(lsp_); }
+  void steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const override;
+  bool is_rebuilt(bool may_hear_more) const override;
+  void amend_resv(Boxed<wire::Extensions>& objects) const override;
+  bool can_merge_into(const rsvp::Lsp& working) const override;
+  void on_request(const LspName& working, bool switching_over) override;
+
+ private:
+  void bind();
+  void list_under(std::vector<WorkingLsp> working);
+  Merge* find_merge(const LspName& name) const;
+  void touch_merges() const;
+
+  MergeTable& table_;
+  std::optional<LspName> requested_;
+  bool has_merged_ = false;
+  bool has_sought_all_ = false;  // after a restart, every LSP that can be revived has been
+  // What the working LSPs last saw of this one.
+  std::shared_ptr<const rsvp::PathState> shown_path_;
+  ipc::Forwarding shown_reverse_;
+  const rsvp::Time give_up_at_;
+  rsvp::Timer give_up_timer_{[this] { lsp_.touch(); }};
+};
+
+}  // namespace swerve::recovery
