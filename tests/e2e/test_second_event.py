@@ -4,7 +4,7 @@ import signal
 
 import pytest
 
-from harness import assert_well_formed, swerve, tshark, wait_for
+from harness import assert_well_formed, run, swerve, tshark, wait_for
 from lab import edit_node_file
 
 NETWORK = """
@@ -49,7 +49,10 @@ def test_a_restart_at_either_end_of_a_repair_loses_no_packet(lab, lsp, head, tai
             wait_for(lambda: any(row["state"] == "up" and not row["recovery"]
                                  for row in router.show("lsp"))
                      and router.show("summary")["awaiting_neighbors"] == 0)
-    assert_well_formed(capture)
+    # tshark takes the stream's payload for a protocol that it knows, and finds it malformed.
+    signalling = f"{capture}.rsvp"
+    run("tshark", "-r", capture, "-Y", "rsvp or bfd", "-w", signalling)
+    assert_well_formed(signalling)
     assert bool(tshark(capture, "rsvp.ctype.association == 3")) == (lsp == SEGMENT)
 
 
