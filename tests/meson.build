@@ -40,6 +40,11 @@ event_pairs = executable('event_pairs',
   'pairs/events.cpp', 'pairs/main.cpp', 'pairs/oracle.cpp', 'pairs/watch.cpp', 'pairs/world.cpp',
   dependencies: [api, sim, cli11], override_options: ['optimization=1'])
 test('event-pairs', event_pairs, args: ['--sample', '100'], timeout: 900)
+# Restarts that the sample is unlikely to meet.
+foreach pair : ['parallel/cd-fails/repaired/c-control', 'mesh/bc-fails/repaired/b-control',
+                'mesh/cd-fails/at-once/d-control', 'mesh/preempt-working/restoring/d-control']
+  test(pair, event_pairs, args: ['--case', pair], timeout: 300)
+endforeach
 
 if get_option('fuzz')
   executable('fuzzer', 'fuzz/fuzz.cpp', dependencies: [api, bfd, ospf_te, sim],

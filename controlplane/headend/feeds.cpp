@@ -34,6 +34,7 @@ void Feed::consider(const wire::Session& session) {
 void Feed::pass_over_older(const rsvp::Lsp& lsp) {
   const ipc::Entry* old = services_.restart.entries().tunnel_with(
       feed_memo(lsp_, lsp.sender().address, 0), kMemoTunnelBits);
+  if (old != nullptr) lsp_id_before_restart_ = static_cast<uint16_t>(old->memo);
   if (old != nullptr && rsvp::is_inherited(lsp) &&
       static_cast<int16_t>(lsp.sender().lsp_id - old->memo) < 0 &&
       !absl::c_linear_search(passed_over_, name_of(lsp)))
@@ -52,7 +53,13 @@ const rsvp::Lsp* Feed::choose_carrier() {
           !lsp->path->extensions().is_protecting() && !lsp->upstreams.empty() &&
           rsvp::gmpls_of(*lsp).reverse_forwarding().primary.kind != ipc::ActionKind::none) {
         pass_over_older(*lsp);
-        if (newest == nullptr || !absl::c_linear_search(passed_over_, name_of(*lsp)))
+        // The LSP from before a restart may be told back after the one that replaces it has come.
+        const bool is_replaced = newest != nullptr &&
+                                 lsp->sender().lsp_id == lsp_id_before_restart_ &&
+                                 newest->session == lsp->session &&
+                                 !absl::c_linear_search(passed_over_, name_of(*newest));
+        if (newest == nullptr ||
+            (!is_replaced && !absl::c_linear_search(passed_over_, name_of(*lsp))))
           newest = lsp.get();
         if (carrier_ == name_of(*lsp) && !absl::c_linear_search(passed_over_, name_of(*lsp)))
           old = lsp.get();

@@ -51,6 +51,7 @@ class Feed {
   std::optional<Name> carrier_;
   std::optional<Name> newest_;
   std::vector<Name> passed_over_;
+  std::optional<uint16_t> lsp_id_before_restart_;
   rsvp::Time newest_since_{};
   rsvp::Timer work_{[this] { work(); }};
   rsvp::Retry retry_{[this] { touch(); }};

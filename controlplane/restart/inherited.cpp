@@ -63,8 +63,13 @@ void Inherited::steer(ipc::Forwarding& fresh, Direction direction) const {
 
 // The old entry has a backup, if the LSP ever had one here.
 Verdict Inherited::without_backup() const {
-  return lsp_.backup() != nullptr || lsp_.cover() || !is_in_segment(*lsp_.path) ? Verdict::wait
-                                                                                : Verdict::give_up;
+  // A router that chooses its own segment may not know yet that it had one, but its entry shows it.
+  const bool had_segment = forwarding.copy != Label{} ||
+                           (forwarding.primary.kind == ipc::ActionKind::forward &&
+                            forwarding.primary.interface != lsp_.adjacency->neighbor.interface);
+  return had_segment || lsp_.backup() != nullptr || lsp_.cover() || !is_in_segment(*lsp_.path)
+             ? Verdict::wait
+             : Verdict::give_up;
 }
 
 }  // namespace swerve::rsvp

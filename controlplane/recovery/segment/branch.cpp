@@ -218,9 +218,12 @@ void Branch::run_one_plus_one() {
   if (recovery == nullptr || !rsvp::gmpls_of(lsp_).upstream_label())
     return selection_.rest(rsvp::gmpls_of(lsp_).upstream_label());
   using Wish = ipc::Monitor::Wish;
-  // Otherwise the way back follows only commands, and its own probes.
+  // In unidirectional 1+1, the reverse direction follows only commands, its own probes, and a
+  // failure of this router's link, which takes both directions.
   const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||
-                       state_ == SwitchState::forced_switch || state_ == SwitchState::manual_switch;
+                       state_ == SwitchState::forced_switch ||
+                       state_ == SwitchState::manual_switch ||
+                       (lsp_.repair && lsp_.repair->link_failed);
   selection_.run(*rsvp::gmpls_of(lsp_).upstream_label(), discriminator,
                  session_state_->command == SwitchCommand::lockout ? Wish::working
                  : carried_ && follows                             ? Wish::recovery

@@ -38,7 +38,12 @@ void RecoveryTail::bind() {
     if (!session && (!is_relearning || table_.merges.contains({name, lsp_.session})))
       session =
           find_working_session(table_, lsp_, name, lsp_.runtime.scheduler.now() >= give_up_at_);
-    if (rsvp::is_inherited(lsp_) && !is_relearning && !table_.merges.contains({name, session})) {
+    // A recovery LSP that was signalled after the restart may be asked to carry an LSP from before.
+    const bool is_asked_for =
+        table_.restart.recovering() && working.empty() && rsvp::is_active(lsp_.path->extensions());
+    if (is_asked_for && is_relearning) lsp_.runtime.retries.wait(relearnt_);
+    if ((rsvp::is_inherited(lsp_) || is_asked_for) && !is_relearning &&
+        !table_.merges.contains({name, session})) {
       if (const auto revived = revive_working_lsp(table_, lsp_, {name, session})) session = revived;
     }
     working.emplace_back(name, session);

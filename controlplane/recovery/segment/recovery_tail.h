@@ -33,6 +33,7 @@ class RecoveryTail : public RecoveryEnd {
   // What the working LSPs last saw of this one.
   std::shared_ptr<const rsvp::PathState> shown_path_;
   ipc::Forwarding shown_reverse_;
+  rsvp::Retry relearnt_{[this] { lsp_.touch(); }};
   const rsvp::Time give_up_at_;
   rsvp::Timer give_up_timer_{[this] { lsp_.touch(); }};
 };

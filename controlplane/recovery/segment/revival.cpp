@@ -46,7 +46,8 @@ std::optional<wire::Session> revive_working_lsp(MergeTable& table, const rsvp::L
                                                 const WorkingLsp& working) {
   const rsvp::LocalNode& local = recovery.runtime.local;
   auto [name, session] = working;
-  const ipc::Forwarding& old = recovery.find<rsvp::Inherited>()->forwarding;
+  const auto* inherited = recovery.find<rsvp::Inherited>();
+  const ipc::Forwarding old = inherited != nullptr ? inherited->forwarding : ipc::Forwarding();
   const wire::Sender sender{.address = name.first, .lsp_id = name.second};
   const std::optional<rsvp::RecoveredPath> sent =
       table.restart.paths().claim_passing(sender, session, old.primary);
@@ -68,7 +69,7 @@ std::optional<wire::Session> revive_working_lsp(MergeTable& table, const rsvp::L
   // A 1+1 selector is known by the working LSP's label, and keeps its choice only under that.
   if (old.selector != Label{}) table.restart.adopt_label(*lsp, old.selector);
   if (!sent) return session;
-  if (!rsvp::is_inherited(*lsp)) table.restart.adopt_forwarding(*lsp, old);
+  if (inherited != nullptr && !rsvp::is_inherited(*lsp)) table.restart.adopt_forwarding(*lsp, old);
   table.restart.adopt_upstream_label(*lsp, rsvp::PathState{sent->objects}.upstream_label());
   return session;
 }

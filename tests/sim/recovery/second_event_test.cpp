@@ -4,8 +4,8 @@
 namespace swerve::sim {
 namespace {
 
-const std::string kTwoWays = "b-c c-d b-g{metric: 15} g-d{metric: 15}";
-const std::string kTwoWaysInLine = "a-b d-e " + kTwoWays;
+const std::string kTwoWaysRound = "b-c c-d b-g{metric: 15} g-d{metric: 15}";
+const std::string kTwoWaysInLine = "a-b d-e " + kTwoWaysRound;
 const std::string kThirdWay = " b-h{metric: 30} h-d{metric: 30}";
 
 std::string protected_with(const std::string& method, const std::string& segments) {
@@ -48,7 +48,7 @@ TEST(SecondFailure, AnLspWithAPathTakesAThirdWayAndLaterItsPath) {
   for (const std::string method :
        {"1+1", "shared-backup", "full-reroute", "facility", "one-to-one"}) {
     SCOPED_TRACE(method);
-    Scenario net(kTwoWays + kThirdWay);
+    Scenario net(kTwoWaysRound + kThirdWay);
     net.signal("name: blue, from: b, to: d, path: [c, d], protection: " + method);
     net.fail("b", "c");
     net.run(1s);
@@ -75,7 +75,7 @@ TEST(SecondFailure, AListedSegmentIsTheOnlyOtherWayThatItMayTake) {
 }
 
 TEST(SecondFailure, AnLspThatIsUnprotectedOrWasNeverUpKeepsToItsPath) {
-  Scenario net(kTwoWays);
+  Scenario net(kTwoWaysRound);
   net.signal("name: red, from: b, to: d, path: [c, d]");
   net.fail("c", "d");
   net.signal("name: blue, from: b, to: d, path: [c, d], protection: 1+1", 30s);
@@ -84,7 +84,7 @@ TEST(SecondFailure, AnLspThatIsUnprotectedOrWasNeverUpKeepsToItsPath) {
 
 TEST(SecondFailure, AMemberGetsTheSharedLspOnceThatIsFree) {
   for (const auto& [from, to] : {std::pair{"b", "j"}, {"j", "d"}}) {
-    Scenario net(kTwoWays + " b-j{metric: 20} j-d{metric: 20}");
+    Scenario net(kTwoWaysRound + " b-j{metric: 20} j-d{metric: 20}");
     const std::string rest =
         ", from: b, to: d, bandwidth: 6G, protection: {method: \"1:1\", group: east}";
     net.signal("name: blue, path: [c, d]" + rest);
@@ -128,7 +128,7 @@ TEST(Reload, NoChangeOfMethodCountsTheBandwidthTwice) {
   for (const char* first : {"1+1", "shared-mesh", "shared-backup"}) {
     for (const char* second : {"reroute", "shared-mesh", "shared-backup"}) {
       SCOPED_TRACE(std::string(first) + " to " + second);
-      Scenario net(kTwoWays);
+      Scenario net(kTwoWaysRound);
       const std::string lsp = "name: blue, from: b, to: d, bandwidth: 6G, protection: ";
       net.signal(lsp + first);
       net.signal(lsp + second, 0s);
