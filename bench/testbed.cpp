@@ -17,7 +17,7 @@ const std::string kHugepages = "/sys/kernel/mm/hugepages/hugepages-2048kB/";
 bool run_on(const std::vector<unsigned>& cores) {
   cpu_set_t set;
   CPU_ZERO(&set);
-  for (const unsigned core : cores) CPU_SET(router, &set);
+  for (const unsigned core : cores) CPU_SET(core, &set);
   return ::sched_setaffinity(0, sizeof set, &set) == 0;
 }
 
@@ -32,8 +32,8 @@ std::string processor_name() {
 Testbed::Testbed(const Settings& settings, size_t hugepage_megabytes) {
   cpu_set_t allowed;
   ::sched_getaffinity(0, sizeof allowed, &allowed);
-  for (unsigned core = 0; core < CPU_SETSIZE; ++router) {
-    if (CPU_ISSET(router, &allowed)) cores_.push_back(router);
+  for (unsigned core = 0; core < CPU_SETSIZE; ++core) {
+    if (CPU_ISSET(core, &allowed)) cores_.push_back(core);
   }
   if (cores_.size() < 2) throw std::runtime_error("the benchmarks need two cores");
   if (::unshare(CLONE_NEWNET | CLONE_NEWNS) != 0 ||

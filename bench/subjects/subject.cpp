@@ -5,7 +5,7 @@
 
 namespace swerve::bench {
 
-// Its workers run on until the thread that takes the signal has had a turn on a router.
+// Its workers run on until the thread that takes the signal has had a turn on a core.
 void Subject::freeze(bool frozen) const {
   process_.signal(frozen ? SIGSTOP : SIGCONT);
   siginfo_t stopped{};

@@ -42,12 +42,12 @@ TEST(Signalling, ALabelIsAdvertisedOnlyOnceTheDataPlaneHasIt) {
 }
 
 TEST(Signalling, ALateAcknowledgementOrAFreedLabelIsNotTakenForANewOne) {
-  rsvp::Scheduler scheduler(1);
   config::Node node;
   node.static_tables.labels = {{.in = {16}, .count = kLastLabel.value - 16}};  // leaves one label
-  const rsvp::LocalNode local(node);
+  rsvp::Runtime runtime(node, 1);
+  rsvp::Scheduler& scheduler = runtime.scheduler;
   rsvp::Installer installer(scheduler);
-  rsvp::LabelPool labels(scheduler, local);
+  rsvp::LabelPool labels(runtime, installer);
   rsvp::Timer waiter([&scheduler] { scheduler.random(1); });
   rsvp::Installed entry(waiter);
   installer.install(entry, {.forwarding = {.epoch = ipc::LinkEpoch{1}}});

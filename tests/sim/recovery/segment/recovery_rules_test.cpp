@@ -130,13 +130,13 @@ TEST(Rules, AGroupsRecoveryLspNamesTheOneThatItCarriesFirst) {
   net.signal("name: blue, from: a, to: f, path: [b, c, d, e]" + protection);
   net.signal("name: red, from: a, to: f, path: [b, c, j, e]" + protection);
   const auto name_of = [&](const char* lsp) {
-    return recovery::name_of(*net.tunnel(lsp).carrier());
+    return rsvp::name_of(*net.tunnel(lsp).carrier());
   };
-  EXPECT_THAT(recovery::protected_by(last_path(net, "i", "e")),
+  EXPECT_THAT(rsvp::protected_by(last_path(net, "i", "e")),
               ElementsAre(name_of("blue"), name_of("red")));
   net.fail("j", "e");
   net.run(1s);
-  EXPECT_THAT(recovery::protected_by(last_path(net, "i", "e")),
+  EXPECT_THAT(rsvp::protected_by(last_path(net, "i", "e")),
               ElementsAre(name_of("red"), name_of("blue")));
 }
 
