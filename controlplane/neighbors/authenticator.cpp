@@ -1,7 +1,5 @@
 #include "controlplane/neighbors/authenticator.h"
 
-#include "controlplane/neighbors/transport.h"
-
 namespace swerve::rsvp {
 namespace {
 
@@ -15,12 +13,6 @@ constexpr uint64_t kNtpSecond = uint64_t{1} << 32;
 
 }  // namespace
 
-const config::RsvpKeys& Authenticator::keys_on(InterfaceId link) const {
-  return link != kNoInterface && local_.interface(link).integrity
-             ? *local_.interface(link).integrity
-             : local_.node.rsvp.integrity;
-}
-
 InterfaceId Authenticator::link_of(const Incoming& incoming) const {
   const std::vector<Neighbor> behind =
       incoming.interface == kNoInterface ? local_.neighbors_behind(incoming.sender(), std::nullopt)
@@ -28,30 +20,9 @@ InterfaceId Authenticator::link_of(const Incoming& incoming) const {
   return behind.empty() ? incoming.interface : behind[0].interface;
 }
 
-// RFC 2747 3.2: as timestamps, they keep growing across a restart.
-uint64_t Authenticator::next_sequence() {
-  return sequence_ = std::max(sequence_ + 1, transport_.scheduler.ntp_now());
-}
-
-// What is for a distant router has the router's own keys, since it may arrive by any link.
-Bytes Authenticator::seal(const wire::Header& header, const Outgoing& message, ByteView objects) {
-  const bool is_distant = !message.envelope.labels.empty() || message.type == MessageType::notify;
-  const config::RsvpKeys& keys =
-      keys_on(is_distant && !keys_on(kNoInterface).empty() ? kNoInterface
-                                                           : message.envelope.first_hop.interface);
-  if (keys.empty() || message.type == MessageType::challenge) return wire::join(header, objects);
-  // A response is signed with the key that was asked about.
-  const auto chains = {&keys, &keys_on(kNoInterface)};
-  for (const config::RsvpKeys* chain : chains) {
-    if (const config::Key* key = message.key_id ? chain->find(*message.key_id) : nullptr)
-      return wire::join_signed(header, objects, chain->algorithm, *key, next_sequence());
-  }
-  return wire::join_signed(header, objects, keys.algorithm, keys.keys.front(), next_sequence());
-}
-
 Outgoing Authenticator::answer_to(const Incoming& incoming, MessageType type,
                                   const wire::Challenge& challenge) const {
-  Outgoing outgoing = transport_.addressed_to(incoming.sender(), {.header = {type}});
+  Outgoing outgoing = emitter_.addressed_to(incoming.sender(), {.header = {type}});
   // The sender is known by the address that it was challenged at.
   if (type == MessageType::integrity_response && local_.owns(incoming.ip.destination))
     outgoing.envelope.ip.source = incoming.ip.destination;
@@ -62,24 +33,26 @@ Outgoing Authenticator::answer_to(const Incoming& incoming, MessageType type,
 
 void Authenticator::answer_challenge(const Incoming& incoming, const wire::Frame& frame) {
   const std::optional<wire::Challenge> challenge = wire::challenge_of(frame);
-  const bool known = challenge && (keys_on(link_of(incoming)).find(challenge->key_id) != nullptr ||
-                                   keys_on(kNoInterface).find(challenge->key_id) != nullptr);
-  if (!known) return transport_.journal.count(Discard::bad_integrity);
-  transport_.emit(answer_to(incoming, MessageType::integrity_response, *challenge));
+  const bool known =
+      challenge && (emitter_.keys_on(link_of(incoming)).find(challenge->key_id) != nullptr ||
+                    emitter_.keys_on(kNoInterface).find(challenge->key_id) != nullptr);
+  if (!known) return emitter_.journal.count(Discard::bad_integrity);
+  emitter_.emit(answer_to(incoming, MessageType::integrity_response, *challenge));
 }
 
 void Authenticator::challenge(Association& association, const Incoming& incoming,
                               const config::RsvpKeys& keys, uint64_t key_id) {
-  const Time now = transport_.scheduler.now();
+  const Time now = emitter_.scheduler.now();
   if (association.challenge && now < association.challenged_at + kChallengeInterval) return;
   if (!association.challenge) {
-    const Bytes digest = wire::keyed_digest(keys.algorithm, *keys.find(key_id),
-                                            wire::encode(wire::Challenge{key_id, next_sequence()}));
+    const Bytes digest =
+        wire::keyed_digest(keys.algorithm, *keys.find(key_id),
+                           wire::encode(wire::Challenge{key_id, emitter_.next_sequence()}));
     association.challenge = {key_id,
                              uint64_t{load_be32(digest.data())} << 32 | load_be32(&digest[4])};
   }
   association.challenged_at = now;
-  transport_.emit(answer_to(incoming, MessageType::challenge, *association.challenge));
+  emitter_.emit(answer_to(incoming, MessageType::challenge, *association.challenge));
 }
 
 // Where the numbers are timestamps, what was sent just before the response is no replay. Anything
@@ -106,7 +79,7 @@ bool Authenticator::is_new(Association& association, uint64_t sequence) {
 
 bool Authenticator::admits(const Incoming& incoming, const wire::Frame& frame, ByteView message) {
   const auto drop = [&](Discard reason) {
-    transport_.journal.count(reason);
+    emitter_.journal.count(reason);
     return false;
   };
   const MessageType type = frame.header.type;
@@ -114,12 +87,12 @@ bool Authenticator::admits(const Incoming& incoming, const wire::Frame& frame, B
     answer_challenge(incoming, frame);
     return false;
   }
-  const config::RsvpKeys* keys = &keys_on(link_of(incoming));
+  const config::RsvpKeys* keys = &emitter_.keys_on(link_of(incoming));
   if (keys->empty()) return true;
   const std::optional<wire::Integrity> integrity = wire::integrity_of(frame);
   if (!integrity) return drop(Discard::bad_integrity);
   if (!wire::is_signed_by(*keys, message, *integrity)) {
-    const config::RsvpKeys* own = &keys_on(kNoInterface);
+    const config::RsvpKeys* own = &emitter_.keys_on(kNoInterface);
     if (std::exchange(keys, own) == own || !wire::is_signed_by(*own, message, *integrity))
       return drop(Discard::bad_integrity);
   }

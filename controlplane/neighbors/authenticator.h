@@ -1,4 +1,4 @@
-// Signs what this router sends, and lets in only what is signed and new (RFC 2747).
+// Lets in only what is signed and new (RFC 2747).
 //
 // A sender that answers challenges gets one at first contact, so that a restart here is no chance
 // to replay its old messages.
@@ -9,20 +9,15 @@
 
 #include <absl/container/btree_set.h>
 
-#include "controlplane/neighbors/soft_state.h"
+#include "controlplane/neighbors/emitter.h"
 #include "controlplane/wire/integrity.h"
 
 namespace swerve::rsvp {
 
-class Transport;
-
 class Authenticator {
  public:
-  Authenticator(Transport& transport, const LocalNode& local)
-      : transport_(transport), local_(local) {}
+  Authenticator(Emitter& emitter, const LocalNode& local) : emitter_(emitter), local_(local) {}
 
-  // The whole message.
-  Bytes seal(const wire::Header& header, const Outgoing& message, ByteView objects);
   // False if the message is dropped, or is held until its sender has answered. The handshake's own
   // messages end here.
   bool admits(const Incoming& incoming, const wire::Frame& frame, ByteView message);
@@ -38,9 +33,8 @@ class Authenticator {
     std::vector<ipc::Packet> held;
   };
 
-  const config::RsvpKeys& keys_on(InterfaceId link) const;
   InterfaceId link_of(const Incoming& incoming) const;
-  uint64_t next_sequence();
+
   Outgoing answer_to(const Incoming& incoming, wire::MessageType type,
                      const wire::Challenge& challenge) const;
   void answer_challenge(const Incoming& incoming, const wire::Frame& frame);
@@ -49,9 +43,9 @@ class Authenticator {
   void on_response(Association& association, const wire::Frame& frame, uint64_t sequence);
   bool is_new(Association& association, uint64_t sequence);
 
-  Transport& transport_;
+  Emitter& emitter_;
   const LocalNode& local_;
-  uint64_t sequence_ = 0;
+
   std::map<std::tuple<IpAddress, InterfaceId, uint64_t>, Association> associations_;
   size_t held_ = 0;
   std::deque<ipc::Packet> released_;

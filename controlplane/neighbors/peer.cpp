@@ -2,8 +2,6 @@
 
 #include <absl/hash/hash.h>
 
-#include "controlplane/neighbors/transport.h"
-
 namespace swerve::rsvp {
 namespace {
 
@@ -36,16 +34,16 @@ void SentState::stop() {
 }
 
 bool Peer::reduces_refreshes() const {
-  return capable && !refuses_ids && transport_.settings().refresh_reduction;
+  return capable && !refuses_ids && emitter_.settings().refresh_reduction;
 }
 
 void Peer::enqueue(SentState& state) {
   if (!state.queued.is_linked()) queue_.push_back(state);
-  if (!pump_.running()) transport_.scheduler.soon(pump_);
+  if (!pump_.running()) emitter_.scheduler.soon(pump_);
 }
 
 void Peer::send_once(Outgoing message) {
-  if (notices_.size() >= kMostNotices) return transport_.journal.count(Discard::queue_full);
+  if (notices_.size() >= kMostNotices) return emitter_.journal.count(Discard::queue_full);
   Notice& notice = notices_.emplace_back(std::move(message));
   notice.place = std::prev(notices_.end());
   notice.once = true;
@@ -64,13 +62,13 @@ void Peer::pump() {
 // A neighbour that acknowledges sets the pace itself.
 bool Peer::may_send() {
   if (reduces_refreshes()) return in_flight_ < kWindow;
-  if (paced_until_ <= transport_.scheduler.now() + kPacingBurst) return true;
-  transport_.scheduler.at(pump_, paced_until_ - kPacingBurst / 2);
+  if (paced_until_ <= emitter_.scheduler.now() + kPacingBurst) return true;
+  emitter_.scheduler.at(pump_, paced_until_ - kPacingBurst / 2);
   return false;
 }
 
 void Peer::transmit(SentState& state) {
-  Scheduler& scheduler = transport_.scheduler;
+  Scheduler& scheduler = emitter_.scheduler;
   const Outgoing message = state.compose();
   const uint64_t digest = digest_of(message);
   const bool changed = digest != std::exchange(state.digest, digest);
@@ -81,20 +79,20 @@ void Peer::transmit(SentState& state) {
   const bool reliable = reduces_refreshes() || message.type == wire::MessageType::notify;
   if (changed) state.tries = 0;
   if (changed || !reliable) state.by_id.unlink();
-  if (reliable && !state.by_id.is_linked()) transport_.assign_id(state);
+  if (reliable && !state.by_id.is_linked()) emitter_.assign_id(state);
   state.acknowledged = false;
-  transport_.emit(message, reliable ? std::optional(state.id) : std::nullopt);
+  emitter_.emit(message, reliable ? std::optional(state.id) : std::nullopt);
   if (reliable) {
     state.in_flight = true;
     ++in_flight_;
   } else {
     paced_until_ =
-        std::max(paced_until_, scheduler.now()) + Duration(1s) / transport_.settings().pace;
+        std::max(paced_until_, scheduler.now()) + Duration(1s) / emitter_.settings().pace;
     if (state.once) return finish(state);
   }
 
   const Time retry = scheduler.now() + kFirstRetransmit * (1 << state.tries);
-  const Time refresh = scheduler.jittered(transport_.settings().refresh);
+  const Time refresh = scheduler.jittered(emitter_.settings().refresh);
   state.tries = std::min(state.tries + 1, 16);
   const bool eager = reliable || state.wants_answer;
   scheduler.at(state.timer, state.once ? retry : eager ? std::min(retry, refresh) : refresh);
@@ -107,8 +105,8 @@ void Peer::on_timer(SentState& state) {
     state.due = true;
     return enqueue(state);
   }
-  Scheduler& scheduler = transport_.scheduler;
-  const Duration period = transport_.settings().refresh;
+  Scheduler& scheduler = emitter_.scheduler;
+  const Duration period = emitter_.settings().refresh;
   summary_.push_back(state.id);
   scheduler.by(summary_timer_, scheduler.now() + period / 64);
   // A little early, since the summary waits for company.
@@ -124,21 +122,20 @@ void Peer::on_ack(SentState& state, bool negative) {
   }
   if (std::exchange(state.acknowledged, true)) return;
   state.due = false;
-  transport_.scheduler.at(state.timer,
-                          transport_.scheduler.jittered(transport_.settings().refresh));
+  emitter_.scheduler.at(state.timer, emitter_.scheduler.jittered(emitter_.settings().refresh));
 }
 
 void Peer::release(SentState& state) {
   if (!std::exchange(state.in_flight, false)) return;
   --in_flight_;
-  if (!queue_.empty()) transport_.scheduler.soon(pump_);
+  if (!queue_.empty()) emitter_.scheduler.soon(pump_);
 }
 
 void Peer::finish(SentState& state) { notices_.erase(static_cast<Notice&>(state).place); }
 
 void Peer::acknowledge(const wire::MessageAck& ack) {
   acks_.push_back(ack);
-  transport_.scheduler.soon(ack_timer_);
+  emitter_.scheduler.soon(ack_timer_);
 }
 
 void Peer::flush_acks() {
@@ -146,7 +143,7 @@ void Peer::flush_acks() {
   for (size_t at = 0; at < acks_.size(); at += kMost) {
     wire::Message message{.header = {wire::MessageType::ack}};
     message.acks.assign(acks_.begin() + at, acks_.begin() + std::min(at + kMost, acks_.size()));
-    transport_.emit(transport_.addressed_to(address_, message));
+    emitter_.emit(emitter_.addressed_to(address_, message));
   }
   acks_.clear();
 }
@@ -156,9 +153,9 @@ void Peer::flush_summary() {
   for (size_t at = 0; at < summary_.size(); at += kMost) {
     wire::Message message{.header = {wire::MessageType::srefresh}};
     message.id_lists.push_back(
-        {transport_.epoch(),
+        {emitter_.epoch(),
          {summary_.begin() + at, summary_.begin() + std::min(at + kMost, summary_.size())}});
-    transport_.emit(transport_.addressed_to(address_, message));
+    emitter_.emit(emitter_.addressed_to(address_, message));
   }
   summary_.clear();
 }

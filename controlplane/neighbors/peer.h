@@ -3,15 +3,13 @@
 
 #include <list>
 
-#include "controlplane/neighbors/soft_state.h"
+#include "controlplane/neighbors/emitter.h"
 
 namespace swerve::rsvp {
 
-class Transport;
-
 class Peer : public std::enable_shared_from_this<Peer> {
  public:
-  Peer(Transport& transport, const IpAddress& address) : transport_(transport), address_(address) {}
+  Peer(Emitter& emitter, const IpAddress& address) : emitter_(emitter), address_(address) {}
 
   void enqueue(SentState& state);
   void send_once(Outgoing message);
@@ -44,7 +42,7 @@ class Peer : public std::enable_shared_from_this<Peer> {
   void flush_acks();
   void flush_summary();
 
-  Transport& transport_;
+  Emitter& emitter_;
   const IpAddress address_;
   List<SentState, &SentState::queued> queue_;
   size_t in_flight_ = 0;

@@ -1,18 +1,9 @@
 #include "controlplane/neighbors/transport.h"
 
 namespace swerve::rsvp {
-namespace {
-
-constexpr size_t kMostUnsentPackets = 100'000;
-
-}  // namespace
 
 Transport::Transport(Scheduler& scheduler, Journal& journal, const LocalNode& local)
-    : scheduler(scheduler),
-      journal(journal),
-      authenticator(*this, local),
-      local_(local),
-      epoch_(1 + scheduler.random(0xffffff)) {}
+    : Emitter(scheduler, journal, local), authenticator(*this, local) {}
 
 Transport::~Transport() {
   for (const auto& [address, peer] : peers_) peer->abandon();
@@ -39,51 +30,6 @@ void Transport::advertise(SentState& state, const IpAddress& peer) {
 
 void Transport::repeat(SentState& state) {
   if (state.was_sent()) state.peer->on_ack(state, true);
-}
-
-void Transport::assign_id(SentState& state) {
-  state.id = ++last_id_;
-  sent_.insert(sent_.end(), state);
-}
-
-Outgoing Transport::addressed_to(const Neighbor& neighbor, const wire::Message& message) const {
-  return {message.header.type,
-          wire::encode_objects(message),
-          {.ip = {local_.address_towards(neighbor), neighbor.address}, .first_hop = neighbor}};
-}
-
-Outgoing Transport::addressed_to(const IpAddress& peer, const wire::Message& message) const {
-  const std::optional<Neighbor> neighbor = local_.neighbor_at(wire::Subobject::of(peer));
-  Outgoing outgoing = addressed_to(neighbor.value_or(Neighbor{.address = peer}), message);
-  if (neighbor && !local_.link(neighbor->interface).up) outgoing.envelope.first_hop = {};
-  return outgoing;
-}
-
-void Transport::emit(const Outgoing& message, std::optional<uint32_t> id) {
-  Envelope envelope = message.envelope;
-  if (const config::ControlChannel* channel = local_.channel_on(envelope.first_hop.interface);
-      channel != nullptr && envelope.labels.empty()) {
-    envelope = {.ip = {channel->local, channel->peer}};
-  }
-  if (envelope.ip.source.family() != envelope.ip.destination.family()) return;
-  if (packets.size() >= kMostUnsentPackets) return journal.count(Discard::queue_full);
-  if (message.objects.size() > ipc::kMaxPacketSize) return journal.count(Discard::too_long);
-  ByteWriter objects;
-  objects.reserve(wire::kMessageIdSize + message.objects.size());
-  // RFC 2961 4.1: an acknowledgement comes before the message's own ID.
-  const ByteView all = message.objects;
-  const bool acknowledges = all.size() >= wire::kMessageIdSize &&
-                            wire::ObjectClass{all[2]} == wire::ObjectClass::message_id_ack;
-  const size_t before = acknowledges ? wire::kMessageIdSize : 0;
-  objects.append(all.first(before));
-  if (id) write(objects, wire::MessageId{true, epoch_, *id});
-  objects.append(all.subspan(before));
-  const wire::Header header{
-      message.type, settings().refresh_reduction ? wire::kRefreshReductionCapable : uint8_t{},
-      envelope.ip.ttl};
-  packets.push_back(
-      {envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
-       wire::encode_datagram(envelope.ip, authenticator.seal(header, message, objects.view()))});
 }
 
 void Transport::receive(const Incoming& incoming) {

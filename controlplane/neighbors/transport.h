@@ -11,25 +11,20 @@
 
 namespace swerve::rsvp {
 
-class Transport {
+class Transport : public Emitter {
  public:
   enum class News : uint8_t { fresh, repeated, out_of_order };
 
   Transport(Scheduler& scheduler, Journal& journal, const LocalNode& local);
   ~Transport();
 
-  // Starts the advert, or has it sent again if it has changed.
+  // Starts to refresh the message, or has it sent again if it has changed.
   void advertise(SentState& state, const IpAddress& peer);
   // For a neighbour that has lost its state.
   void repeat(SentState& state);
   void send(const IpAddress& peer, Outgoing message) {
     peer_at(peer).send_once(std::move(message));
   }
-  // At once, and with no retransmission unless the caller sees to it.
-  void emit(const Outgoing& message, std::optional<uint32_t> id = std::nullopt);
-  // Straight to a neighbour, or along the IP routes if it has no interface.
-  Outgoing addressed_to(const Neighbor& neighbor, const wire::Message& message) const;
-  Outgoing addressed_to(const IpAddress& peer, const wire::Message& message) const;
 
   // Deals with what any message may carry: the capable flag, acknowledgements and summaries.
   void receive(const Incoming& incoming);
@@ -37,24 +32,14 @@ class Transport {
   News hear(ReceivedState& received, const Incoming& incoming);
   bool is_out_of_order(const ReceivedState& received, const Incoming& incoming);
 
-  const config::Rsvp& settings() const { return local_.node.rsvp; }
-  uint32_t epoch() const { return epoch_; }
-  void assign_id(SentState& state);
   const Peer* find_peer(const IpAddress& address) const;
 
-  Scheduler& scheduler;
-  Journal& journal;
-  std::deque<ipc::Packet> packets;
   Authenticator authenticator;
 
  private:
   Peer& peer_at(const IpAddress& address);
   void receive_summary(Peer& peer, const wire::MessageIdList& list);
 
-  const LocalNode& local_;
-  const uint32_t epoch_;
-  uint32_t last_id_ = 0;
-  Index<SentState, &SentState::by_id, uint32_t, &SentState::id> sent_;
   Index<ReceivedState, &ReceivedState::by_id, uint32_t, &ReceivedState::id> received_;
   std::map<IpAddress, std::shared_ptr<Peer>> peers_;
   size_t sweep_at_ = 1024;

@@ -1,0 +1,82 @@
+#include "controlplane/neighbors/emitter.h"
+
+#include "controlplane/wire/integrity.h"
+
+namespace swerve::rsvp {
+
+constexpr size_t kMostUnsentPackets = 100'000;
+
+void Emitter::assign_id(SentState& state) {
+  state.id = ++last_id_;
+  sent_.insert(sent_.end(), state);
+}
+
+Outgoing Emitter::addressed_to(const Neighbor& neighbor, const wire::Message& message) const {
+  return {message.header.type,
+          wire::encode_objects(message),
+          {.ip = {local_.address_towards(neighbor), neighbor.address}, .first_hop = neighbor}};
+}
+
+Outgoing Emitter::addressed_to(const IpAddress& peer, const wire::Message& message) const {
+  const std::optional<Neighbor> neighbor = local_.neighbor_at(wire::Subobject::of(peer));
+  Outgoing outgoing = addressed_to(neighbor.value_or(Neighbor{.address = peer}), message);
+  if (neighbor && !local_.link(neighbor->interface).up) outgoing.envelope.first_hop = {};
+  return outgoing;
+}
+
+void Emitter::emit(const Outgoing& message, std::optional<uint32_t> id) {
+  Envelope envelope = message.envelope;
+  if (const config::ControlChannel* channel = local_.channel_on(envelope.first_hop.interface);
+      channel != nullptr && envelope.labels.empty()) {
+    envelope = {.ip = {channel->local, channel->peer}};
+  }
+  if (envelope.ip.source.family() != envelope.ip.destination.family()) return;
+  if (packets.size() >= kMostUnsentPackets) return journal.count(Discard::queue_full);
+  if (message.objects.size() > ipc::kMaxPacketSize) return journal.count(Discard::too_long);
+  ByteWriter objects;
+  objects.reserve(wire::kMessageIdSize + message.objects.size());
+  // RFC 2961 4.1: an acknowledgement comes before the message's own ID.
+  const ByteView all = message.objects;
+  const bool acknowledges = all.size() >= wire::kMessageIdSize &&
+                            wire::ObjectClass{all[2]} == wire::ObjectClass::message_id_ack;
+  const size_t before = acknowledges ? wire::kMessageIdSize : 0;
+  objects.append(all.first(before));
+  if (id) write(objects, wire::MessageId{true, epoch_, *id});
+  objects.append(all.subspan(before));
+  const wire::Header header{
+      message.type, settings().refresh_reduction ? wire::kRefreshReductionCapable : uint8_t{},
+      envelope.ip.ttl};
+  packets.push_back({envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
+                     wire::encode_datagram(envelope.ip, seal(header, message, objects.view()))});
+}
+
+const config::RsvpKeys& Emitter::keys_on(InterfaceId link) const {
+  return link != kNoInterface && local_.interface(link).integrity
+             ? *local_.interface(link).integrity
+             : local_.node.rsvp.integrity;
+}
+
+// RFC 2747 3.2: as timestamps, they keep growing across a restart.
+uint64_t Emitter::next_sequence() {
+  return sequence_ = std::max(sequence_ + 1, scheduler.ntp_now());
+}
+
+// What is for a distant router has the router's own keys, since it may arrive by any link.
+Bytes Emitter::seal(const wire::Header& header, const Outgoing& message, ByteView objects) {
+  const bool is_distant =
+      !message.envelope.labels.empty() || message.type == wire::MessageType::notify;
+  const config::RsvpKeys& keys =
+      keys_on(is_distant && !keys_on(kNoInterface).empty() ? kNoInterface
+                                                           : message.envelope.first_hop.interface);
+  if (keys.empty() || message.type == wire::MessageType::challenge)
+    return wire::join(header, objects);
+  // A response is signed with the key that was asked about.
+  const auto chains = {&keys, &keys_on(kNoInterface)};
+  for (const config::RsvpKeys* chain : chains) {
+    if (const config::Key* key = message.key_id ? chain->find(*message.key_id) : nullptr)
+      return wire::join_signed(header, objects, chain->algorithm, *key, next_sequence());
+  }
+  return wire::join_signed(header, objects, keys.algorithm, keys.keys.front(), next_sequence());
+}
+
+}  // namespace swerve::rsvp
