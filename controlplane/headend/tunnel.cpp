@@ -188,7 +188,8 @@ void Tunnel::watch_repairs() {
 }
 
 void Tunnel::watch_next() {
-  if (current_ && !lacks_reverse()) next_->own.yield_to_maintenance();
+  if (current_ && !lacks_reverse())
+    next_->own.yield_to_maintenance([](const wire::ErrorSpec&) { return true; });
   if (next_->own.up()) {
     if (current_) {
       current_->deadline = runtime_.scheduler.now() + kDrainTime;

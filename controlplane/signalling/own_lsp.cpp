@@ -61,9 +61,9 @@ std::string OwnLsp::failure(const te::Database& database) const {
   return absl::StrCat("at ", database.name_of(error_->node), ": ", error_->error.to_string());
 }
 
-void OwnLsp::yield_to_maintenance() {
+void OwnLsp::yield_to_maintenance(absl::FunctionRef<bool(const wire::ErrorSpec&)> can_avoid) {
   for (const wire::ErrorSpec& notice : notices_) {
-    if (!error_ && notice.error.is_maintenance()) error_ = notice;
+    if (!error_ && notice.error.is_maintenance() && can_avoid(notice)) error_ = notice;
   }
 }
 

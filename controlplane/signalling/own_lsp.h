@@ -46,8 +46,8 @@ class OwnLsp : private LspOwner {
   }
   // For a broken LSP. True if it has been repaired or mended, and so is up again.
   bool recover();
-  // Counts a request to keep off a link or a router as a failure.
-  void yield_to_maintenance();
+  // Counts a request to keep off a link or a router as a failure, if the owner can do that.
+  void yield_to_maintenance(absl::FunctionRef<bool(const wire::ErrorSpec&)> can_avoid);
 
  private:
   void on_change() override;

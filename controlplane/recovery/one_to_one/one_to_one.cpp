@@ -156,7 +156,11 @@ void DetourProtector::back_off() {
 }
 
 void DetourProtector::drop_if_failed(std::unique_ptr<Detour>& detour) {
-  if (detour && !lsp_.repair) detour->own.yield_to_maintenance();
+  // Beyond its merge point, a detour has no choice of route.
+  const auto can_avoid = [&](const wire::ErrorSpec& notice) {
+    return pathfinder_.link_at_fault(detour->plan.hops, notice).has_value();
+  };
+  if (detour && !lsp_.repair) detour->own.yield_to_maintenance(can_avoid);
   if (!detour || detour->own.up()) return;
   if (!detour->own.failed() && lsp_.runtime.scheduler.now() < detour->answer_by) return;
   reason_ =
