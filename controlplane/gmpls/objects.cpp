@@ -31,7 +31,8 @@ Conventions conventions_for(const PathState& path) {
   return {.label_on_path = path.is_generalized() || path.is_bidirectional() ||
                            !path.extensions().label_sets.empty() || takes_part_in_recovery(path),
           .hop_by_hop = path.is_generalized(),
-          .errors_remove_state = path.is_generalized()};
+          .errors_remove_state = path.is_generalized(),
+          .may_turn_back = may_be_rerouted(path)};
 }
 
 bool has_association(const wire::Extensions& objects, uint16_t type) {

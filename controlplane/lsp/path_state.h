@@ -19,6 +19,7 @@ struct Conventions {
   bool label_on_path = false;  // an extension takes the label before the Resv, at the tail too
   bool hop_by_hop = false;     // the Path is addressed to the neighbour, and not to the tail
   bool errors_remove_state = false;
+  bool may_turn_back = false;  // a repair further on may lead through this router again
 
   friend bool operator==(const Conventions&, const Conventions&) = default;
 };

@@ -30,7 +30,8 @@ std::optional<Refusal> FromDownstream::check_flow(const Lsp& lsp,
   if (std::optional<Refusal> refusal = features_.first(&Feature::check_label, lsp, *label_in(flow)))
     return refusal;
   // RFC 3209 4.4.4
-  if (flow.record_route && runtime_.local.is_on(*flow.record_route) &&
+  if (flow.record_route && !lsp.path->conventions.may_turn_back &&
+      runtime_.local.is_on(*flow.record_route) &&
       runtime_.local.is_on(up_to_first_repair(*flow.record_route)))
     return wire::errors::kRoutingLoop;
   return std::nullopt;
