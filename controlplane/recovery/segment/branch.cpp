@@ -13,6 +13,7 @@ namespace errors = wire::errors;
 using namespace std::chrono_literals;
 
 constexpr Duration kReplanPeriod = 10s;
+constexpr Duration kLingerTime = 1s;
 
 }  // namespace
 
@@ -28,6 +29,18 @@ Branch::Branch(rsvp::Lsp& lsp, Branches& branches)
       services_(branches.services) {}
 
 Branch::~Branch() { leave_recovery_lsp(); }
+
+// The In-Place bit shows here whenever a segment upstream loses its recovery LSP, which the failure
+// that this segment is for may cause. So a dynamic segment outlasts its repair, and a moment more.
+bool Branch::stays(bool is_asked_for) {
+  if (is_asked_for) leave_at_.reset();
+  if (is_asked_for || !recovery_ || plan_->origin != SegmentPlan::Origin::dynamic)
+    return is_asked_for;
+  rsvp::Scheduler& scheduler = lsp_.runtime.scheduler;
+  if (!leave_at_ || carried_ || failure_) leave_at_ = scheduler.now() + kLingerTime;
+  scheduler.by(wake_, *leave_at_);
+  return scheduler.now() < *leave_at_;
+}
 
 void Branch::leave_recovery_lsp() {
   if (recovery_) recovery_->leave(*this);

@@ -14,6 +14,8 @@ class Branch : public Member {
   Branch(rsvp::Lsp& lsp, Branches& branches);
   ~Branch() override;
 
+  // False once the LSP no longer needs this router to be a branch router.
+  bool stays(bool is_asked_for);
   bool update() override;
   void steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const override;
   void select(ipc::Forwarding& forwarding, rsvp::Direction direction) const override {
@@ -73,6 +75,7 @@ class Branch : public Member {
   std::map<IpAddress, Report> reports_;  // of failures, by the router that sent each
   std::optional<Failure> failure_;
   rsvp::Time changed_at_{};  // when that came or went
+  std::optional<rsvp::Time> leave_at_;
   bool escalated_ = false;
   bool complained_ = false;
   std::optional<wire::RecordRoute> healed_route_;

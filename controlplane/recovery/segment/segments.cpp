@@ -66,7 +66,9 @@ void Segments::extend(rsvp::Lsp& lsp) {
   attach_if<Merge>(takes_part && lsp.has_previous_hop(), lsp, merges_);
   attach_if<RecoveryTail, RecoveryEnd>(
       takes_part && lsp.is_tail() && lsp.path->extensions().is_protecting(), lsp, merges_);
-  attach_if<Branch>(takes_part && may_branch(lsp, asked_of(lsp)), lsp, branches_);
+  const bool is_asked_for = takes_part && may_branch(lsp, asked_of(lsp));
+  auto* branch = takes_part ? lsp.find<Branch>() : nullptr;
+  attach_if<Branch>(branch != nullptr ? branch->stays(is_asked_for) : is_asked_for, lsp, branches_);
 }
 
 void Segments::add_identity(const wire::Extensions& of_lsp, wire::Message& message) const {
