@@ -47,7 +47,7 @@ class Tunnel {
   // Where the packets of the reverse direction go. Unless this is called, they leave MPLS.
   void set_reverse_forwarding(const ipc::Forwarding& forwarding);
 
-  // A recovery LSP that is repairing traffic stays, even if no path meets its spec.
+  // A recovery LSP that may be carrying traffic stays, even if no path meets its spec.
   void set_in_use(bool in_use) { in_use_ = in_use; }
   // After a restart: has a recovery LSP replace its old entries together with its working LSP's.
   void let_go_of_inherited();
@@ -67,6 +67,8 @@ class Tunnel {
   const rsvp::Hops& path() const;
   // It has tried every path that it knows for its present spec.
   bool stuck() const { return stuck_; }
+  // Its LSP no longer meets the spec, no other can be found, and only being in use keeps it.
+  bool is_condemned() const { return stuck_ && current_ && current_->outdated; }
   bool signalling() const { return next_ != nullptr || !id(); }
   bool repaired() const { return repaired_since_.has_value(); }
   // Why it is down, or cannot do what it should.

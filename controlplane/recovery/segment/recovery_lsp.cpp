@@ -115,7 +115,10 @@ const Member* RecoveryLsp::neediest() const {
         best->state() < SwitchState::protecting_failure)
       best = member;
   }
-  return !wants_recovery(best->state()) || is_locked_out() ? nullptr : best;
+  // Traffic that has a whole working path leaves a recovery LSP that is to be torn down.
+  const bool gives_way =
+      best->state() < SwitchState::protecting_failure && tunnel_ && tunnel_->is_condemned();
+  return !wants_recovery(best->state()) || gives_way || is_locked_out() ? nullptr : best;
 }
 
 // RFC 4872 6.2, 7.2 and 12. Where the Path does the switching, the N bit says that these only tell.
@@ -214,8 +217,7 @@ void RecoveryLsp::keep_tunnel() {
     tunnel_->set_reverse_forwarding({{ipc::ActionKind::discard}});
   }
   const rsvp::PathRequest& had = tunnel_->spec().request;
-  tunnel_->set_in_use(member_awaited_.running() ||
-                      (wanted_ != nullptr && wanted_->state() >= SwitchState::protecting_failure));
+  tunnel_->set_in_use(member_awaited_.running() || !is_idle);
   if (members_changed_ || members_.front()->lsp().path->bandwidth() > had.bandwidth) {
     headend::TunnelSpec wanted = spec();
     const bool suits = is_up() && wanted.request.bandwidth == had.bandwidth &&
