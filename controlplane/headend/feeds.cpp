@@ -9,6 +9,10 @@ static uint64_t feed_memo(const std::string& lsp, const IpAddress& from, uint16_
   return lasting_hash(from.bytes(), "reverse of " + lsp) << 16 | lsp_id;
 }
 
+static bool is_being_deleted(const rsvp::Lsp& lsp) {
+  return lsp.path->extensions().admin().has(wire::AdminStatus::kDeleting);
+}
+
 void Feed::want(const std::vector<IpPrefix>& prefixes) {
   entries_.want(prefixes);
   touch();
@@ -50,7 +54,8 @@ const rsvp::Lsp* Feed::choose_carrier() {
   for (const wire::Session& session : sessions_) {
     for (const std::unique_ptr<rsvp::Lsp>& lsp : services_.lsps.in(session)) {
       if (lsp->is_tail() && lsp->name() == lsp_ && lsp->in_label &&
-          !lsp->path->extensions().is_protecting() && !lsp->upstreams.empty() &&
+          !lsp->path->extensions().is_protecting() && !is_being_deleted(*lsp) &&
+          !lsp->upstreams.empty() &&
           rsvp::gmpls_of(*lsp).reverse_forwarding().primary.kind != ipc::ActionKind::none) {
         pass_over_older(*lsp);
         // The LSP from before a restart may be told back after the one that replaces it has come.
@@ -83,6 +88,9 @@ void Feed::work() {
                 [&](const wire::Session& session) { return services_.lsps.in(session).empty(); });
   const rsvp::Lsp* lsp = choose_carrier();
   if (lsp != nullptr && lsp->keeps_old_entries()) return;
+  // The old entry serves until the neighbours have told of every LSP.
+  if (lsp == nullptr && offers_.empty() && services_.restart.listening())
+    return services_.runtime.retries.wait(retry_);
   if (offers_.empty() &&
       (lsp == nullptr || rsvp::state_of(lsp->path->extensions().admin()) != config::AdminState::up))
     return entries_.close();

@@ -106,7 +106,7 @@ void Tunnel::note(const std::string& text) const {
 
 void Tunnel::work() {
   const rsvp::Time now = runtime_.scheduler.now();
-  std::erase_if(retiring_, [&](const auto& instance) { return instance->deadline <= now; });
+  std::erase_if(retiring_, [&](const auto& instance) { return has_retired(*instance); });
   if (!id() && !take_up()) return runtime_.retries.wait(retry_);
   if (current_) follow_requests(*current_);
   if (!is_wanted()) return wind_down();
@@ -305,12 +305,6 @@ absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probi
   return services_.pathfinder.find(request);
 }
 
-// Fast reroute repairs only the forward direction.
-bool Tunnel::lacks_reverse() const {
-  return repaired() && carrier() != nullptr && carrier()->path->is_bidirectional() &&
-         !rsvp::takes_part_in_recovery(*carrier()->path);
-}
-
 // A request for any path at all comes last.
 std::vector<rsvp::PathRequest> Tunnel::fallbacks(bool may_leave_path) const {
   std::vector<rsvp::PathRequest> requests;
@@ -378,7 +372,7 @@ void Tunnel::seek_path() {
 
 void Tunnel::schedule() {
   rsvp::Time when = reoptimize_at_;
-  if (!retiring_.empty()) when = std::min(when, retiring_.front()->deadline);
+  for (const std::unique_ptr<Instance>& old : retiring_) when = std::min(when, old->deadline);
   const std::optional<Duration> wait = runtime_.settings().reroute_after;
   if (next_) {
     when = std::min(when, next_->deadline);

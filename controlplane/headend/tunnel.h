@@ -92,7 +92,8 @@ class Tunnel {
     rsvp::OwnLsp own;
     rsvp::Time deadline;  // for its setup, and later for its teardown
     bool outdated = false;
-    bool is_fallback = false;  // it is not on a path that the spec asks for
+    bool is_being_deleted = false;  // it has been replaced, and waits for its tail to say so
+    bool is_fallback = false;       // it is not on a path that the spec asks for
     // What an adopted one had asked for. Its spec may be on its way back to that.
     std::unique_ptr<wire::PathObjects> adopted;
     std::unique_ptr<rsvp::Pathfinder::Booking> booking;
@@ -109,6 +110,7 @@ class Tunnel {
   void show_admin_status(Instance& instance) const;
   bool is_wanted() const;
   void wind_down();
+  bool has_retired(Instance& old) const;
 
   void work();
   rsvp::PathState state_for(uint16_t lsp_id, const rsvp::Hops& hops) const;
@@ -124,7 +126,9 @@ class Tunnel {
   std::vector<rsvp::PathRequest> fallbacks(bool may_leave_path) const;
   absl::StatusOr<rsvp::Hops> compute_fallback(bool may_probe) const;
   bool has_cause_to_move() const;
-  bool lacks_reverse() const;
+  bool lacks_reverse() const {
+    return repaired() && carrier() != nullptr && has_lost_reverse(*carrier());
+  }
   void watch_broken();
   void schedule();
   void note(const std::string& text) const;

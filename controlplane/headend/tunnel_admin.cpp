@@ -58,6 +58,25 @@ void Tunnel::show_admin_status(Instance& instance) const {
   });
 }
 
+// The tail of a bidirectional LSP moves the reverse traffic to the new LSP by itself, which it
+// cannot do while it restarts. So the old LSP is deleted gracefully, if it still reaches the tail.
+bool Tunnel::has_retired(Instance& old) const {
+  const rsvp::Time now = runtime_.scheduler.now();
+  const bool tail_may_need_it =
+      old.own.up() && old.own.lsp()->path->is_bidirectional() && !has_lost_reverse(*old.own.lsp());
+  if (old.is_being_deleted)
+    return !tail_may_need_it || now >= old.deadline ||
+           status_in_resv(old.own).has(wire::AdminStatus::kDeleting);
+  if (now < old.deadline || !tail_may_need_it) return now >= old.deadline;
+  old.is_being_deleted = true;
+  old.deadline = now + runtime_.settings().delete_timeout;
+  old.own.amend([](wire::Extensions& extensions) {
+    extensions.admin_status = {extensions.admin().bits | wire::AdminStatus::kReflect |
+                               wire::AdminStatus::kDeleting};
+  });
+  return false;
+}
+
 // 7.2.1 and 7.2.2: the PathTear waits until the tail has seen the deletion, or for the timeout.
 void Tunnel::wind_down() {
   next_.reset();

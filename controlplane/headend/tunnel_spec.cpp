@@ -137,4 +137,9 @@ std::vector<IpAddress> repair_points_of(const rsvp::Lsp& lsp) {
   return routers;
 }
 
+bool has_lost_reverse(const rsvp::Lsp& lsp) {
+  return lsp.path->is_bidirectional() && !rsvp::takes_part_in_recovery(*lsp.path) &&
+         !repair_points_of(lsp).empty();
+}
+
 }  // namespace swerve::headend

@@ -90,4 +90,7 @@ rsvp::Hops hops_as_given(const rsvp::PathRequest& request);
 // The routers of the LSP, this one among them, that have it on a backup.
 std::vector<IpAddress> repair_points_of(const rsvp::Lsp& lsp);
 
+// Fast reroute repairs only the forward direction of a bidirectional LSP.
+bool has_lost_reverse(const rsvp::Lsp& lsp);
+
 }  // namespace swerve::headend
