@@ -40,9 +40,13 @@ event_pairs = executable('event_pairs',
   'pairs/events.cpp', 'pairs/main.cpp', 'pairs/oracle.cpp', 'pairs/watch.cpp', 'pairs/world.cpp',
   dependencies: [api, sim, cli11], override_options: ['optimization=1'])
 test('event-pairs', event_pairs, args: ['--sample', '100'], timeout: 900)
-# Restarts that the sample is unlikely to meet.
+# Hard cases that the sample is unlikely to meet.
 foreach pair : ['parallel/cd-fails/repaired/c-control', 'mesh/bc-fails/repaired/b-control',
-                'mesh/cd-fails/at-once/d-control', 'mesh/preempt-working/restoring/d-control']
+                'mesh/cd-fails/at-once/d-control', 'mesh/preempt-working/restoring/d-control',
+                'mesh/a-control/at-once/b-control', 'parallel/cd-silent/restoring/d-control',
+                'parallel/preempt-working/restoring/e-control', 'ring/cd-fails/restoring/b-control',
+                'parallel/cd-silent/repaired/b-control', 'mesh/d-dies/restoring/b-dataplane',
+                'parallel/drain-cd/switching/backup-last-fails']
   test(pair, event_pairs, args: ['--case', pair], timeout: 300)
 endforeach
 

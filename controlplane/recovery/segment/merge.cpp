@@ -51,6 +51,16 @@ bool Merge::leads_on() const {
   return !lsp_.upstreams.empty() && lsp_.is_reserved() && !(lsp_.is_broken() && is_cut_off());
 }
 
+// A previous hop that has restarted too sends no Path, and only the old entry leads back to it.
+bool Merge::is_rebuilt(bool) const {
+  const auto is_anchor = [](const auto& side) {
+    return side->state == rsvp::Upstream::State::anchor;
+  };
+  return !lsp_.path->is_bidirectional() || !absl::c_all_of(lsp_.upstreams, is_anchor) ||
+         absl::c_any_of(recovery_tails(),
+                        [](const RecoveryEnd* tail) { return tail->selects() || tail->carried(); });
+}
+
 bool Merge::takes_from(const RecoveryEnd& tail) const {
   return tail.selects() ? selection_.state().side == ipc::Side::recovery : tail.carried() == name_;
 }

@@ -12,6 +12,7 @@ class Merge : public rsvp::LspExtension {
   ~Merge() override;
 
   bool after_repair() override;
+  bool is_rebuilt(bool) const override;
   void steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const override;
   void select(ipc::Forwarding& forwarding, rsvp::Direction direction) const override {
     if (direction == rsvp::Direction::forward) selection_.guard(forwarding, ipc::Side::working);
