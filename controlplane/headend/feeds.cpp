@@ -58,6 +58,8 @@ const rsvp::Lsp* Feed::choose_carrier() {
           !lsp->upstreams.empty() &&
           rsvp::gmpls_of(*lsp).reverse_forwarding().primary.kind != ipc::ActionKind::none) {
         pass_over_older(*lsp);
+        if (services_.restart.listening() && absl::c_linear_search(passed_over_, name_of(*lsp)))
+          continue;
         // The LSP from before a restart may be told back after the one that replaces it has come.
         const bool is_replaced = newest != nullptr &&
                                  lsp->sender().lsp_id == lsp_id_before_restart_ &&
