@@ -116,8 +116,12 @@ bool GmplsLsp::may_send_path() {
   if (!upstream_label_ ||
       (lsp_.keeps_old_entries() && reverse_entry_.state == Installed::State::inherited))
     return true;
-  const ipc::Forwarding forwarding = reverse_forwarding();
-  if (forwarding.primary.kind == ipc::ActionKind::none) return true;
+  ipc::Forwarding forwarding = reverse_forwarding();
+  if (forwarding.primary.kind == ipc::ActionKind::none) {
+    if (reverse_entry_.state <= Installed::State::inherited) return true;
+    // The previous hop's label may be another LSP's by the time that the link returns.
+    forwarding = {{ipc::ActionKind::discard}};
+  }
   services_.installer.install(reverse_entry_, {.label = *upstream_label_,
                                                .forwarding = forwarding,
                                                .memo = lsp_.has_previous_hop() ? kReverseMemo : 0});
