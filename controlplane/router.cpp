@@ -123,7 +123,8 @@ absl::Status Router::set_admin(const std::string& name, config::AdminState state
 }
 
 void Router::set_database(std::shared_ptr<const te::Database> database) {
-  database_ = std::move(database);
+  std::shared_ptr<const te::Database> with_former = database->remembering(*database_);
+  database_ = with_former ? std::move(with_former) : std::move(database);
   for (const auto& method : methods_) method->on_new_database();
   runtime_.retries.wake_all();
 }

@@ -377,8 +377,24 @@ void Network::synchronise(size_t index) {
   at(now_, [=, this] { work(index); });
 }
 
+void Network::advertise_working_links() {
+  config::Network working{.nodes = blueprint_.nodes};
+  for (size_t link = 0; link < links_.size(); ++link) {
+    if (carries(link)) working.links.push_back(blueprint_.links[link]);
+  }
+  const auto database = std::make_shared<const te::Database>(working);
+  const auto is_same = [](const te::Link& a, const te::Link& b) { return a.far == b.far; };
+  if (absl::c_equal(database->links(), database_->links(), is_same)) return;
+  database_ = database;
+  for (size_t index = 0; index < size(); ++index) {
+    if (nodes_[index].has_database)
+      tell(index, [=](Router& router) { router.set_database(database); });
+  }
+}
+
 // Stands in for an IGP: routes of fewest hops to every router ID.
 void Network::converge() {
+  if (database_follows_links) advertise_working_links();
   for (size_t target = 0; target < size(); ++target) {
     const IpAddress& id = nodes_[target].config.router_id;
     std::vector<std::optional<rsvp::Neighbor>> ways(size());

@@ -105,6 +105,9 @@ class Network {
   Impairments impairments;
   bool management_up = true;                       // the network of the control channels
   Duration convergence = std::chrono::seconds(1);  // of the IP routes
+                                                   // With the IP routes, the TE database loses the
+                                                   // links that are down, as one from an IGP does.
+  bool database_follows_links = false;
   // Leaves out the 1+1 probes that could change no selector, given the default timers.
   bool rests_probes = false;
   // Hears of each entry that has been set or removed, and of each selector that has changed.
@@ -141,6 +144,7 @@ class Network {
               Trace& best);
   void probe(size_t index);
   void tell_selections(size_t index);
+  void advertise_working_links();
   void converge();
   void give_prefix(config::Lsp& lsp);
 

@@ -38,8 +38,24 @@ void Database::add_link(Link link) {
   links_.push_back(std::move(link));
 }
 
+std::shared_ptr<const Database> Database::remembering(const Database& older) const {
+  constexpr size_t kMostRemembered = 100'000;
+  decltype(former_owners_) former;
+  for (const auto& [address, node] : older.owners_) {
+    if (!advertises(address)) former.emplace(address, older.nodes_[node].router_id);
+  }
+  for (const auto& [address, router_id] : older.former_owners_) {
+    if (!advertises(address) && former.size() < kMostRemembered) former.emplace(address, router_id);
+  }
+  if (former.empty()) return nullptr;
+  const auto both = std::make_shared<Database>(*this);
+  both->former_owners_ = std::move(former);
+  return both;
+}
+
 std::optional<NodeIndex> Database::node_with(const IpAddress& address) const {
-  const auto found = owners_.find(address);
+  const auto former = former_owners_.find(address);
+  const auto found = owners_.find(former != former_owners_.end() ? former->second : address);
   return found == owners_.end() ? std::nullopt : std::optional(found->second);
 }
 
@@ -49,6 +65,8 @@ const Link* Database::link_to(const wire::Subobject& far) const {
 }
 
 IpAddress Database::router_id_of(const IpAddress& address) const {
+  if (const auto former = former_owners_.find(address); former != former_owners_.end())
+    return former->second;
   const std::optional<NodeIndex> node = node_with(address);
   return node ? nodes_[*node].router_id : address;
 }

@@ -3,6 +3,7 @@
 #pragma once
 
 #include <array>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -43,6 +44,10 @@ class Database {
   Database() = default;
   explicit Database(const config::Network& network);
 
+  // This database, with the addresses that only the older one has. An IGP withdraws a link that has
+  // failed, while recorded routes still name its ends. Null if there are none.
+  std::shared_ptr<const Database> remembering(const Database& older) const;
+
   NodeIndex add_node(const IpAddress& router_id, std::string name = {});
   void add_link(Link link);
 
@@ -50,6 +55,8 @@ class Database {
   const std::vector<Link>& links() const { return links_; }
   // By its ID, or by any of its addresses.
   std::optional<NodeIndex> node_with(const IpAddress& address) const;
+  // False for an address that is only remembered.
+  bool advertises(const IpAddress& address) const { return owners_.contains(address); }
   const Link* link_to(const wire::Subobject& far) const;
 
   // The router's ID, or else the address itself.
@@ -63,6 +70,7 @@ class Database {
   std::vector<Node> nodes_;
   std::vector<Link> links_;
   absl::flat_hash_map<IpAddress, NodeIndex> owners_;
+  absl::flat_hash_map<IpAddress, IpAddress> former_owners_;  // router IDs
   absl::flat_hash_map<std::pair<IpAddress, uint32_t>, uint32_t> by_far_end_;
 };
 

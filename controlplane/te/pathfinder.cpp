@@ -59,9 +59,10 @@ bool Pathfinder::conforms(const PathRequest& request, const Hops& path) const {
 
 bool Pathfinder::can_compute(const PathRequest& request) const {
   const te::Database& database = *database_;
-  return database.node_with(runtime_.local.id_like(request.to)) && database.node_with(request.to) &&
+  return database.node_with(runtime_.local.id_like(request.to)) &&
+         database.advertises(request.to) &&
          absl::c_all_of(request.via, [&](const config::PathHop& hop) {
-           return database.node_with(hop.address).has_value();
+           return database.advertises(hop.address);
          });
 }
 
