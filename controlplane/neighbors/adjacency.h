@@ -10,6 +10,9 @@ namespace swerve::rsvp {
 
 class Adjacency;
 
+// How much state this router has with a neighbour.
+enum class Sharing : uint8_t { nothing, unanswered_paths, lsps };
+
 // Hears what becomes of the neighbours, and decides what that means for the state they share.
 class NeighborListener {
  public:
@@ -26,6 +29,7 @@ class NeighborListener {
   virtual void on_graceful_restart(Adjacency&, bool /*wants_recovery_paths*/) {}
   // The neighbour's Hello shows for the first time that it hears this control plane.
   virtual void on_first_echo(Adjacency&) {}
+  virtual Sharing sharing_with(const Adjacency&) { return Sharing::nothing; }
   // False keeps the adjacency, when the table of them is full.
   virtual bool lets_go_of(const Adjacency&) { return true; }
 };
@@ -55,6 +59,8 @@ class Adjacency {
 
   // hello.cpp
   void on_hello(const wire::Message& message);
+  // A Hello between router IDs speaks for the neighbour's control plane, but for no link.
+  void on_node_hello(const wire::Message& message);
   const char* hello_state() const;
   // Also true once the neighbour has had its chance to hear of it.
   bool knows_of_our_restart() const;
@@ -79,7 +85,9 @@ class Adjacency {
   void fail(const char* cause);
   void settle();
   void hello_tick();
-  void send_hello(bool is_ack);
+  void judge_silence(Duration interval);
+  void send_hellos();
+  void hear_instance(const wire::Message& message, uint32_t& known_instance);
 
   AdjacencyContext& context_;
   Runtime& runtime_;
@@ -91,10 +99,13 @@ class Adjacency {
 
   uint32_t instance_;
   uint32_t neighbor_instance_ = 0;  // zero while it is not known
+  uint32_t node_instance_ = 0;  // the same, while only Hellos between router IDs tell of restarts
   Silence silence_ = Silence::none;
+  Time lost_at_{};
   unsigned silent_ticks_ = 0;
   const Time met_at_;
-  bool has_echoed_ = false;
+  bool has_echoed_ = false;          // on the link
+  bool knows_our_instance_ = false;  // by either kind of Hello
   Time last_hello_{};
   std::optional<wire::RestartCapability> restart_;
   Time recovers_until_{};
@@ -119,6 +130,8 @@ class Adjacencies {
   void on_hello(const Incoming& incoming, const Neighbor& origin);
 
  private:
+  void on_node_hello(const Incoming& incoming);
+
   AdjacencyContext context_;
   std::map<Neighbor, Adjacency> all_;
 };

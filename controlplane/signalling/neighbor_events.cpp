@@ -33,4 +33,14 @@ void NeighborEvents::send_all_again(const Adjacency& adjacency) {
   for (Upstream& side : lsps_.via(adjacency).arriving) transport_.repeat(side.sent_resv);
 }
 
+Sharing NeighborEvents::sharing_with(const Adjacency& adjacency) {
+  const auto& [leaving, arriving] = lsps_.via(adjacency);
+  if (absl::c_any_of(leaving, [](const Lsp& lsp) { return lsp.reservation && !lsp.repair; }) ||
+      absl::c_any_of(arriving, [](const Upstream& side) { return !side.is_cut_off(); }))
+    return Sharing::lsps;
+  const bool has_asked =
+      absl::c_any_of(leaving, [](const Lsp& lsp) { return lsp.sent_path.was_sent(); });
+  return has_asked ? Sharing::unanswered_paths : Sharing::nothing;
+}
+
 }  // namespace swerve::rsvp

@@ -15,6 +15,7 @@ class NeighborEvents : public NeighborListener {
   void on_stable(Adjacency& adjacency) override;
   void on_return(Adjacency& adjacency) override;
   void on_state_lost(Adjacency& adjacency) override { send_all_again(adjacency); }
+  Sharing sharing_with(const Adjacency& adjacency) override;
   bool lets_go_of(const Adjacency& adjacency) override { return lsps_.forget(adjacency); }
   void send_all_again(const Adjacency& adjacency);
 
