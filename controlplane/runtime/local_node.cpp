@@ -57,11 +57,16 @@ bool LocalNode::is_part_of(const wire::Subobject& abstract) const {
   return false;
 }
 
-bool LocalNode::is_on(const wire::RecordRoute& route) const {
-  const std::vector<wire::Subobject> hops = route.subobjects();
-  return std::any_of(hops.begin(), hops.end(), [&](const wire::Subobject& hop) {
-    return hop.names_node() && !hop.address().is_link_local() && owns(hop.address());
-  });
+size_t LocalNode::visits_in(const wire::RecordRoute& route) const {
+  size_t visits = 0;
+  bool is_here = false;
+  for (const wire::Subobject& hop : route.subobjects()) {
+    if (!hop.names_node()) continue;
+    const bool was_here =
+        std::exchange(is_here, !hop.address().is_link_local() && owns(hop.address()));
+    visits += is_here && !was_here ? 1 : 0;
+  }
+  return visits;
 }
 
 std::vector<Neighbor> LocalNode::neighbors_behind(

@@ -36,7 +36,8 @@ struct LocalNode {
   bool owns(const IpAddress& address) const { return is_part_of(wire::Subobject::of(address)); }
   // RFC 3209 4.3.4.1: whether this router is in the abstract node.
   bool is_part_of(const wire::Subobject& node) const;
-  bool is_on(const wire::RecordRoute& route) const;
+  // How many times the route passes this router.
+  size_t visits_in(const wire::RecordRoute& route) const;
   bool is_on_link(const Neighbor& neighbor) const;
   // The neighbour that has this address or unnumbered link end, on an interface that runs RSVP.
   std::optional<Neighbor> neighbor_at(const wire::Subobject& end) const;

@@ -34,6 +34,8 @@ class Feature {
   // A Path meets these in order. True from the first puts a Path with no state aside.
   virtual bool defers_path(const Incoming&) { return false; }
   virtual std::optional<Refusal> check_path(Incoming&) { return std::nullopt; }
+  // True if a recorded route that has this router once is no loop.
+  virtual bool may_pass_again(const Incoming&) const { return false; }
   // Also for an LSP that starts here.
   virtual std::optional<wire::Error> read_path(PathState&) const { return std::nullopt; }
   // An LSP that the Path is to merge into, although its sender or its next hop differs.

@@ -63,6 +63,16 @@ class MergedDetours : public rsvp::LspExtension {
 
 void FastReroute::extend(Lsp& lsp) { attach_if<MergedDetours>(is_detour(*lsp.path), lsp); }
 
+// RFC 4090 6.3.2: a detour may turn back, and its recorded route may go on from its LSP's.
+bool FastReroute::may_pass_again(const rsvp::Incoming& incoming) const {
+  const wire::PathObjects& path = incoming.message.path;
+  return !path.detour.empty() ||
+         absl::c_any_of(lsps_.in(*incoming.message.session), [&](const auto& lsp) {
+           return lsp->path->wants_protection() && lsp->sender().lsp_id == path.sender->lsp_id &&
+                  lsp->sender() != path.sender;
+         });
+}
+
 // The protected LSP that a backup with a sender of its own belongs to.
 Lsp* FastReroute::find_lsp(const rsvp::Incoming& incoming, const PathState& backup) const {
   const wire::Session& session = *incoming.message.session;

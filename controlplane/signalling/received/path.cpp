@@ -38,7 +38,9 @@ std::optional<Refusal> FromUpstream::check_path(Incoming& incoming) const {
   if (local.owns(endpoint) && !path.label_request->has_known_payload())
     return wire::errors::kUnsupportedL3pid;
   // RFC 3209 4.4.4
-  if (path.record_route && local.is_on(*path.record_route)) return wire::errors::kRoutingLoop;
+  const size_t visits = path.record_route ? local.visits_in(*path.record_route) : 0;
+  if (visits > 1 || (visits == 1 && !features_.first(&Feature::may_pass_again, incoming)))
+    return wire::errors::kRoutingLoop;
   // RFC 3477 4.1
   const std::optional<config::Unnumbered>& link = local.interface(incoming.interface).unnumbered;
   if (link && message.hop->link && message.hop->link->router_id == link->peer &&

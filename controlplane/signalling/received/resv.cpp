@@ -31,8 +31,8 @@ std::optional<Refusal> FromDownstream::check_flow(const Lsp& lsp,
     return refusal;
   // RFC 3209 4.4.4
   if (flow.record_route && !lsp.path->conventions.may_turn_back &&
-      runtime_.local.is_on(*flow.record_route) &&
-      runtime_.local.is_on(up_to_first_repair(*flow.record_route)))
+      runtime_.local.visits_in(*flow.record_route) != 0 &&
+      runtime_.local.visits_in(up_to_first_repair(*flow.record_route)) != 0)
     return wire::errors::kRoutingLoop;
   return std::nullopt;
 }
