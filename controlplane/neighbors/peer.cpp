@@ -7,6 +7,8 @@ namespace {
 
 constexpr size_t kWindow = 256;               // messages that may be unacknowledged
 constexpr Duration kFirstRetransmit = 500ms;  // RFC 2961 6.2
+constexpr uint8_t kRapidRetryLimit = 3;
+constexpr Duration kRapidRetryTime = kFirstRetransmit * ((1 << kRapidRetryLimit) - 1);
 constexpr uint8_t kTriesForNotice = 5;
 constexpr size_t kMostNotices = 200'000;
 constexpr Duration kPacingBurst = 20ms;
@@ -37,6 +39,13 @@ bool Peer::reduces_refreshes() const {
   return capable && !refuses_ids && emitter_.settings().refresh_reduction;
 }
 
+// RFC 2961 6.2: the flag does not promise acknowledgements. A neighbour that gives none still gets
+// message IDs, so that it can begin to, but is paced and refreshed like one without the flag.
+bool Peer::acknowledges() const {
+  return reduces_refreshes() &&
+         (!unanswered_since_ || emitter_.scheduler.now() < *unanswered_since_ + kRapidRetryTime);
+}
+
 void Peer::enqueue(SentState& state) {
   if (!state.queued.is_linked()) queue_.push_back(state);
   if (!pump_.running()) emitter_.scheduler.soon(pump_);
@@ -61,7 +70,11 @@ void Peer::pump() {
 
 // A neighbour that acknowledges sets the pace itself.
 bool Peer::may_send() {
-  if (reduces_refreshes()) return in_flight_ < kWindow;
+  if (acknowledges()) {
+    if (in_flight_ >= kWindow && unanswered_since_)
+      emitter_.scheduler.at(pump_, *unanswered_since_ + kRapidRetryTime);
+    return in_flight_ < kWindow;
+  }
   if (paced_until_ <= emitter_.scheduler.now() + kPacingBurst) return true;
   emitter_.scheduler.at(pump_, paced_until_ - kPacingBurst / 2);
   return false;
@@ -82,19 +95,20 @@ void Peer::transmit(SentState& state) {
   if (reliable && !state.by_id.is_linked()) emitter_.assign_id(state);
   state.acknowledged = false;
   emitter_.emit(message, reliable ? std::optional(state.id) : std::nullopt);
-  if (reliable) {
+  if (reliable && !unanswered_since_) unanswered_since_ = scheduler.now();
+  if (acknowledges() || message.type == wire::MessageType::notify) {
     state.in_flight = true;
     ++in_flight_;
   } else {
     paced_until_ =
         std::max(paced_until_, scheduler.now()) + Duration(1s) / emitter_.settings().pace;
-    if (state.once) return finish(state);
+    if (state.once && !reliable) return finish(state);
   }
-
   const Time retry = scheduler.now() + kFirstRetransmit * (1 << state.tries);
   const Time refresh = scheduler.jittered(emitter_.settings().refresh);
   state.tries = std::min(state.tries + 1, 16);
-  const bool eager = reliable || state.wants_answer;
+  const bool eager =
+      state.in_flight || state.wants_answer || (reliable && state.tries < kRapidRetryLimit);
   scheduler.at(state.timer, state.once ? retry : eager ? std::min(retry, refresh) : refresh);
 }
 
@@ -128,7 +142,7 @@ void Peer::on_ack(SentState& state, bool negative) {
 void Peer::release(SentState& state) {
   if (!std::exchange(state.in_flight, false)) return;
   --in_flight_;
-  if (!queue_.empty()) emitter_.scheduler.soon(pump_);
+  if (!queue_.empty() || pump_.running()) emitter_.scheduler.soon(pump_);
 }
 
 void Peer::finish(SentState& state) { notices_.erase(static_cast<Notice&>(state).place); }

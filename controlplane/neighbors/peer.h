@@ -15,6 +15,7 @@ class Peer : public std::enable_shared_from_this<Peer> {
   void send_once(Outgoing message);
   void on_timer(SentState& state);
   void on_ack(SentState& state, bool negative);
+  void on_any_ack() { unanswered_since_.reset(); }
   void release(SentState& state);
   void acknowledge(const wire::MessageAck& ack);
   void abandon() { notices_.clear(); }
@@ -36,6 +37,7 @@ class Peer : public std::enable_shared_from_this<Peer> {
   };
 
   void pump();
+  bool acknowledges() const;
   bool may_send();
   void transmit(SentState& state);
   void finish(SentState& state);
@@ -46,6 +48,8 @@ class Peer : public std::enable_shared_from_this<Peer> {
   const IpAddress address_;
   List<SentState, &SentState::queued> queue_;
   size_t in_flight_ = 0;
+  std::optional<Time>
+      unanswered_since_;  // when the first message after the last acknowledgement went
   Time paced_until_{};
   std::vector<wire::MessageAck> acks_;
   std::vector<uint32_t> summary_;

@@ -49,7 +49,10 @@ void Transport::receive(const Incoming& incoming) {
   }
   for (const wire::MessageAck& ack : message.acks) {
     const auto state = sent_.find(ack.id);
-    if (ack.epoch == epoch_ && state != sent_.end()) state->peer->on_ack(*state, ack.negative);
+    peer.on_any_ack();
+    if (ack.epoch != epoch_ || state == sent_.end()) continue;
+    state->peer->on_any_ack();
+    state->peer->on_ack(*state, ack.negative);
   }
   for (const wire::MessageIdList& list : message.id_lists) receive_summary(peer, list);
 }
