@@ -5,16 +5,6 @@ namespace {
 
 using wire::Subobject;
 
-std::optional<Neighbor> across_own_unnumbered_link(const LocalNode& local, const Subobject& end) {
-  for (size_t i = 0; i < local.node.interfaces.size(); ++i) {
-    const std::optional<config::Unnumbered>& link = local.node.interfaces[i].unnumbered;
-    if (link && end.kind == Subobject::Kind::unnumbered && link->id == end.value) {
-      return Neighbor{interface_at(i), link->peer};
-    }
-  }
-  return std::nullopt;
-}
-
 std::optional<Hops> compute_towards(const Pathfinder& pathfinder, const Subobject& target,
                                     const PathState& path) {
   const wire::SessionAttribute& attribute = path.attribute();
@@ -61,6 +51,16 @@ std::variant<Step, wire::Error> strip_own_hops(const LocalNode& local,
               route.only_first(own)};
 }
 
+std::optional<Neighbor> NextHops::across(const Subobject& own_end) const {
+  for (size_t i = 0; i < local_.node.interfaces.size(); ++i) {
+    const std::optional<config::Unnumbered>& link = local_.node.interfaces[i].unnumbered;
+    if (link && own_end.kind == Subobject::Kind::unnumbered && link->id == own_end.value)
+      return Neighbor{interface_at(i), link->peer};
+  }
+  const te::Link* inward = pathfinder_.database().link_to(own_end);
+  return inward != nullptr ? local_.neighbor_at(inward->near) : std::nullopt;
+}
+
 std::variant<Neighbor, wire::Error> NextHops::choose(const wire::Session& session,
                                                      const std::optional<Subobject>& leave_by,
                                                      PathState& path) const {
@@ -70,10 +70,16 @@ std::variant<Neighbor, wire::Error> NextHops::choose(const wire::Session& sessio
                                   : target.loose ? wire::errors::kBadLooseNode
                                                  : wire::errors::kBadStrictNode;
   std::optional<Neighbor> neighbor = local_.neighbor_at(target);
-  if (neighbor && leave_by && target.kind == Subobject::Kind::prefix) {
-    const std::optional<Neighbor> named = across_own_unnumbered_link(local_, *leave_by);
-    if (named && named->address == neighbor->address) neighbor = named;
-  }
+  // RFC 3477 4.2: a route may name each link by the end that it leaves from.
+  const bool names_far_end = neighbor && (target.kind == Subobject::Kind::unnumbered ||
+                                          !local_.interface(neighbor->interface).unnumbered);
+  const std::optional<Neighbor> named =
+      leave_by && !names_far_end ? across(*leave_by) : std::nullopt;
+  if (named && (pathfinder_.database().same_node(named->address, target.address()) ||
+                (target.loose && leave_by->kind == Subobject::Kind::unnumbered)))
+    neighbor = named;
+  if (!neighbor && target.kind == Subobject::Kind::unnumbered)
+    neighbor = local_.neighbor_at(Subobject::of(target.address()));
   Hops lead_in;
   if (!neighbor || (target.loose && !local_.link(neighbor->interface).up)) {
     if (std::optional<Hops> computed = compute_towards(pathfinder_, target, path)) {

@@ -31,6 +31,9 @@ class NextHops {
                                              const std::optional<wire::Subobject>& leave_by,
                                              PathState& path) const;
 
+  // The neighbour across the link that this end of ours names.
+  std::optional<Neighbor> across(const wire::Subobject& own_end) const;
+
  private:
   const LocalNode& local_;
   const Pathfinder& pathfinder_;

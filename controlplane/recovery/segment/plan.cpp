@@ -39,7 +39,8 @@ bool is_supported(const rsvp::Lsp& lsp, RecoveryType type) {
 }
 
 // One hop for each router: its end of the link to it, where that is known.
-rsvp::Hops one_for_each_router(const te::Database& database, const rsvp::Hops& route) {
+rsvp::Hops one_for_each_router(const te::Database& database, const IpAddress& self,
+                               const rsvp::Hops& route) {
   rsvp::Hops hops;
   bool has_link = false;
   for (Subobject hop : route) {
@@ -48,14 +49,21 @@ rsvp::Hops one_for_each_router(const te::Database& database, const rsvp::Hops& r
     const bool is_new = hops.empty() || !database.same_node(hops.back().address(), hop.address());
     if (is_new) hops.emplace_back();
     if (is_new || !has_link) hops.back() = hop;
-    has_link = database.link_to(hops.back()) != nullptr;
+    // A route may name the link that leaves the router, and not the one that leads to it.
+    const te::Link* link = database.link_to(hops.back());
+    has_link =
+        link != nullptr &&
+        link->from == database.node_with(hops.size() > 1 ? hops[hops.size() - 2].address() : self);
+    if (link != nullptr && !has_link)
+      hops.back() = Subobject::of(database.router_id_of(hop.address()), hop.loose);
   }
   return hops;
 }
 
 // From the explicit route where that is whole, since the recorded one follows other repairs.
 rsvp::Hops route_ahead(const rsvp::Lsp& lsp, const te::Database& database) {
-  rsvp::Hops given = one_for_each_router(database, lsp.path->onward_route().subobjects());
+  rsvp::Hops given =
+      one_for_each_router(database, lsp.own_id(), lsp.path->onward_route().subobjects());
   const bool whole = !given.empty() && absl::c_none_of(given, std::mem_fn(&Subobject::loose)) &&
                      database.same_node(given.back().address(), lsp.session.endpoint);
   // A router's ID does not say which of several parallel links leads to it.
@@ -64,7 +72,7 @@ rsvp::Hops route_ahead(const rsvp::Lsp& lsp, const te::Database& database) {
                 !database.node_with(lsp.session.endpoint)))
     return given;
   return lsp.reservation && lsp.reservation->route
-             ? one_for_each_router(database, lsp.reservation->route->subobjects())
+             ? one_for_each_router(database, lsp.own_id(), lsp.reservation->route->subobjects())
              : rsvp::Hops();
 }
 

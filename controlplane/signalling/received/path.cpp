@@ -4,8 +4,10 @@
 namespace swerve::rsvp {
 namespace {
 
-// RFC 3473 8.1.2: a route that starts at one of our links must start at the one that the hop names.
-bool contradicts_hop(const LocalNode& local, const Incoming& incoming) {
+// RFC 3473 8.1.2: a route that starts at one of our links must start at the one that the hop names,
+// or at one that leads on to another router (RFC 3477 4.2).
+bool contradicts_hop(const LocalNode& local, const NextHops& next_hops,
+                     const te::Database& database, const Incoming& incoming) {
   const Neighbor origin = origin_of(local, incoming);
   const std::optional<wire::ExplicitRoute>& route = incoming.message.path.explicit_route;
   if (!incoming.message.hop->link || origin.interface == kNoInterface || !route) return false;
@@ -14,7 +16,9 @@ bool contradicts_hop(const LocalNode& local, const Incoming& incoming) {
   const bool names_router = first.kind == wire::Subobject::Kind::prefix &&
                             first.address() == local.id_like(first.address());
   const wire::Subobject end = local.end_towards(origin);
-  return !names_router && (first.address() != end.address() || first.value != end.value);
+  if (names_router || (first.address() == end.address() && first.value == end.value)) return false;
+  const std::optional<Neighbor> across = next_hops.across(first);
+  return !across || database.same_node(across->address, origin.address);
 }
 
 }  // namespace
@@ -46,7 +50,8 @@ std::optional<Refusal> FromUpstream::check_path(Incoming& incoming) const {
   if (link && message.hop->link && message.hop->link->router_id == link->peer &&
       !local.neighbor_at(wire::Subobject::of(*message.hop->link)))
     return wire::errors::kUnknownInterfaceIndex;
-  if (contradicts_hop(local, incoming)) return wire::errors::kBadExplicitRoute;
+  if (contradicts_hop(local, next_hops_, *database_, incoming))
+    return wire::errors::kBadExplicitRoute;
   return std::nullopt;
 }
 
@@ -67,7 +72,10 @@ std::variant<Lsp*, wire::Error> FromUpstream::place(const Incoming& incoming, co
     return wire::errors::kNonRsvpRouter;
   std::optional<Neighbor> next_hop;
   if (!runtime_.local.owns(session.endpoint)) {
-    const auto next = next_hops_.choose(session, step.last_of_ours, *path);
+    const bool names_way_in =
+        step.last_of_ours == runtime_.local.end_towards(origin_of(runtime_.local, incoming));
+    const auto next =
+        next_hops_.choose(session, names_way_in ? std::nullopt : step.last_of_ours, *path);
     if (const auto* error = std::get_if<wire::Error>(&next)) return *error;
     next_hop = std::get<Neighbor>(next);
     features_.each(&Feature::amend_next_hop, incoming, *path, *next_hop);
@@ -97,7 +105,8 @@ std::optional<Refusal> FromUpstream::accept_path(Incoming& incoming, Upstream* s
   if (side != nullptr && !side->path->is_same_kind(*path))
     return wire::errors::kLabelAllocationFailure;
 
-  if (side != nullptr && side->path->objects.explicit_route == path->objects.explicit_route) {
+  if (side != nullptr && side->path->objects.explicit_route == path->objects.explicit_route &&
+      side->path->own_hops == path->own_hops) {
     path->lead_in = side->path->lead_in;
     if (*path == *side->path && side->hop == message.hop && !side->is_cut_off())
       return std::nullopt;
