@@ -46,8 +46,17 @@ void Emitter::emit(const Outgoing& message, std::optional<uint32_t> id) {
   const wire::Header header{
       message.type, settings().refresh_reduction ? wire::kRefreshReductionCapable : uint8_t{},
       envelope.ip.ttl};
-  packets.push_back({envelope.first_hop.interface, envelope.first_hop.address, envelope.labels,
-                     wire::encode_datagram(envelope.ip, seal(header, message, objects.view()))});
+  send_bytes(envelope, seal(header, message, objects.view()));
+}
+
+void Emitter::send_bytes(const Envelope& envelope, ByteView rsvp) {
+  const auto& [link, next_hop] = envelope.first_hop;
+  const size_t mtu = mtu_of(link) - envelope.labels.size() * sizeof(uint32_t);
+  if (envelope.ip.size() + rsvp.size() <= mtu)
+    return packets.push_back(
+        {link, next_hop, envelope.labels, wire::encode_datagram(envelope.ip, rsvp)});
+  for (Bytes& fragment : wire::encode_fragments(envelope.ip, rsvp, mtu, ++last_fragmented_))
+    packets.push_back({link, next_hop, envelope.labels, std::move(fragment)});
 }
 
 const config::RsvpKeys& Emitter::keys_on(InterfaceId link) const {

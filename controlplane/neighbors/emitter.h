@@ -22,6 +22,13 @@ class Emitter {
   Outgoing addressed_to(const Neighbor& neighbor, const wire::Message& message) const;
   Outgoing addressed_to(const IpAddress& peer, const wire::Message& message) const;
 
+  // A whole RSVP message, in fragments if need be.
+  void send_bytes(const Envelope& envelope, ByteView rsvp);
+  size_t mtu_of(InterfaceId link) const {
+    constexpr size_t kUsualMtu = 1500;
+    return link == kNoInterface ? kUsualMtu : local_.interface(link).mtu;
+  }
+
   const config::Rsvp& settings() const { return local_.node.rsvp; }
   uint32_t epoch() const { return epoch_; }
   void assign_id(SentState& state);
@@ -41,6 +48,7 @@ class Emitter {
   Bytes seal(const wire::Header& header, const Outgoing& message, ByteView objects);
 
   uint32_t last_id_ = 0;
+  uint32_t last_fragmented_ = epoch_;
   uint64_t sequence_ = 0;
 };
 

@@ -28,6 +28,7 @@ enum class Discard : uint8_t {
   neighbor_rate,
   neighbor_state,
   bad_echo,
+  bad_fragments,
 };
 
 inline constexpr auto kDiscardNames = std::to_array<std::string_view>({
@@ -47,6 +48,7 @@ inline constexpr auto kDiscardNames = std::to_array<std::string_view>({
     "rsvp-neighbor-rate-limit",
     "rsvp-neighbor-lsp-limit",
     "echo-malformed",
+    "rsvp-bad-fragments",
 });
 
 struct Event {

@@ -9,6 +9,9 @@ namespace {
 constexpr uint8_t kIpv4RouterAlert = 0x94;
 constexpr uint8_t kIpv6HopByHop = 0;
 constexpr uint8_t kIpv6RouterAlert = 5;
+constexpr uint8_t kIpv6Fragment = 44;
+constexpr size_t kIpv6FragmentSize = 8;
+constexpr uint16_t kIpv4MoreFragments = 0x2000;
 
 bool has_ipv4_router_alert(ByteReader options) {
   while (!options.empty()) {
@@ -34,8 +37,8 @@ absl::StatusOr<Datagram> parse_ipv4(ByteView packet, uint8_t wanted) {
   const size_t header_size = size_t{in.u8() & 0x0fU} * 4;
   in.skip(1);
   const size_t total_size = in.u16();
-  in.skip(2);
-  const bool fragment = (in.u16() & 0x3fff) != 0;
+  const uint16_t id = in.u16();
+  const uint16_t place = in.u16();
   IpHeader header{.ttl = in.u8()};
   const uint8_t protocol = in.u8();
   in.skip(2);
@@ -45,8 +48,8 @@ absl::StatusOr<Datagram> parse_ipv4(ByteView packet, uint8_t wanted) {
   const ByteView payload = in.take(total_size - header_size);
   if (!in.ok()) return absl::InvalidArgumentError("the IPv4 lengths do not fit the packet");
   if (protocol != wanted) return absl::InvalidArgumentError("another protocol");
-  if (fragment) return absl::UnimplementedError("an IP fragment");
-  return Datagram{header, payload};
+  return Datagram{header, payload,
+                  Fragment{id, size_t{place & 0x1fffU} * 8, (place & kIpv4MoreFragments) == 0}};
 }
 
 absl::StatusOr<Datagram> parse_ipv6(ByteView packet, uint8_t wanted) {
@@ -63,18 +66,26 @@ absl::StatusOr<Datagram> parse_ipv6(ByteView packet, uint8_t wanted) {
     header.router_alert =
         has_ipv6_router_alert(ByteReader(payload.take(size_t{payload.u8()} * 8 + 6)));
   }
+  Fragment fragment{.is_last = true};
+  if (protocol == kIpv6Fragment) {
+    protocol = payload.u16() >> 8;
+    const uint16_t place = payload.u16();
+    fragment = {payload.u32(), place & 0xfff8U, (place & 1) == 0};
+  }
   if (!in.ok() || !payload.ok()) {
     return absl::InvalidArgumentError("the IPv6 lengths do not fit the packet");
   }
   if (protocol != wanted) return absl::InvalidArgumentError("another protocol");
-  return Datagram{header, payload.rest()};
+  return Datagram{header, payload.rest(), fragment};
 }
 
-void write_ipv4(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_t payload_size) {
+void write_ipv4(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_t payload_size,
+                const std::optional<Fragment>& fragment) {
   out.u8(static_cast<uint8_t>(0x40 | header.size() / 4));
   out.u8(header.tos);
   out.u16(static_cast<uint16_t>(header.size() + payload_size));
-  out.u32(0);
+  out.u16(fragment ? fragment->id : 0);
+  out.u16(fragment ? fragment->offset / 8 | (fragment->is_last ? 0 : kIpv4MoreFragments) : 0);
   out.u8(header.ttl);
   out.u8(protocol);
   out.u16(0);
@@ -84,18 +95,33 @@ void write_ipv4(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_
   out.patch_u16(10, internet_checksum(out.view()));
 }
 
-void write_ipv6(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_t payload_size) {
+void write_ipv6(ByteWriter& out, const IpHeader& header, uint8_t protocol, size_t payload_size,
+                const std::optional<Fragment>& fragment) {
+  const uint8_t next = fragment ? kIpv6Fragment : protocol;
   out.u32(6U << 28 | header.tos << 20);
-  out.u16(static_cast<uint16_t>(header.size() - 40 + payload_size));
-  out.u8(header.router_alert ? kIpv6HopByHop : protocol);
+  out.u16(static_cast<uint16_t>(header.size() - 40 + (fragment ? kIpv6FragmentSize : 0) +
+                                payload_size));
+  out.u8(header.router_alert ? kIpv6HopByHop : next);
   out.u8(header.ttl);
   out.append(header.source.bytes());
   out.append(header.destination.bytes());
   if (header.router_alert) {
-    out.u32(protocol << 24 | kIpv6RouterAlert << 8 | 2);
+    out.u32(next << 24 | kIpv6RouterAlert << 8 | 2);
     out.u16(protocol == kRsvpProtocol ? 1 : 69);  // RFC 7506 has the one for LSP ping
     out.u16(1 << 8);                              // padding
   }
+  if (!fragment) return;
+  out.u32(protocol << 24 | fragment->offset | (fragment->is_last ? 0 : 1));
+  out.u32(fragment->id);
+}
+
+Bytes encode_packet(const Datagram& datagram, uint8_t protocol) {
+  ByteWriter out;
+  out.reserve(datagram.header.size() + datagram.payload.size());
+  (datagram.header.destination.is_v4() ? write_ipv4 : write_ipv6)(
+      out, datagram.header, protocol, datagram.payload.size(), datagram.fragment);
+  out.append(datagram.payload);
+  return out.finish();
 }
 
 }  // namespace
@@ -105,19 +131,36 @@ size_t IpHeader::size() const {
   return router_alert ? 48 : 40;
 }
 
-absl::StatusOr<Datagram> parse_datagram(ByteView packet, uint8_t protocol) {
+absl::StatusOr<Datagram> parse_datagram_or_fragment(ByteView packet, uint8_t protocol) {
   const int version = packet.empty() ? 0 : packet[0] >> 4;
-  if (version == 4) return parse_ipv4(packet, protocol);
-  if (version == 6) return parse_ipv6(packet, protocol);
-  return absl::InvalidArgumentError("not IP");
+  if (version != 4 && version != 6) return absl::InvalidArgumentError("not IP");
+  absl::StatusOr<Datagram> datagram = (version == 4 ? parse_ipv4 : parse_ipv6)(packet, protocol);
+  if (datagram.ok() && datagram->fragment->offset == 0 && datagram->fragment->is_last)
+    datagram->fragment.reset();
+  return datagram;
+}
+
+absl::StatusOr<Datagram> parse_datagram(ByteView packet, uint8_t protocol) {
+  absl::StatusOr<Datagram> datagram = parse_datagram_or_fragment(packet, protocol);
+  if (datagram.ok() && datagram->fragment) return absl::UnimplementedError("an IP fragment");
+  return datagram;
 }
 
 Bytes encode_datagram(const IpHeader& header, ByteView payload, uint8_t protocol) {
-  ByteWriter out;
-  out.reserve(header.size() + payload.size());
-  (header.destination.is_v4() ? write_ipv4 : write_ipv6)(out, header, protocol, payload.size());
-  out.append(payload);
-  return out.finish();
+  return encode_packet({header, payload}, protocol);
+}
+
+std::vector<Bytes> encode_fragments(const IpHeader& header, ByteView payload, size_t mtu,
+                                    uint32_t id) {
+  const size_t step = (mtu - header.size() - kIpv6FragmentSize) / 8 * 8;
+  std::vector<Bytes> packets;
+  for (size_t offset = 0; offset < payload.size(); offset += step) {
+    const size_t size = std::min(step, payload.size() - offset);
+    packets.push_back(encode_packet({header, payload.subspan(offset, size),
+                                     Fragment{id, offset, offset + size == payload.size()}},
+                                    kRsvpProtocol));
+  }
+  return packets;
 }
 
 }  // namespace swerve::wire

@@ -1,6 +1,9 @@
 // RSVP and LSP ping in raw IPv4 or IPv6, with or without Router Alert (RFC 2113, RFC 2711).
 #pragma once
 
+#include <optional>
+#include <vector>
+
 #include <absl/status/statusor.h>
 
 #include "common/address.h"
@@ -20,14 +23,26 @@ struct IpHeader {
   size_t size() const;
 };
 
+struct Fragment {
+  uint32_t id = 0;
+  size_t offset = 0;
+  bool is_last = false;
+};
+
 struct Datagram {
   IpHeader header;
   ByteView payload;
+  std::optional<Fragment> fragment;  // if the payload is only a part
 };
 
 // Fails for a fragment, and for any other protocol.
 absl::StatusOr<Datagram> parse_datagram(ByteView packet, uint8_t protocol = kRsvpProtocol);
 
+absl::StatusOr<Datagram> parse_datagram_or_fragment(ByteView packet,
+                                                    uint8_t protocol = kRsvpProtocol);
 Bytes encode_datagram(const IpHeader& header, ByteView payload, uint8_t protocol = kRsvpProtocol);
+// RSVP in packets of at most `mtu` bytes.
+std::vector<Bytes> encode_fragments(const IpHeader& header, ByteView payload, size_t mtu,
+                                    uint32_t id);
 
 }  // namespace swerve::wire

@@ -3,6 +3,8 @@
 // A packet is changed only once it is sure to be sent, so an exception sees it as it arrived.
 #include "dataplane/forward/forwarder.h"
 
+#include "common/router_alert.h"
+
 #include "dataplane/bfd/datagram.h"
 #include "dataplane/forward/rewrite.h"
 
@@ -190,7 +192,9 @@ void Forwarder::route(rte_mbuf* packet, bool ipv4) {
   const IpPayload payload = payload_of({ip, length});
   const SlotIndex slot =
       ipv4 ? tables_.routes.ipv4().lookup(ip + 16) : tables_.routes.ipv6().lookup(ip + 24);
-  if (payload.protocol == IPPROTO_RSVP && (payload.router_alert || slot == kLocalSlot)) {
+  if (payload.protocol == IPPROTO_RSVP &&
+      (slot == kLocalSlot ||
+       (payload.router_alert && (payload.is_fragment || is_for_each_router(payload.bytes))))) {
     const bool runs_rsvp = tables_.interfaces[index_of(origin_.interface)].rsvp;
     return runs_rsvp ? raise(packet, Exception::rsvp) : drop(packet, Drop::rsvp_disabled);
   }

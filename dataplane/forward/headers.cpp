@@ -32,12 +32,21 @@ IpPayload payload_of(ByteView ip) {
     const size_t header_size = ipv4_header_size(ip.data());
     const bool first = (load_be16(&ip[6]) & kFragmentOffset) == 0;
     return {ip[9], has_ipv4_router_alert(ip.first(header_size).subspan(kIpv4Size)),
-            first ? ip.subspan(header_size) : ByteView()};
+            first ? ip.subspan(header_size) : ByteView(),
+            !first || (load_be16(&ip[6]) & kMoreFragments) != 0};
   }
-  const ByteView rest = ip.subspan(kIpv6Size);
-  if (ip[6] != IPPROTO_HOPOPTS || rest.size() < 8) return {ip[6], false, rest};
-  const size_t size = std::min<size_t>(8 + 8 * rest[1], rest.size());
-  return {rest[0], has_ipv6_router_alert(rest.first(size).subspan(2)), rest.subspan(size)};
+  IpPayload payload{ip[6], false, ip.subspan(kIpv6Size)};
+  if (const ByteView rest = payload.bytes;
+      payload.protocol == IPPROTO_HOPOPTS && rest.size() >= 8) {
+    const size_t size = std::min<size_t>(8 + 8 * rest[1], rest.size());
+    payload = {rest[0], has_ipv6_router_alert(rest.first(size).subspan(2)), rest.subspan(size)};
+  }
+  if (const ByteView rest = payload.bytes;
+      payload.protocol == IPPROTO_FRAGMENT && rest.size() >= 8 && rest[0] == IPPROTO_RSVP) {
+    const bool first = load_be16(&rest[2]) < 8;
+    payload = {IPPROTO_RSVP, payload.router_alert, first ? rest.subspan(8) : ByteView(), true};
+  }
+  return payload;
 }
 
 IpAddress ip_source(ByteView ip) {

@@ -99,6 +99,7 @@ struct IpPayload {
   uint8_t protocol = 0;
   bool router_alert = false;
   ByteView bytes;  // empty in a fragment that is not the first
+  bool is_fragment = false;
 };
 
 IpPayload payload_of(ByteView ip);

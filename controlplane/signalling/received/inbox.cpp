@@ -1,17 +1,34 @@
 #include "controlplane/signalling/received/inbox.h"
 
+#include "common/router_alert.h"
+
 namespace swerve::rsvp {
 
 void Inbox::receive(const ipc::Packet& packet) {
-  const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram(packet.ip);
+  const absl::StatusOr<wire::Datagram> datagram = wire::parse_datagram_or_fragment(packet.ip);
   if (!datagram.ok() || (packet.interface != kNoInterface &&
                          index_of(packet.interface) >= runtime_.local.links.size()))
     return runtime_.journal.count(Discard::malformed);
-  receive_message(packet.interface, datagram->header, datagram->payload, Wrapping::none);
+  const std::optional<Bytes> whole =
+      datagram->fragment ? reassembly_.add(packet.interface, *datagram) : std::nullopt;
+  if (datagram->fragment && !whole) return;
+  if (whole && is_passing_through(datagram->header, *whole)) return;
+  receive_message(packet.interface, datagram->header, whole ? *whole : datagram->payload,
+                  Wrapping::none);
   while (const std::optional<ipc::Packet> held = transport_.authenticator.take_released()) {
     const wire::Datagram again = *wire::parse_datagram(held->ip);
     receive_message(held->interface, again.header, again.payload, Wrapping::none);
   }
+}
+
+// The data plane forwards what is for another router, but cannot tell from a fragment whether it
+// is.
+bool Inbox::is_passing_through(const wire::IpHeader& ip, ByteView bytes) {
+  if (runtime_.local.owns(ip.destination) || !ip.router_alert || is_for_each_router(bytes))
+    return false;
+  Envelope onward{ip};
+  if (onward.ip.ttl-- > 1) transport_.send_bytes(onward, bytes);
+  return true;
 }
 
 void Inbox::receive_message(InterfaceId interface, const wire::IpHeader& ip, ByteView bytes,

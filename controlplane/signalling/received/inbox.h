@@ -1,6 +1,7 @@
 // Takes an RSVP packet apart, checks who may send it, and hands each message to its procedure.
 #pragma once
 
+#include "controlplane/neighbors/reassembly.h"
 #include "controlplane/signalling/received/from_downstream.h"
 #include "controlplane/signalling/received/from_upstream.h"
 
@@ -25,6 +26,7 @@ class Inbox {
  private:
   enum class Wrapping : uint8_t { none, bundle, signed_bundle };
 
+  bool is_passing_through(const wire::IpHeader& ip, ByteView bytes);
   void receive_message(InterfaceId interface, const wire::IpHeader& ip, ByteView bytes,
                        Wrapping wrapping);
   bool find_data_link(Incoming& incoming);
@@ -38,6 +40,7 @@ class Inbox {
   FromUpstream& from_upstream_;
   FromDownstream& from_downstream_;
   const Features& features_;
+  Reassembly reassembly_{runtime_};
 };
 
 }  // namespace swerve::rsvp

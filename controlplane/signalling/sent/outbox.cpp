@@ -40,12 +40,12 @@ Outgoing Outbox::along_lsp(const Lsp& lsp, const wire::Message& message) const {
 bool Outbox::fits(const Outgoing& message) const {
   // IPv6 with Router Alert, the RSVP header, a message ID and two labels.
   constexpr size_t kMostOverhead = 48 + 8 + 12 + 8;
-  constexpr size_t kUsualMtu = 1500;
+
   const InterfaceId link = message.envelope.first_hop.interface;
   const bool is_signed = !runtime_.settings().integrity.empty() ||
                          (link != kNoInterface && runtime_.local.interface(link).integrity);
   return message.objects.size() + kMostOverhead + (is_signed ? wire::kLongestIntegrity : 0) <=
-         (link == kNoInterface ? kUsualMtu : runtime_.local.interface(link).mtu);
+         transport_.mtu_of(link);
 }
 
 void Outbox::send_to(const Neighbor& neighbor, const wire::Message& message) {
