@@ -213,6 +213,7 @@ struct Lsp : Holder {
   std::optional<Label> in_label;
   Installed entry{work};
   std::unique_ptr<Repair> repair;
+  Boxed<Bytes> opaque_of_tear;  // the unknown objects of the PathTear that took its last side
   absl::InlinedVector<std::unique_ptr<LspExtension>, 2> extensions;
 
  private:

@@ -23,38 +23,40 @@ bool masks_errors(const Lsp& lsp) { return lsp.has_backup() && lsp.backup()->mas
 
 }  // namespace
 
-void Failures::withdraw_label(Upstream& side, bool tell) {
-  if (!side.has_label()) return;
+bool Failures::withdraw_label(Upstream& side) {
+  if (!side.has_label()) return false;
   side.state =
       side.awaits_path() ? Upstream::State::restarted_unanswered : Upstream::State::unanswered;
   side.sent_resv.stop();
-  if (tell) outbox_.send_resv_tear(side);
   for (Upstream* member : resv_group_of(lsps_, side)) member->lsp.touch();
+  return true;
 }
 
-void Failures::drop_reservation(Lsp& lsp) {
+void Failures::drop_reservation(Lsp& lsp, const Bytes& opaque) {
   lsp.reservation.reset();
   lsp.repair.reset();
   lsp.received_resv.forget_id();
   lsp.received_resv.timer.cancel();
-  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) withdraw_label(*side, true);
+  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) {
+    if (withdraw_label(*side)) outbox_.send_resv_tear(*side, opaque);
+  }
   lsp.touch();
 }
 
 void Failures::remove_upstream(Upstream& side) {
-  withdraw_label(side, false);
+  withdraw_label(side);
   Lsp& lsp = side.lsp;
   std::erase_if(lsp.upstreams, [&](const auto& one) { return one.get() == &side; });
   lsp.touch();
 }
 
-void Failures::reject(Upstream& side, const wire::ErrorSpec& error, const SecondaryRoutes& routes) {
-  outbox_.report(side, error, routes);
-  withdraw_label(side, !error.state_removed());
+void Failures::reject(Upstream& side, const wire::ErrorSpec& error, const ErrorObjects& more) {
+  outbox_.report(side, error, more);
+  if (withdraw_label(side) && !error.state_removed()) outbox_.send_resv_tear(side, {});
   remove_upstream(side);
 }
 
-void Failures::fail(Lsp& lsp, const wire::Error& error, const SecondaryRoutes& routes) {
+void Failures::fail(Lsp& lsp, const wire::Error& error, const ErrorObjects& more) {
   if (lsp.upstreams.empty()) return;
   if (lsp.upstreams.front()->owner == nullptr) {
     lsp.note(error == wire::errors::kConfirmation
@@ -63,11 +65,11 @@ void Failures::fail(Lsp& lsp, const wire::Error& error, const SecondaryRoutes& r
   }
   const wire::ErrorSpec spec =
       error_at(lsp, error).with_state_removed(lsp.path->conventions.errors_remove_state);
-  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), spec, routes);
+  while (!lsp.upstreams.empty()) reject(*lsp.upstreams.back(), spec, more);
 }
 
 void Failures::cut_off(Upstream& side, Upstream::State state) {
-  withdraw_label(side, false);
+  withdraw_label(side);
   side.state = state;
   side.sent_resv.wants_answer = false;
   side.received_path.forget_id();
@@ -96,19 +98,18 @@ void Failures::lose_next_hop(Lsp& lsp, const std::string& cause) {
   lsp.sent_path.stop();
 }
 
-void Failures::lose_reservation(Lsp& lsp, const std::string& cause) {
+void Failures::lose_reservation(Lsp& lsp, const std::string& cause, const Bytes& opaque) {
   // During a repair it is the backup's reservation that counts.
   if (!lsp.reservation || lsp.repair) return;
   if (masks_errors(lsp) || is_covered(lsp)) {
     start_repair(lsp, cause);
   } else {
-    drop_reservation(lsp);
+    drop_reservation(lsp, opaque);
   }
 }
 
 // RFC 3473 4.4: Path_State_Removed goes on only from a router that has removed its own state too.
-void Failures::on_path_error(Lsp& lsp, const wire::ErrorSpec& error,
-                             const SecondaryRoutes& routes) {
+void Failures::on_path_error(Lsp& lsp, const wire::ErrorSpec& error, const ErrorObjects& more) {
   if (lsp.first(&LspExtension::on_error, error)) return;
   if (error.is_fatal() &&
       (lsp.repair || masks_errors(lsp) ||
@@ -117,7 +118,7 @@ void Failures::on_path_error(Lsp& lsp, const wire::ErrorSpec& error,
         .error = error.with_state_removed(false);
     return;
   }
-  report_upstream(lsp, error, routes);
+  report_upstream(lsp, error, more);
   if (!error.state_removed()) return;
   lsp.sent_path.stop();
   while (!lsp.upstreams.empty()) remove_upstream(*lsp.upstreams.back());

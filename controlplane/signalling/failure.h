@@ -11,19 +11,19 @@ class Failures {
       : database_(database), lsps_(lsps), outbox_(outbox), features_(features) {}
 
   void report_upstream(const Lsp& lsp, const wire::ErrorSpec& error,
-                       const SecondaryRoutes& routes = {}) {
-    outbox_.report_upstream(lsp, error, routes);
+                       const ErrorObjects& more = {}) {
+    outbox_.report_upstream(lsp, error, more);
   }
   // These destroy sides. The LSP goes when it is next reconciled, if it has none left.
   void remove_upstream(Upstream& side);
-  void reject(Upstream& side, const wire::ErrorSpec& error, const SecondaryRoutes& routes = {});
-  void fail(Lsp& lsp, const wire::Error& error, const SecondaryRoutes& routes = {});
+  void reject(Upstream& side, const wire::ErrorSpec& error, const ErrorObjects& more = {});
+  void fail(Lsp& lsp, const wire::Error& error, const ErrorObjects& more = {});
 
   void supersede(Upstream& side);
   void lose_previous_hop(Upstream& side);
   void lose_next_hop(Lsp& lsp, const std::string& cause);
-  void lose_reservation(Lsp& lsp, const std::string& cause);
-  void on_path_error(Lsp& lsp, const wire::ErrorSpec& error, const SecondaryRoutes& routes = {});
+  void lose_reservation(Lsp& lsp, const std::string& cause, const Bytes& opaque = {});
+  void on_path_error(Lsp& lsp, const wire::ErrorSpec& error, const ErrorObjects& more = {});
 
   // Announces a repair, or gives it up. False if the LSP has failed.
   bool continue_repair(Lsp& lsp);
@@ -31,10 +31,10 @@ class Failures {
   void end_repair(Lsp& lsp);
 
  private:
-  // Takes back the label that this side was given, with a ResvTear or without a word.
-  void withdraw_label(Upstream& side, bool tell);
+  // Takes back the label that this side was given. False if it had none.
+  bool withdraw_label(Upstream& side);
   void cut_off(Upstream& side, Upstream::State state);
-  void drop_reservation(Lsp& lsp);
+  void drop_reservation(Lsp& lsp, const Bytes& opaque = {});
 
   te::DatabaseRef database_;
   const LspTable& lsps_;

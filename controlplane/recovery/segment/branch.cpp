@@ -286,10 +286,10 @@ void Branch::report_trouble() {
       recovery_ ? recovery_->failed_segments() : std::vector<wire::ExplicitRoute>();
   if (seros.empty() && !plan_->sero.empty()) seros = {plan_->sero};
   if (plan_->required)
-    return services_.originator.failures.fail(lsp_, errors::kSegmentProtectionFailed, seros);
+    return services_.originator.failures.fail(lsp_, errors::kSegmentProtectionFailed, {seros});
   if (!seros.empty())
     services_.originator.failures.report_upstream(
-        lsp_, rsvp::error_at(lsp_, errors::kSegmentProtectionFailed), seros);
+        lsp_, rsvp::error_at(lsp_, errors::kSegmentProtectionFailed), {seros});
 }
 
 // RFC 4873 4.2.3: a change is answered once every branch that can has answered it.

@@ -16,7 +16,8 @@ void FromDownstream::on_path_err(const Incoming& incoming) {
       transport_.is_out_of_order(lsp->received_resv, incoming))
     return;
   if (features_.first(&Feature::on_path_err, *lsp, incoming.message)) return;
-  failures_.on_path_error(*lsp, spec, incoming.message.path.extensions->secondary_routes);
+  failures_.on_path_error(
+      *lsp, spec, {incoming.message.path.extensions->secondary_routes, incoming.message.opaque});
 }
 
 }  // namespace swerve::rsvp

@@ -16,6 +16,8 @@ void FromUpstream::on_path_tear(const Incoming& incoming) {
     std::erase_if(lsp.upstreams, [](const auto& other) {
       return other->is_cut_off() && other->state != Upstream::State::anchor;
     });
+  if (lsp.upstreams.empty() && !incoming.message.opaque.empty())
+    lsp.opaque_of_tear.edit() = incoming.message.opaque;
 }
 
 }  // namespace swerve::rsvp

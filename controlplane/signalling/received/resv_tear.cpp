@@ -9,7 +9,8 @@ void FromDownstream::on_resv_tear(const Incoming& incoming) {
     if (lsp != nullptr &&
         transport_.hear(lsp->received_resv, incoming) != Transport::News::out_of_order)
       failures_.lose_reservation(
-          *lsp, database_->name_of(incoming.sender()) + " tore the reservation down");
+          *lsp, database_->name_of(incoming.sender()) + " tore the reservation down",
+          incoming.message.opaque);
   }
   if (incoming.message.confirm) outbox_.confirm_resv_tear(incoming);
 }

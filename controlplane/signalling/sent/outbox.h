@@ -6,8 +6,14 @@
 
 namespace swerve::rsvp {
 
-// The routes of the segments that an error is about (RFC 4873 4.2.1). They travel on with it.
+// The routes of the segments that an error is about (RFC 4873 4.2.1).
 using SecondaryRoutes = std::vector<wire::ExplicitRoute>;
+
+// What travels on with a PathErr.
+struct ErrorObjects {
+  SecondaryRoutes routes;
+  Bytes opaque;  // RFC 2205 3.10
+};
 
 // The SESSION, RSVP_HOP and STYLE of a message to this side's previous hop.
 wire::Message message_to_previous_hop(const Upstream& side, wire::MessageType type);
@@ -27,14 +33,12 @@ class Outbox {
   // For an LSP of which there is no state.
   void send_path_tear(const wire::Session& session, const wire::PathObjects& path,
                       const Neighbor& next_hop);
-  void send_resv_tear(const Upstream& side);
+  void send_resv_tear(const Upstream& side, const Bytes& opaque);
   void confirm_resv_tear(const Incoming& resv_tear);
 
   // A PathErr for the previous hop, or the news for the owner. A side that is cut off gets neither.
-  void report(const Upstream& side, const wire::ErrorSpec& error,
-              const SecondaryRoutes& routes = {});
-  void report_upstream(const Lsp& lsp, const wire::ErrorSpec& error,
-                       const SecondaryRoutes& routes = {});
+  void report(const Upstream& side, const wire::ErrorSpec& error, const ErrorObjects& more = {});
+  void report_upstream(const Lsp& lsp, const wire::ErrorSpec& error, const ErrorObjects& more = {});
   // For a Path that made no state.
   void refuse_path(const Incoming& path, const Refusal& refusal);
   void refuse_resv(const Incoming& resv, const wire::FlowDescriptor* flow, const Refusal& refusal);

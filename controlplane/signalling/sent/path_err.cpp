@@ -3,15 +3,15 @@
 
 namespace swerve::rsvp {
 
-void Outbox::report(const Upstream& side, const wire::ErrorSpec& error,
-                    const SecondaryRoutes& routes) {
-  if (side.owner != nullptr) return side.owner->on_error(error, routes);
+void Outbox::report(const Upstream& side, const wire::ErrorSpec& error, const ErrorObjects& more) {
+  if (side.owner != nullptr) return side.owner->on_error(error, more.routes);
   if (side.is_cut_off()) return;
   const wire::PathObjects& path = side.path->objects;
   wire::Message message{
       .header = {wire::MessageType::path_err}, .session = side.lsp.session, .error = error};
   add_sender(path, message);
-  if (!routes.empty()) message.path.extensions.edit().secondary_routes = routes;
+  if (!more.routes.empty()) message.path.extensions.edit().secondary_routes = more.routes;
+  message.opaque = more.opaque;
   send_to(side.previous_hop(), message);
   if (runtime_.local.owns(error.node))
     features_.each(&Feature::on_error_sent, *path.extensions, error,
@@ -19,8 +19,8 @@ void Outbox::report(const Upstream& side, const wire::ErrorSpec& error,
 }
 
 void Outbox::report_upstream(const Lsp& lsp, const wire::ErrorSpec& error,
-                             const SecondaryRoutes& routes) {
-  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) report(*side, error, routes);
+                             const ErrorObjects& more) {
+  for (const std::unique_ptr<Upstream>& side : lsp.upstreams) report(*side, error, more);
 }
 
 void Outbox::refuse_path(const Incoming& path, const Refusal& refusal) {

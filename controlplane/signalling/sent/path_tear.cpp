@@ -6,6 +6,7 @@ namespace swerve::rsvp {
 void Outbox::send_path_tear(const Lsp& lsp) {
   wire::Message message = message_to_next_hop(lsp, wire::MessageType::path_tear);
   add_sender(lsp.path->objects, message);
+  message.opaque = *lsp.opaque_of_tear;
   if (!message.path.adspec) message.path.adspec = wire::Adspec::initial();
   transport_.send(downstream_peer(lsp), along_lsp(lsp, message));
 }

@@ -3,9 +3,11 @@
 
 namespace swerve::rsvp {
 
-void Outbox::send_resv_tear(const Upstream& side) {
+void Outbox::send_resv_tear(const Upstream& side, const Bytes& opaque) {
   wire::Message message = message_to_previous_hop(side, wire::MessageType::resv_tear);
-  message.flows.push_back({.filter = side.sender()});
+  // RFC 2205 3.1.6 lets the FLOWSPEC be left out, but some routers drop a ResvTear without one.
+  message.flows.push_back({side.path->objects.tspec, side.sender()});
+  message.opaque = opaque;
   features_.each(&Feature::add_identity, side.path->extensions(), message);
   send_to(side.previous_hop(), message);
 }
