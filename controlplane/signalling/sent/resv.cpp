@@ -76,6 +76,10 @@ Outgoing Outbox::compose_resv(const Upstream& side) const {
   wire::Message message = message_to_previous_hop(side, wire::MessageType::resv);
   message.refresh_ms = refresh_ms();
   for (const Upstream* member : resv_group_of(lsps_, side)) add_flow(*member, message);
+  // Some routers read only the first filter, and the newest LSP is the one that waits for its
+  // label.
+  message.flows.back().flowspec = message.flows.front().flowspec;
+  absl::c_reverse(message.flows);
 
   Outgoing outgoing = transport_.addressed_to(side.previous_hop(), message);
   while (!fits(outgoing) && features_.first(&Feature::shorten, message))
