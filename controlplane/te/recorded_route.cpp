@@ -31,8 +31,13 @@ std::vector<RecordedHop> hops_of(const wire::RecordRoute* route, const te::Datab
     if (!recorded[i].names_node()) continue;
     const IpAddress& address = recorded[i].address();
     RecordedHop next{database.router_id_of(address), {address}, {}, recorded[i].flags, i};
-    if (i + 1 < recorded.size() && recorded[i + 1].kind == wire::Subobject::Kind::label) {
-      next.label = Label{recorded[i + 1].value};
+    for (size_t j = i + 1; j < recorded.size() && !recorded[j].names_node() && !next.label; ++j) {
+      if (recorded[j].kind != wire::Subobject::Kind::label || recorded[j].is_upstream_label())
+        continue;
+      next.label = Label{recorded[j].value};
+      // The reserved labels mean the same everywhere.
+      next.is_label_global = (recorded[j].flags & wire::Subobject::kGlobalLabel) != 0 ||
+                             *next.label < kFirstUnreservedLabel;
     }
     if (hops.empty() || !continues(hops.back(), next, database)) {
       hops.push_back(std::move(next));
@@ -40,7 +45,8 @@ std::vector<RecordedHop> hops_of(const wire::RecordRoute* route, const te::Datab
     }
     RecordedHop& hop = hops.back();
     if ((next.flags & wire::rro::kNodeId) != 0) hop.router = next.router;
-    if (!hop.label) hop.label = next.label;
+    if (!hop.label)
+      std::tie(hop.label, hop.is_label_global) = std::pair(next.label, next.is_label_global);
     hop.addresses.push_back(address);
     hop.flags |= next.flags;
   }

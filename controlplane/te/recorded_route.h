@@ -12,7 +12,8 @@ struct RecordedHop {
   std::vector<IpAddress> addresses;
   std::optional<Label> label;
   uint8_t flags = 0;
-  size_t position = 0;  // of its first subobject
+  size_t position = 0;          // of its first subobject
+  bool is_label_global = true;  // otherwise the label is good only on the link that the LSP uses
 };
 
 // Routers record a node ID (RFC 4561), an interface address or both, and a label after either or

@@ -9,7 +9,6 @@ constexpr uint8_t kLabelSubobject = 3;
 constexpr uint8_t kUnnumberedSubobject = 4;
 constexpr uint8_t kProtectionSubobject = 37;
 constexpr uint8_t kLooseBit = 0x80;
-constexpr uint8_t kGlobalLabel = 0x01;
 
 Subobject read_subobject(ByteReader& in, bool may_be_loose) {
   uint8_t type = in.u8();
@@ -57,9 +56,9 @@ void write_subobject(ByteWriter& out, const Subobject& subobject, bool is_explic
       out.u8(subobject.flags);
       break;
     case Subobject::Kind::label:
-      // Swerve has one label space, so its labels are understood on every interface.
+
       out.u16(kLabelSubobject << 8 | 8);
-      out.u8(subobject.flags | (is_explicit ? 0 : kGlobalLabel));
+      out.u8(is_explicit ? subobject.flags & ~Subobject::kGlobalLabel : subobject.flags);
       out.u8(subobject.ctype);
       out.u32(subobject.value);
       break;

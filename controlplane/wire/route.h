@@ -26,6 +26,8 @@ struct Subobject {
   enum class Kind : uint8_t { prefix, label, unnumbered, protection, other };
   static constexpr uint8_t kUpstreamLabel = 0x80;  // a flag, in either kind of route (RFC 3473 5)
 
+  static constexpr uint8_t kGlobalLabel = 0x01;  // a flag: the label is good on every interface
+
   Kind kind = Kind::prefix;
   bool loose = false;  // not in RECORD_ROUTE
   uint8_t flags = 0;   // recorded routes only
@@ -44,9 +46,10 @@ struct Subobject {
             .prefix = IpPrefix::host(link.router_id),
             .value = link.interface_id};
   }
+  // Swerve has one label space, so its own labels are global.
   static Subobject of(Label label, bool generalized = false, bool upstream = false) {
     return {.kind = Kind::label,
-            .flags = upstream ? kUpstreamLabel : uint8_t{},
+            .flags = static_cast<uint8_t>(kGlobalLabel | (upstream ? kUpstreamLabel : 0)),
             .value = label.value,
             .ctype = static_cast<uint8_t>(generalized ? 2 : 1)};
   }

@@ -40,6 +40,10 @@ std::vector<FacilityProtector::Option> FacilityProtector::list_options(
       backup_.reason = "no label is recorded for " + database().name_of(routers[hop].router);
       continue;
     }
+    if (!lsp_.repair && ask_again_.running() && routers[hop].router == refusing_merge_point_) {
+      backup_.reason = database().name_of(routers[hop].router) + " gives no label for the bypass";
+      continue;
+    }
     BypassNeed need{.next_hop = lsp_.adjacency->neighbor,
                     .avoided_router = hop == 0 ? IpAddress() : routers[0].router,
                     .merge_point = routers[hop].router,
@@ -119,12 +123,41 @@ const FacilityProtector::Option* FacilityProtector::choose(
   return chosen != nullptr ? &options_.back() : nullptr;
 }
 
+// RFC 4090 6.4.1: the recorded label serves if it is global. Otherwise only the answer to a Path
+// through the bypass says which label will, so that Path is sent before any failure.
+std::optional<Label> FacilityProtector::label_through(
+    const Option& option, const std::vector<rsvp::RecordedHop>& routers) {
+  constexpr Duration kAskAgainAfter = std::chrono::minutes(1);
+  const rsvp::RecordedHop& merge_point = routers[option.merge_hop];
+  if (!lsp_.repair && merge_point.is_label_global) {
+    signalling_.reset();
+    return merge_point.label;
+  }
+  signal_through(option, std::span(routers).first(option.merge_hop + 1));
+  const rsvp::OwnLsp& path = signalling_->path;
+  if (path.up()) {
+    backup_.route = path.lsp()->reservation->route;
+    return path.lsp()->reservation->label;
+  }
+  if (!path.failed() && lsp_.runtime.scheduler.now() < signalling_->answer_by) {
+    if (lsp_.reservation->route)
+      backup_.route = lsp_.reservation->route->without_first(merge_point.position);
+    backup_.pending |= !merge_point.is_label_global;
+    return merge_point.is_label_global ? merge_point.label : std::nullopt;
+  }
+  backup_ = {.reason = "the merge point has lost the LSP"};
+  refused_ = lsp_.repair != nullptr;
+  if (refused_) return std::nullopt;
+  refusing_merge_point_ = merge_point.router;
+  lsp_.runtime.scheduler.after(ask_again_, kAskAgainAfter);
+  signalling_.reset();
+  lsp_.touch();
+  return std::nullopt;
+}
+
 void FacilityProtector::protect() {
   backup_ = {};
-  if (!lsp_.repair) {
-    signalling_.reset();
-    refused_ = false;
-  }
+  if (!lsp_.repair && std::exchange(refused_, false)) signalling_.reset();
   if (refused_) return;
   const Request request = Request::of(*lsp_.path);
   const std::vector<rsvp::RecordedHop> routers = routers_downstream();
@@ -134,27 +167,12 @@ void FacilityProtector::protect() {
     if (one.assignment->bypass != nullptr)
       one.assignment->bypass->set_in_use(*one.assignment, lsp_.repair && &one == option);
   }
-  if (option == nullptr) return;
-
-  Label label = *routers[option->merge_hop].label;
-  if (lsp_.repair) {
-    signal_through(*option, std::span(routers).first(option->merge_hop + 1));
-    const rsvp::OwnLsp& path = signalling_->path;
-    refused_ =
-        path.failed() || (!path.up() && lsp_.runtime.scheduler.now() >= signalling_->answer_by);
-    if (refused_) {
-      backup_ = {.reason = "the merge point has lost the LSP"};
-      return;
-    }
-    if (path.up()) {
-      label = path.lsp()->reservation->label;
-      backup_.route = path.lsp()->reservation->route;
-    } else if (lsp_.reservation->route) {
-      backup_.route = lsp_.reservation->route->without_first(routers[option->merge_hop].position);
-    }
-  }
+  if (option == nullptr && !lsp_.repair) signalling_.reset();
+  const std::optional<Label> label =
+      option != nullptr ? label_through(*option, routers) : std::nullopt;
+  if (!label) return;
   backup_.action = *chosen_->entrance();
-  if (label != kImplicitNull) backup_.action.labels.push_inner(label);
+  if (label != kImplicitNull) backup_.action.labels.push_inner(*label);
   backup_.is_bypass = true;
   backup_.node = option->merge_hop > 0;
   backup_.bandwidth =

@@ -29,6 +29,8 @@ class FacilityProtector : public Protector {
                                    const std::vector<rsvp::RecordedHop>& routers);
   void assign(Option& option, Bandwidth bandwidth, const rsvp::RecordedHop& merge_point);
   const Option* choose(const Request& request, const std::vector<rsvp::RecordedHop>& routers);
+  std::optional<Label> label_through(const Option& option,
+                                     const std::vector<rsvp::RecordedHop>& routers);
   void signal_through(const Option& option, std::span<const rsvp::RecordedHop> skipped);
 
   const rsvp::Originator& originator_;
@@ -38,7 +40,7 @@ class FacilityProtector : public Protector {
   std::vector<Option> options_;
   const Bypass* chosen_ = nullptr;
 
-  // The Path through the bypass, while the LSP is on it.
+  // The Path through the bypass, while the LSP is on it or the merge point's label is not global.
   struct Signalling {
     IpAddress merge_point;
     rsvp::Time answer_by;
@@ -47,6 +49,9 @@ class FacilityProtector : public Protector {
   };
   std::unique_ptr<Signalling> signalling_;
   bool refused_ = false;
+  // A merge point that would not give a label before the failure is asked again when this has run.
+  IpAddress refusing_merge_point_;
+  rsvp::Timer ask_again_{[this] { lsp_.touch(); }};
 };
 
 class Facility : public headend::RecoveryMethod {
