@@ -31,9 +31,10 @@ struct PathState {
   }
   Bandwidth bandwidth() const { return objects.tspec->rate.bandwidth().value_or(Bandwidth{}); }
   const wire::Extensions& extensions() const { return *objects.extensions; }
-  // RFC 4090 6
+  // RFC 4090 6. A detour may have kept its LSP's flags.
   bool wants_protection() const {
-    return objects.fast_reroute || attribute().has(wire::SessionAttribute::kLocalProtection);
+    return objects.detour.empty() &&
+           (objects.fast_reroute || attribute().has(wire::SessionAttribute::kLocalProtection));
   }
   bool is_generalized() const { return objects.label_request->generalized; }
   bool is_bidirectional() const { return extensions().upstream_label.has_value(); }

@@ -85,9 +85,8 @@ Lsp* FastReroute::find_lsp(const rsvp::Incoming& incoming, const PathState& back
     if (session.extended_id.is_zero() && lsp->name() != backup.attribute().name) continue;
     // What comes through a bypass already carries this LSP's label, whatever its route says.
     if (rsvp::origin_of(lsp->runtime.local, incoming).interface == kNoInterface) return lsp.get();
-    if ((!backup.wants_protection() || lsp->sender() == backup.objects.sender) &&
-        lsp->path->objects.explicit_route == backup.objects.explicit_route)
-      return lsp.get();
+    // RFC 4090 6.4.3 only recommends that a backup's flags be cleared, so they say nothing here.
+    if (lsp->path->objects.explicit_route == backup.objects.explicit_route) return lsp.get();
   }
   return nullptr;
 }
@@ -108,7 +107,7 @@ std::optional<Upstream*> FastReroute::choose_side(Lsp& lsp) {
     if (side->sender() != lsp.sender() || is_detour(*side->path)) continue;
     // A head-end with one address has the same sender in its backup.
     if (is_protected && side->owner == nullptr && side->adjacency == nullptr &&
-        !side->path->wants_protection())
+        (!side->path->wants_protection() || side->path != lsp.path))
       continue;
     if (chosen == nullptr || rank(*side) >= rank(*chosen)) chosen = side.get();
   }
