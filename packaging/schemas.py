@@ -72,6 +72,7 @@ METHOD = words("none facility one-to-one 1+1 1+1-bidirectional 1:1 reroute share
 BFD_TIMERS = {"interval": TIME, "multiplier": number(1, 255)}
 COLOR_RULES = dict.fromkeys(("include-any", "include-all", "exclude-any"), ref("colors"))
 PRIORITIES = dict.fromkeys(("setup-priority", "hold-priority"), number(0, 7))
+KEY = {"id": number(0, 2**48 - 1), "secret": TEXT, "secret-hex": TEXT, "send": BOOLEAN}
 PATH = items(ref("hop"), 64)
 
 LSP = {
@@ -102,10 +103,10 @@ DEFINITIONS = {
         "required": BOOLEAN, "fast-reroute": words("none facility one-to-one"), "group": name(63),
         "extra-prefixes": PREFIXES,
         "against": one_or_list(either(name(63), ref("failure-set")), 19)}, "method"),
-    "keys": items(section({"id": number(0, 2**48 - 1), "secret": TEXT, "secret-hex": TEXT,
-                           "send": BOOLEAN}, "id"), 16, 1),
+    "keys": items(section(KEY, "id"), 16, 1),
     "integrity": either(words("none"), section(
-        {"algorithm": words("hmac-md5 hmac-sha1 hmac-sha256"), "keys": ref("keys")}, "keys")),
+        {"algorithm": words("hmac-md5 hmac-sha1 hmac-sha256"),
+         "keys": items(section(KEY), 16, 1)}, "keys")),
     "rsvp": section({
         "refresh": TIME, "egress-label": words("implicit-null explicit-null"),
         "hello": TIME_OR_NEVER, "refresh-reduction": BOOLEAN, "pace": number(1, 1_000_000),

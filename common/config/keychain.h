@@ -11,6 +11,7 @@ namespace swerve::config {
 struct Key {
   uint64_t id = 0;
   std::string secret;
+  bool matches_any_id = false;  // it has no `id`, and signs as zero
 
   friend bool operator==(const Key&, const Key&) = default;
 };
@@ -20,9 +21,13 @@ template <typename Algorithm>
 struct Keychain {
   bool empty() const { return keys.empty(); }
   const Key* find(uint64_t id) const {
-    const auto key =
-        std::find_if(keys.begin(), keys.end(), [&](const Key& one) { return one.id == id; });
-    return key != keys.end() ? &*key : nullptr;
+    const auto key = std::find_if(keys.begin(), keys.end(), [&](const Key& one) {
+      return one.id == id && !one.matches_any_id;
+    });
+    if (key != keys.end()) return &*key;
+    const auto any =
+        std::find_if(keys.begin(), keys.end(), [](const Key& one) { return one.matches_any_id; });
+    return any != keys.end() ? &*any : nullptr;
   }
 
   Algorithm algorithm{};

@@ -29,10 +29,11 @@ std::string secret_in(const Section& key) {
   return sound && !key.find("secret") ? boost::algorithm::unhex(hex) : "";
 }
 
-std::vector<Key> parse_keys(const Value& list, uint64_t highest_id, size_t longest_secret) {
-  const std::string form =
-      absl::StrCat("{id: 1, secret: \"text\"}, with an ID up to ", highest_id,
-                   " and a `secret` or `secret-hex` of 1 to ", longest_secret, " bytes");
+std::vector<Key> parse_keys(const Value& list, uint64_t highest_id, size_t longest_secret,
+                            bool needs_id) {
+  const std::string form = absl::StrCat(
+      "{id: 1, secret: \"text\"}, with an ", needs_id ? "" : "optional ", "ID up to ", highest_id,
+      " and a `secret` or `secret-hex` of 1 to ", longest_secret, " bytes");
   std::vector<Key> keys;
   Unique<uint64_t> ids;
   Unique<bool> senders;
@@ -40,11 +41,13 @@ std::vector<Key> parse_keys(const Value& list, uint64_t highest_id, size_t longe
                                       [&] { return list.list(kMaxKeys); })) {
     const auto [key, sends] = discreetly(item, form, [&] {
       const Section section = item.section({"id", "secret", "secret-hex", "send"});
-      return std::pair(Key{section.require("id", "").number(0, highest_id), secret_in(section)},
+      const bool has_id = needs_id || section.find("id");
+      return std::pair(Key{has_id ? section.require("id", "").number(0, highest_id) : 0,
+                           secret_in(section), !has_id},
                        section.find("send") && section.find("send")->boolean());
     });
     if (key.secret.empty() || key.secret.size() > longest_secret) item.fail("expected " + form);
-    ids.claim(key.id, item, "the key's ID");
+    if (!key.matches_any_id) ids.claim(key.id, item, "the key's ID");
     if (sends) senders.claim(true, item, "'send: true'");
     keys.insert(sends ? keys.begin() : keys.end(), key);
   }
@@ -66,7 +69,8 @@ BfdKeys parse_bfd_keys(const Value& value) {
                                                     "keyed-sha1", "meticulous-keyed-sha1"}),
                          section.require("keys", ""));
       });
-  return {algorithm, parse_keys(keys, UINT8_MAX, algorithm >= BfdAlgorithm::keyed_sha1 ? 20 : 16)};
+  return {algorithm,
+          parse_keys(keys, UINT8_MAX, algorithm >= BfdAlgorithm::keyed_sha1 ? 20 : 16, true)};
 }
 
 RsvpKeys parse_rsvp_keys(const Value& value) {
@@ -79,7 +83,7 @@ RsvpKeys parse_rsvp_keys(const Value& value) {
             named ? named->choice<Hmac>({"hmac-md5", "hmac-sha1", "hmac-sha256"}) : Hmac::md5,
             section.require("keys", ""));
       });
-  return {algorithm, parse_keys(keys, (uint64_t{1} << 48) - 1, 255)};
+  return {algorithm, parse_keys(keys, (uint64_t{1} << 48) - 1, 255, false)};
 }
 
 }  // namespace swerve::config

@@ -152,6 +152,7 @@ struct Rsvp {
   std::optional<Duration> wait_to_restore = std::chrono::seconds(5);
   uint32_t enterprise = kDocumentationEnterprise;
   RsvpKeys integrity;
+  bool unsigned_backups = false;  // set by an explicit `integrity: none`
   NeighborLimits neighbor_limits;
 
   friend bool operator==(const Rsvp&, const Rsvp&) = default;

@@ -63,7 +63,10 @@ Rsvp parse_rsvp(const Value& value) {
     rsvp.wait_to_restore = time->duration_or_never(0s, 24h);
   if (const auto number = section.find("enterprise"))
     rsvp.enterprise = number->number(1, UINT32_MAX);
-  if (const auto keys = section.find("integrity")) rsvp.integrity = parse_rsvp_keys(*keys);
+  if (const auto keys = section.find("integrity")) {
+    rsvp.integrity = parse_rsvp_keys(*keys);
+    rsvp.unsigned_backups = rsvp.integrity.empty();
+  }
   if (const auto value = section.find("neighbor-limits")) {
     const Section limits = value->section({"lsps", "messages-per-second"});
     if (const auto lsps = limits.find("lsps"))

@@ -1,5 +1,7 @@
 #include "controlplane/neighbors/authenticator.h"
 
+#include <absl/strings/str_cat.h>
+
 namespace swerve::rsvp {
 namespace {
 
@@ -77,6 +79,28 @@ bool Authenticator::is_new(Association& association, uint64_t sequence) {
   return true;
 }
 
+// The history gets one line a minute for each sender, and for a few senders only.
+bool Authenticator::refuse(const Incoming& incoming, const std::string& why) {
+  constexpr size_t kMostSendersNoted = 16;
+  emitter_.journal.count(Discard::bad_integrity);
+  const Time now = emitter_.scheduler.now();
+  std::erase_if(last_refusals_, [&](const auto& entry) { return now - entry.second >= 1min; });
+  if (last_refusals_.size() >= kMostSendersNoted ||
+      !last_refusals_.try_emplace({incoming.interface, incoming.sender()}, now).second)
+    return false;
+  const std::string link =
+      incoming.interface != kNoInterface ? " on " + local_.interface(incoming.interface).name : "";
+  emitter_.journal.note(
+      "", absl::StrCat("refused a message from ", incoming.sender().to_string(), link, ": ", why));
+  return false;
+}
+
+bool Authenticator::may_exempt(const Incoming& incoming, const wire::Frame& frame) const {
+  return emitter_.settings().unsigned_backups && !emitter_.keys_on(link_of(incoming)).empty() &&
+         !wire::integrity_of(frame) &&
+         local_.neighbors_behind(incoming.sender(), std::nullopt).empty();
+}
+
 bool Authenticator::admits(const Incoming& incoming, const wire::Frame& frame, ByteView message) {
   const auto drop = [&](Discard reason) {
     emitter_.journal.count(reason);
@@ -90,11 +114,15 @@ bool Authenticator::admits(const Incoming& incoming, const wire::Frame& frame, B
   const config::RsvpKeys* keys = &emitter_.keys_on(link_of(incoming));
   if (keys->empty()) return true;
   const std::optional<wire::Integrity> integrity = wire::integrity_of(frame);
-  if (!integrity) return drop(Discard::bad_integrity);
-  if (!wire::is_signed_by(*keys, message, *integrity)) {
+  if (!integrity) return refuse(incoming, "it is not signed");
+  if (wire::signer_of(*keys, message, *integrity) == nullptr) {
+    const bool has_its_id = keys->find(integrity->key_id) != nullptr;
     const config::RsvpKeys* own = &emitter_.keys_on(kNoInterface);
-    if (std::exchange(keys, own) == own || !wire::is_signed_by(*own, message, *integrity))
-      return drop(Discard::bad_integrity);
+    if (std::exchange(keys, own) == own || wire::signer_of(*own, message, *integrity) == nullptr)
+      return refuse(incoming, absl::StrCat("its key ID is ", integrity->key_id,
+                                           has_its_id || own->find(integrity->key_id) != nullptr
+                                               ? ", but the secret or the algorithm differs"
+                                               : ", which no key here has"));
   }
 
   // A ResvConf keeps its first sender's address, so only its link says who has signed it.

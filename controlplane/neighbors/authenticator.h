@@ -21,6 +21,9 @@ class Authenticator {
   // False if the message is dropped, or is held until its sender has answered. The handshake's own
   // messages end here.
   bool admits(const Incoming& incoming, const wire::Frame& frame, ByteView message);
+  // Whether `rsvp: {integrity: none}` would let this message in without the signature that its link
+  // asks for, if it came through a bypass.
+  bool may_exempt(const Incoming& incoming, const wire::Frame& frame) const;
   // A held message that may now be received again.
   std::optional<ipc::Packet> take_released();
 
@@ -41,6 +44,7 @@ class Authenticator {
   void challenge(Association& association, const Incoming& incoming, const config::RsvpKeys& keys,
                  uint64_t key_id);
   void on_response(Association& association, const wire::Frame& frame, uint64_t sequence);
+  bool refuse(const Incoming& incoming, const std::string& why);
   bool is_new(Association& association, uint64_t sequence);
 
   Emitter& emitter_;
@@ -48,6 +52,7 @@ class Authenticator {
 
   std::map<std::tuple<IpAddress, InterfaceId, uint64_t>, Association> associations_;
   size_t held_ = 0;
+  std::map<std::pair<InterfaceId, IpAddress>, Time> last_refusals_;  // that were noted
   std::deque<ipc::Packet> released_;
 };
 

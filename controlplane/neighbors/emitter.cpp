@@ -73,17 +73,20 @@ uint64_t Emitter::next_sequence() {
 // What is for a distant router has the router's own keys, since it may arrive by any link.
 Bytes Emitter::seal(const wire::Header& header, const Outgoing& message, ByteView objects) {
   const bool is_distant =
-      !message.envelope.labels.empty() || message.type == wire::MessageType::notify;
+      message.envelope.is_tunnelled || message.type == wire::MessageType::notify;
+  const bool has_own_keys =
+      !keys_on(kNoInterface).empty() ||
+      (settings().unsigned_backups && message.type != wire::MessageType::notify);
   const config::RsvpKeys& keys =
-      keys_on(is_distant && !keys_on(kNoInterface).empty() ? kNoInterface
-                                                           : message.envelope.first_hop.interface);
+      keys_on(is_distant && has_own_keys ? kNoInterface : message.envelope.first_hop.interface);
   if (keys.empty() || message.type == wire::MessageType::challenge)
     return wire::join(header, objects);
   // A response is signed with the key that was asked about.
   const auto chains = {&keys, &keys_on(kNoInterface)};
   for (const config::RsvpKeys* chain : chains) {
     if (const config::Key* key = message.key_id ? chain->find(*message.key_id) : nullptr)
-      return wire::join_signed(header, objects, chain->algorithm, *key, next_sequence());
+      return wire::join_signed(header, objects, chain->algorithm, {*message.key_id, key->secret},
+                               next_sequence());
   }
   return wire::join_signed(header, objects, keys.algorithm, keys.keys.front(), next_sequence());
 }

@@ -15,6 +15,7 @@ struct Envelope {
   wire::IpHeader ip;
   Neighbor first_hop;
   LabelStack labels;
+  bool is_tunnelled = false;  // a tunnel of one link has no label
 };
 
 struct Outgoing {
@@ -32,6 +33,9 @@ struct Incoming {
   std::optional<IpAddress> neighbor;
   // The label that a Path's sender has from before our restart, while that counts.
   std::optional<Label> former_label;
+
+  // It has no signature although its link has keys, and may only concern a backup.
+  bool is_exempt = false;
 
   // RFC 2961 4.3: who made the message, and gets the acknowledgement.
   const IpAddress& sender() const { return message.hop ? message.hop->address : ip.source; }

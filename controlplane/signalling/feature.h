@@ -28,6 +28,8 @@ class Feature {
 
   // Any message. False drops it unacknowledged.
   virtual bool admits(const Incoming&) { return true; }
+  // True if a message from a distant router concerns only a backup of an LSP that exists.
+  virtual bool is_about_backup(const Incoming&) const { return false; }
   // A message that base signalling does not know. True if it is this feature's.
   virtual bool receive(const Incoming&) { return false; }
 

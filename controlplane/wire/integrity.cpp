@@ -89,16 +89,20 @@ Bytes join_signed(const Header& header, ByteView objects, config::Hmac algorithm
   return message;
 }
 
-bool is_signed_by(const config::RsvpKeys& keys, ByteView message, const Integrity& integrity) {
-  const config::Key* key = keys.find(integrity.key_id);
-  if (key == nullptr) return false;
+const config::Key* signer_of(const config::RsvpKeys& keys, ByteView message,
+                             const Integrity& integrity) {
   Bytes blanked(message.begin(), message.begin() + load_be16(&message[6]));
   store_be16(&blanked[2], 0);
   std::fill_n(blanked.begin() + (integrity.digest.data() - message.data()), integrity.digest.size(),
               0);
-  const Bytes digest = keyed_digest(keys.algorithm, *key, blanked);
-  return !digest.empty() && digest.size() == integrity.digest.size() &&
-         CRYPTO_memcmp(digest.data(), integrity.digest.data(), digest.size()) == 0;
+  for (const config::Key& key : keys.keys) {
+    if (!key.matches_any_id && key.id != integrity.key_id) continue;
+    const Bytes digest = keyed_digest(keys.algorithm, key, blanked);
+    if (!digest.empty() && digest.size() == integrity.digest.size() &&
+        CRYPTO_memcmp(digest.data(), integrity.digest.data(), digest.size()) == 0)
+      return &key;
+  }
+  return nullptr;
 }
 
 }  // namespace swerve::wire

@@ -33,7 +33,8 @@ Bytes keyed_digest(config::Hmac algorithm, const config::Key& key, ByteView byte
 // Like join(), with an INTEGRITY object first.
 Bytes join_signed(const Header& header, ByteView objects, config::Hmac algorithm,
                   const config::Key& key, uint64_t sequence);
-// `integrity` must have come from this message.
-bool is_signed_by(const config::RsvpKeys& keys, ByteView message, const Integrity& integrity);
+// Null if none of the keys has signed it. `integrity` must have come from this message.
+const config::Key* signer_of(const config::RsvpKeys& keys, ByteView message,
+                             const Integrity& integrity);
 
 }  // namespace swerve::wire

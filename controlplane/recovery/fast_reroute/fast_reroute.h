@@ -20,6 +20,7 @@ class FastReroute : public headend::RecoveryMethod {
 
   // merge_point.cpp
   void extend(rsvp::Lsp& lsp) override;
+  bool is_about_backup(const rsvp::Incoming& incoming) const override;
   bool may_pass_again(const rsvp::Incoming& incoming) const override;
   rsvp::Lsp* find_lsp(const rsvp::Incoming& incoming, const rsvp::PathState& backup) const override;
   // Also refuses the detours that cannot merge.

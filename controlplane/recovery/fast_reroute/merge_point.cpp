@@ -63,6 +63,24 @@ class MergedDetours : public rsvp::LspExtension {
 
 void FastReroute::extend(Lsp& lsp) { attach_if<MergedDetours>(is_detour(*lsp.path), lsp); }
 
+// Acknowledgements and summaries can touch only the state that their sender has made.
+bool FastReroute::is_about_backup(const rsvp::Incoming& incoming) const {
+  using enum wire::MessageType;
+  const wire::Message& message = incoming.message;
+  const wire::MessageType type = message.header.type;
+  if (type == ack || type == srefresh) return true;
+  if (!message.session || message.unsupported) return false;
+  if (type == resv || type == resv_tear || type == path_err)
+    return absl::c_any_of(lsps_.in(*message.session),
+                          [](const auto& lsp) { return lsp->tunnel_hop != nullptr; });
+  if ((type != path && type != path_tear) || !message.path.sender) return false;
+  const auto merges = [&](bool label_on_path) {
+    return find_lsp(incoming, PathState{.objects = message.path, .conventions = {label_on_path}}) !=
+           nullptr;
+  };
+  return merges(false) || merges(true);
+}
+
 // RFC 4090 6.3.2: a detour may turn back, and its recorded route may go on from its LSP's.
 bool FastReroute::may_pass_again(const rsvp::Incoming& incoming) const {
   const wire::PathObjects& path = incoming.message.path;
@@ -107,7 +125,7 @@ std::optional<Upstream*> FastReroute::choose_side(Lsp& lsp) {
     if (side->sender() != lsp.sender() || is_detour(*side->path)) continue;
     // A head-end with one address has the same sender in its backup.
     if (is_protected && side->owner == nullptr && side->adjacency == nullptr &&
-        (!side->path->wants_protection() || side->path != lsp.path))
+        (!side->path->wants_protection() || side != lsp.upstreams.front()))
       continue;
     if (chosen == nullptr || rank(*side) >= rank(*chosen)) chosen = side.get();
   }

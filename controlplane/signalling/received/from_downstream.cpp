@@ -11,7 +11,9 @@ Lsp* FromDownstream::find_lsp(const Incoming& incoming,
   Lsp* best = nullptr;
   int best_score = 0;
   for (const std::unique_ptr<Lsp>& lsp : lsps_.in(*incoming.message.session)) {
-    if (lsp->sender() != sender || !lsp->sent_path.was_sent()) continue;
+    if (lsp->sender() != sender || !lsp->sent_path.was_sent() ||
+        (incoming.is_exempt && !lsp->tunnel_hop))
+      continue;
     // A PathErr does not say which of a control channel's links it is about.
     const bool same_channel =
         incoming.neighbor && !hop && downstream_peer(*lsp) == incoming.sender();

@@ -51,7 +51,11 @@ void Inbox::receive_message(InterfaceId interface, const wire::IpHeader& ip, Byt
   Incoming incoming{interface, ip, *std::move(message)};
   if (!incoming.sender().is_unicast()) return journal.count(Discard::malformed);
   if (runtime_.local.owns(incoming.sender())) return journal.count(Discard::routing_loop);
-  if (wrapping != Wrapping::signed_bundle &&
+  incoming.is_exempt = wrapping != Wrapping::signed_bundle &&
+                       transport_.authenticator.may_exempt(incoming, *frame) &&
+                       origin_of(runtime_.local, incoming).interface == kNoInterface &&
+                       features_.first(&Feature::is_about_backup, incoming);
+  if (wrapping != Wrapping::signed_bundle && !incoming.is_exempt &&
       !transport_.authenticator.admits(incoming, *frame, bytes))
     return;
   // Only after the signature, so that a forger cannot use up a neighbour's quota.

@@ -64,6 +64,7 @@ std::variant<Lsp*, wire::Error> FromUpstream::place(const Incoming& incoming, co
       path->lead_in = lsp->path->lead_in;
     return lsp;
   }
+  if (incoming.is_exempt) return wire::errors::kNoPathInformation;
   // RFC 3209 4.2.5. A Path loses TTL in a tunnel too, but such a one has found its LSP by now.
   if (origin_of(runtime_.local, incoming).interface == kNoInterface &&
       incoming.ip.ttl < incoming.message.header.send_ttl &&

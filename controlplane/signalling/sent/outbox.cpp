@@ -29,6 +29,7 @@ Outgoing Outbox::along_lsp(const Lsp& lsp, const wire::Message& message) const {
     if (router.family() == lsp.session.endpoint.family()) envelope.ip.destination = router;
     envelope.first_hop = {tunnel.interface, tunnel.next_hop};
     envelope.labels = tunnel.labels;
+    envelope.is_tunnelled = !tunnel.labels.empty() || runtime_.settings().unsigned_backups;
   } else {
     envelope.first_hop = lsp.adjacency->neighbor;
     if (lsp.path->conventions.hop_by_hop)
