@@ -5,7 +5,7 @@ namespace swerve::rsvp {
 namespace {
 
 // RFC 3473 8.1.2: a route that starts at one of our links must start at the one that the hop names,
-// or at one that leads on to another router (RFC 3477 4.2).
+// or at an unnumbered one that leads on to another router (RFC 3477 4.2).
 bool contradicts_hop(const LocalNode& local, const NextHops& next_hops,
                      const te::Database& database, const Incoming& incoming) {
   const Neighbor origin = origin_of(local, incoming);
@@ -18,7 +18,8 @@ bool contradicts_hop(const LocalNode& local, const NextHops& next_hops,
   const wire::Subobject end = local.end_towards(origin);
   if (names_router || (first.address() == end.address() && first.value == end.value)) return false;
   const std::optional<Neighbor> across = next_hops.across(first);
-  return !across || database.same_node(across->address, origin.address);
+  return first.kind != wire::Subobject::Kind::unnumbered || !across ||
+         database.same_node(across->address, origin.address);
 }
 
 }  // namespace
