@@ -26,9 +26,10 @@ rsvp::PathState cloned_back(const MergeTable& table, const rsvp::Lsp& recovery,
   rsvp::PathState path{recovery.path->objects};
   path.objects.sender = {.address = name.first, .lsp_id = name.second};
   path.objects.attribute = recovery.path->attribute();
-  if (rsvp::protected_by(asked).size() > 1)
-    path.objects.attribute->name =
-        table.reverse_traffic.name_before_restart(name.first, name.second);
+  // A group's recovery LSP has the name of whichever member came first.
+  std::string fed = table.reverse_traffic.name_before_restart(name.first, name.second);
+  if (!fed.empty() || rsvp::protected_by(asked).size() > 1)
+    path.objects.attribute->name = std::move(fed);
   wire::Extensions& more = path.objects.extensions.edit() = {
       .notify = {recovery.sender().address, name.first}, .upstream_label = asked.upstream_label};
   if (asked.backup) {
