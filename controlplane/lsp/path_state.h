@@ -29,7 +29,9 @@ struct PathState {
     static const wire::SessionAttribute defaults;
     return objects.attribute ? *objects.attribute : defaults;
   }
-  Bandwidth bandwidth() const { return objects.tspec->rate.bandwidth().value_or(Bandwidth{}); }
+  Bandwidth bandwidth() const {
+    return objects.tspec->bandwidth(is_generalized()).value_or(Bandwidth{});
+  }
   const wire::Extensions& extensions() const { return *objects.extensions; }
   // RFC 4090 6. A detour may have kept its LSP's flags.
   bool wants_protection() const {

@@ -28,6 +28,10 @@ struct TokenBucket {
   uint32_t max_packet = 0;
 
   static TokenBucket of(Bandwidth bandwidth);
+  // RFC 3473 2.2: a generalized LSP's bandwidth is its peak rate, unless that is infinite or unset.
+  std::optional<Bandwidth> bandwidth(bool generalized) const {
+    return generalized ? std::max(rate.bandwidth(), peak.bandwidth()) : rate.bandwidth();
+  }
 
   friend bool operator==(const TokenBucket&, const TokenBucket&) = default;
 };

@@ -30,7 +30,8 @@ std::optional<Refusal> FromUpstream::check_path(Incoming& incoming) const {
   const wire::PathObjects& path = message.path;
   const IpAddress& endpoint = message.session->endpoint;
   // RFC 2205 3.1.3 and appendix B
-  if (!path.tspec->rate.bandwidth()) return wire::errors::kBadTspec;
+  if (!path.tspec->bandwidth(path.label_request && path.label_request->generalized))
+    return wire::errors::kBadTspec;
   // RFC 3209 4.3.4.1, step 1
   if (path.explicit_route && path.explicit_route->empty()) return wire::errors::kBadExplicitRoute;
   // RFC 3209 4.2.4

@@ -22,7 +22,8 @@ std::optional<Label> label_in(const wire::FlowDescriptor& flow) {
 std::optional<Refusal> FromDownstream::check_flow(const Lsp& lsp,
                                                   const wire::FlowDescriptor& flow) const {
   // RFC 2205 appendix B
-  if (!flow.flowspec || !flow.flowspec->rate.bandwidth()) return wire::errors::kBadFlowspec;
+  if (!flow.flowspec || !flow.flowspec->bandwidth(lsp.path->is_generalized()))
+    return wire::errors::kBadFlowspec;
   // RFC 3209 4.1.1.1
   if (!flow.generalized_label && (!flow.label || !is_signalable(*flow.label)))
     return wire::errors::kUnacceptableLabel;

@@ -45,7 +45,8 @@ void add_flow(const Upstream& side, wire::Message& resv) {
       wire::FlowDescriptor{flowspec, side.sender(), lsp.label_for_upstream(), recorded_for(side)});
   lsp.each(&LspExtension::amend_flow, side, flow);
   std::optional<wire::TokenBucket>& shared = resv.flows.front().flowspec;
-  if (flowspec.rate.bandwidth() > shared->rate.bandwidth()) shared = flowspec;
+  const bool generalized = side.path->is_generalized();
+  if (flowspec.bandwidth(generalized) > shared->bandwidth(generalized)) shared = flowspec;
 
   resv.path.extensions = {};
   if (const Reservation* reservation = lsp.reservation.get()) {
