@@ -74,6 +74,16 @@ bool GmplsLsp::on_full_link(InterfaceId link) {
   return true;
 }
 
+// RFC 4872 10, steps 3 and 5. A next hop whose Resv does not change sends no trigger.
+void GmplsLsp::on_reclaimed() {
+  if (upstream_label_) lsp_.runtime.scheduler.after(resv_awaited_, 1s);
+}
+
+void GmplsLsp::on_resv(Label) {
+  if (resv_awaited_.running()) lsp_.touch();
+  resv_awaited_.cancel();
+}
+
 bool GmplsLsp::take_label() {
   const wire::Extensions& asked = lsp_.path->extensions();
   const Labels allowed = labels_to_give();
@@ -194,6 +204,7 @@ ipc::Forwarding GmplsLsp::reverse_onward() const {
 }
 
 ipc::Forwarding GmplsLsp::reverse_forwarding() const {
+  if (resv_awaited_.running()) return {{ipc::ActionKind::discard}};
   ipc::Forwarding forwarding = reverse_onward();
   lsp_.each(&LspExtension::select, forwarding, Direction::reverse);
   return forwarding;

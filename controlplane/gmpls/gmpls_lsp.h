@@ -30,6 +30,8 @@ class GmplsLsp : public LspExtension {
   void amend_recorded_labels(const Upstream& side,
                              std::vector<wire::Subobject>& own) const override;
   bool on_full_link(InterfaceId link) override;
+  void on_reclaimed() override;
+  void on_resv(Label) override;
 
   // The labels that the next hop may give this router.
   Labels labels_to_take() const;
@@ -73,6 +75,7 @@ class GmplsLsp : public LspExtension {
   std::optional<Label> upstream_label_;
   Installed reverse_entry_{lsp_.work};
   std::unique_ptr<ipc::Forwarding> reverse_exit_;
+  Timer resv_awaited_{[this] { lsp_.touch(); }};  // the reverse direction drops while this runs
   Timer deletion_{[this] { services_.failures.fail(lsp_, wire::errors::kConfirmation); }};
 };
 

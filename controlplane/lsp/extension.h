@@ -73,6 +73,8 @@ class LspExtension {
   // The side's flow descriptor, and the label subobjects that this router records in it.
   virtual void amend_flow(const Upstream&, wire::FlowDescriptor&) const {}
   virtual void amend_recorded_labels(const Upstream&, std::vector<wire::Subobject>&) const {}
+  // The LSP has become active, and has preempted those that had borrowed its bandwidth.
+  virtual void on_reclaimed() {}
   // A fresh Resv has come with this label.
   virtual void on_resv(Label) {}
   // Each is true if the extension has dealt with the news, which then goes no further.

@@ -12,6 +12,28 @@ absl::InlinedVector<const Holder*, 4> sharers_of(const Holder& holder) {
   return ring;
 }
 
+// What the holders of one ring have on one link.
+struct Total {
+  void add(const Claim& claim) {
+    for (size_t priority = claim.hold_priority; priority < te::kPriorities; ++priority) {
+      if (claim.shared) {
+        shared[priority] = std::max(shared[priority], claim.bandwidth);
+      } else {
+        own[priority] += claim.bandwidth;
+      }
+    }
+  }
+  void enter(te::ByPriority& books, bool adding) const {
+    for (size_t priority = 0; priority < te::kPriorities; ++priority) {
+      const Bandwidth total = own[priority] + shared[priority];
+      books[priority] = adding ? books[priority] + total : books[priority] - total;
+    }
+  }
+
+  te::ByPriority shared;
+  te::ByPriority own;
+};
+
 using Bookings = absl::InlinedVector<te::BackupBook::Booking, 2>;
 
 // Backups of one ring that the same failures would use count as the largest of them.
@@ -32,6 +54,34 @@ void book(const Claim& claim, Bookings& bookings) {
 
 }  // namespace
 
+std::optional<uint8_t> Admission::Ledger::last_lender(uint8_t priority) const {
+  for (size_t lender = priority + 1; lender-- > 0;) {
+    if (lenders[lender] > 0) return lender;
+  }
+  return std::nullopt;
+}
+
+Bandwidth Admission::reserved(InterfaceId link, uint8_t priority) const {
+  const Ledger& ledger = links_[index_of(link)];
+  return std::max(ledger.with_lenders(ledger.last_lender(priority).value_or(priority)),
+                  ledger.without_lenders(priority));
+}
+
+Bandwidth Admission::unreserved(InterfaceId link, uint8_t priority) const {
+  const Ledger& ledger = links_[index_of(link)];
+  const bool may_borrow = ledger.last_lender(priority).value_or(priority) < priority;
+  return local_.interface(link).bandwidth -
+         (may_borrow ? ledger.without_lenders(priority) : ledger.with_lenders(priority));
+}
+
+bool Admission::is_overbooked_by_backups(InterfaceId link) const {
+  const Ledger& ledger = links_[index_of(link)];
+  const uint8_t worst = ledger.backups_that_keep > 0
+                            ? wire::kLowestPriority
+                            : ledger.last_lender(wire::kLowestPriority).value_or(0);
+  return is_overbooked(link) && ledger.with_lenders(worst) > local_.interface(link).bandwidth;
+}
+
 void Admission::share(Holder& holder, Holder& other) {
   if (holder.next_sharer == &holder && !holder.holds_bandwidth() && other.holds_bandwidth() &&
       sharers_of(other).size() < kMostSharers)
@@ -41,32 +91,26 @@ void Admission::share(Holder& holder, Holder& other) {
 // RFC 3209 2.5: sharers hold only as much as the largest, so they enter and leave the books
 // together.
 void Admission::account(const Holder& holder, InterfaceId link, bool adding) {
-  te::ByPriority shared;
-  te::ByPriority own;
+  Ledger& ledger = links_[index_of(link)];
+  Total all;
+  Total kept;
   Bookings bookings;
   const auto count = [&](const Claim& claim) {
     if (claim.link != link) return;
+    if (claim.lends) ledger.lenders[claim.hold_priority] += adding ? 1 : -1;
+    if (!claim.lends && claim.exposure) ledger.backups_that_keep += adding ? 1 : -1;
     if (claim.exposure) return book(claim, bookings);
-    for (size_t priority = claim.hold_priority; priority < te::kPriorities; ++priority) {
-      if (claim.shared) {
-        shared[priority] = std::max(shared[priority], claim.bandwidth);
-      } else {
-        own[priority] += claim.bandwidth;
-      }
-    }
+    all.add(claim);
+    if (!claim.lends) kept.add(claim);
   };
   for (const Holder* sharer : sharers_of(holder)) {
     count(sharer->onward_hold);
     if (sharer->reverse_hold) count(*sharer->reverse_hold);
   }
-
-  Ledger& ledger = links_[index_of(link)];
-  for (size_t priority = 0; priority < te::kPriorities; ++priority) {
-    const Bandwidth total = own[priority] + shared[priority];
-    ledger.held[priority] = adding ? ledger.held[priority] + total : ledger.held[priority] - total;
-  }
+  all.enter(ledger.held, adding);
+  kept.enter(ledger.kept, adding);
   for (te::BackupBook::Booking& booking : bookings) {
-    booking.bandwidth = booking.bandwidth - shared[booking.priority];
+    booking.bandwidth = booking.bandwidth - all.shared[booking.priority];
     adding ? ledger.backups.add(booking) : ledger.backups.remove(booking);
   }
 }
@@ -98,7 +142,7 @@ void Admission::release(Holder& holder) {
 bool Admission::take(Hold& hold, const Claim& claim, uint8_t setup) {
   if (claim == hold) return true;
   const Claim old = hold;
-  const bool activates = old.exposure && !claim.exposure;
+  const bool activates = (old.exposure && !claim.exposure) || (old.lends && !claim.lends);
   const auto taken = [&] {
     return activates ? working(claim.link, setup) : reserved(claim.link, setup);
   };
@@ -111,21 +155,25 @@ bool Admission::take(Hold& hold, const Claim& claim, uint8_t setup) {
 
 Admission::Result Admission::admit(Holder& holder, const BandwidthRequest& request) {
   const Claim old = holder.onward_hold;
-  if (request.claim.admitted() && !take(holder.onward_hold, request.claim, request.setup_priority))
+  // RFC 4872 10: those who have borrowed the bandwidth lose it, whatever the setup priority is.
+  Result result{.has_reclaimed =
+                    (old.lends || (holder.reverse_hold && holder.reverse_hold->lends)) &&
+                    !request.claim.lends};
+  const uint8_t setup = result.has_reclaimed ? request.claim.hold_priority : request.setup_priority;
+  if (request.claim.admitted() && !take(holder.onward_hold, request.claim, setup))
     return {request.claim.link};
   if (request.reverse_link != kNoInterface) {
     if (!holder.reverse_hold) holder.reverse_hold = std::make_unique<Hold>(holder);
     Claim reverse = request.claim;
     reverse.link = request.reverse_link;
-    if (!take(*holder.reverse_hold, reverse, request.setup_priority)) {
+    if (!take(*holder.reverse_hold, reverse, setup)) {
       set_claim(holder.onward_hold, old);
       return {reverse.link};
     }
   }
-  Result result;
   for (const InterfaceId link : {request.claim.link, request.reverse_link}) {
     if (link != kNoInterface && is_overbooked(link))
-      make_room(link, request.setup_priority + 1, &holder, result.victims);
+      make_room(link, setup + 1, &holder, result.victims);
   }
   return result;
 }
@@ -140,7 +188,7 @@ std::vector<Victim> Admission::shed_excess(InterfaceId link) {
 void Admission::displace_sharers(InterfaceId link, size_t best_victim, const Holder* spared,
                                  std::vector<Victim>& victims) {
   Ledger& ledger = links_[index_of(link)];
-  while (is_overbooked(link)) {
+  while (is_overbooked_by_backups(link)) {
     const te::Failure deciding = ledger.backups.deciding_failure();
     const auto victim = absl::c_find_if(ledger.standing_by, [&](const Hold& hold) {
       return hold.hold_priority >= best_victim && &hold.holder != spared &&

@@ -16,6 +16,7 @@ struct Claim {
   uint8_t hold_priority = 0;
   bool shared = false;  // the shared-explicit style
   bool preempted_softly = false;
+  bool lends = false;  // to holders of a worse priority, until it is activated (RFC 4872 8)
   Bandwidth bandwidth;
   std::shared_ptr<const te::Exposure> exposure;  // for a backup that stands by, and shares
 
@@ -62,6 +63,7 @@ class Admission {
   struct Result {
     std::optional<InterfaceId> full_link;  // if there is one, nothing has changed
     std::vector<Victim> victims;
+    bool has_reclaimed = false;  // a holder that lent its bandwidth has become active
   };
 
   explicit Admission(const LocalNode& local) : local_(local), links_(local.links.size()) {}
@@ -73,22 +75,32 @@ class Admission {
   // For a link whose bandwidth has been lowered.
   std::vector<Victim> shed_excess(InterfaceId link);
 
-  // By the holders whose hold priority is this one or better.
-  Bandwidth reserved(InterfaceId link, uint8_t priority = wire::kLowestPriority) const {
-    return working(link, priority) + backups(link).needed(priority);
-  }
+  // By the holders whose hold priority is this one or better. What is lent counts once.
+  Bandwidth reserved(InterfaceId link, uint8_t priority = wire::kLowestPriority) const;
   // All but the backups that share.
   Bandwidth working(InterfaceId link, uint8_t priority = wire::kLowestPriority) const {
     return links_[index_of(link)].held[priority];
   }
   const te::BackupBook& backups(InterfaceId link) const { return links_[index_of(link)].backups; }
-  Bandwidth unreserved(InterfaceId link, uint8_t priority) const {
-    return local_.interface(link).bandwidth - reserved(link, priority);
-  }
+  // For a holder of this priority, which may borrow from those of a better one.
+  Bandwidth unreserved(InterfaceId link, uint8_t priority) const;
 
  private:
   struct Ledger {
+    // The worst priority that lends, up to this one.
+    std::optional<uint8_t> last_lender(uint8_t priority) const;
+    Bandwidth with_lenders(uint8_t priority) const {
+      return held[priority] + backups.needed(priority);
+    }
+    // The book of backups is lent only if all of them lend.
+    Bandwidth without_lenders(uint8_t priority) const {
+      return kept[priority] + (backups_that_keep > 0 ? backups.needed(priority) : Bandwidth{});
+    }
+
     te::ByPriority held;
+    te::ByPriority kept;  // the part of that which is not lent
+    std::array<int, te::kPriorities> lenders{};
+    int backups_that_keep = 0;
     te::BackupBook backups;
     List<Hold, &Hold::preemptable> standing_by;
     // By hold priority, and then those that ask for soft preemption apart from the rest.
@@ -102,6 +114,7 @@ class Admission {
   bool is_overbooked(InterfaceId link) const {
     return reserved(link) > local_.interface(link).bandwidth;
   }
+  bool is_overbooked_by_backups(InterfaceId link) const;
   void displace_sharers(InterfaceId link, size_t best_victim, const Holder* spared,
                         std::vector<Victim>& victims);
   void make_room(InterfaceId link, size_t best_victim, const Holder* spared,

@@ -32,7 +32,12 @@ struct Grace : Timer {
 bool BandwidthControl::admit(Lsp& lsp, Upstream* side) {
   const std::shared_ptr<const PathState> path = side != nullptr ? side->path : lsp.path;
   if (!lsp.soft_preemption) {
-    for (const std::unique_ptr<Lsp>& other : lsps_.in(lsp.session)) Admission::share(lsp, *other);
+    const auto is_shared = [](const PathState& one) {
+      return one.attribute().has(wire::SessionAttribute::kSharedExplicit);
+    };
+    for (const std::unique_ptr<Lsp>& other : lsps_.in(lsp.session)) {
+      if (is_shared(*path) && is_shared(*other->path)) Admission::share(lsp, *other);
+    }
   }
   BandwidthRequest request = bandwidth_request_for(lsp, *path);
   if (const auto error =
@@ -43,7 +48,8 @@ bool BandwidthControl::admit(Lsp& lsp, Upstream* side) {
   }
   const Admission::Result result =
       lsp.soft_preemption ? Admission::Result() : admission_.admit(lsp, request);
-  preempt(result.victims);
+  preempt(result.victims, result.has_reclaimed);
+  if (result.has_reclaimed && !result.victims.empty()) lsp.each(&LspExtension::on_reclaimed);
 
   if (!result.full_link) {
     lsp.path = path;
@@ -60,12 +66,14 @@ bool BandwidthControl::admit(Lsp& lsp, Upstream* side) {
   return !lsp.upstreams.empty();
 }
 
-void BandwidthControl::preempt(const std::vector<Victim>& victims) {
+void BandwidthControl::preempt(const std::vector<Victim>& victims, bool is_reclaimed) {
   for (const auto& [holder, was_standing_by] : victims) {
     Lsp& lsp = static_cast<Lsp&>(holder);
     const Duration grace = lsp.runtime.settings().soft_preemption;
     if (was_standing_by) {
       failures_.fail(lsp, wire::errors::kLspAdmissionFailure);
+    } else if (is_reclaimed) {
+      failures_.fail(lsp, wire::errors::kHardPreempted);
     } else if (grace == 0s || !lsp.path->attribute().has(wire::SessionAttribute::kSoftPreemption)) {
       failures_.fail(lsp, wire::errors::kPreempted);
     } else {

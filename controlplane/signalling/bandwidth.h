@@ -23,7 +23,7 @@ class BandwidthControl {
   void shed_excess(InterfaceId link) { preempt(admission_.shed_excess(link)); }
 
  private:
-  void preempt(const std::vector<Victim>& victims);
+  void preempt(const std::vector<Victim>& victims, bool is_reclaimed = false);
 
   Admission& admission_;
   const LspTable& lsps_;

@@ -57,6 +57,16 @@ std::optional<wire::Error> SharedBandwidth::amend_bandwidth_request(
   if (path.conventions.label_on_path && !lsp.holds_bandwidth() && !lsp.soft_preemption)
     join_associates(lsp, path);
   request.claim.exposure = exposure_of(lsp, path);
+  // RFC 4873 3.2.2 asks for sharing whatever the style is.
+  request.claim.shared |= lsp.find<Associate>() != nullptr;
+  if (!path.is_generalized()) return std::nullopt;
+  const wire::Extensions& more = path.extensions();
+  request.claim.lends =
+      !more.backup && more.recovery().extended && more.recovery().has(wire::Protection::kSecondary);
+  // RFC 4872 8: an LSP asks to borrow with a hold priority that is worse than its setup priority.
+  if (const uint8_t hold = std::min(path.attribute().hold_priority, wire::kLowestPriority);
+      hold > request.setup_priority)
+    request.claim.hold_priority = request.setup_priority = hold;
   return std::nullopt;
 }
 

@@ -103,7 +103,7 @@ void expect_not_overbooked(Scenario& net) {
     router.lsps().for_each([&](const rsvp::Lsp& lsp) {
       // A recovery LSP shares with the one that it replaces, and one that stands by with others.
       if (lsp.adjacency == nullptr || !lsp.sent_path.was_sent() || lsp.soft_preemption ||
-          lsp.onward_hold.exposure)
+          lsp.onward_hold.exposure || lsp.onward_hold.lends)
         return;
       const wire::Session session = counts_as.emplace(lsp.session, lsp.session).first->second;
       const auto count = [&](InterfaceId link) {
