@@ -194,6 +194,7 @@ class CommandLine {
           ->required();
     };
     order("lockout", "Keep all traffic off the recovery path that starts here");
+    order("lockout-normal", "Keep the LSP off its recovery path, and leave that to extra traffic");
     order("force", "Switch to the recovery path, and stay there");
     order("manual", "Switch to the recovery path, until something fails");
     order("revert", "Switch back to the working path now");

@@ -77,6 +77,7 @@ struct PathHop {
   // For the link that leads to it (RFC 3473 5.1).
   std::optional<Label> label;
   std::optional<Label> upstream_label;
+  uint32_t interface_id = 0;  // of an unnumbered link to it; only an SERO can name one
 
   friend bool operator==(const PathHop&, const PathHop&) = default;
 };

@@ -28,6 +28,7 @@ class Gmpls : public Feature {
   // notify.cpp
   bool receive(const Incoming& incoming) override;
   void on_previous_hop_lost(const Upstream& side) override;
+
   void on_error_sent(const wire::Extensions& received, const wire::ErrorSpec& error,
                      const wire::Notified& lsp, const Neighbor& first_hop) override;
   // RFC 3473 7.2.1 and 7.3: asks the head-end of each LSP of this name for a change.

@@ -50,11 +50,6 @@ class GmplsLsp : public LspExtension {
   // This router tears the LSP down itself, unless the head-end begins to within `delete-timeout`.
   void await_deletion();
 
-  std::optional<wire::MessageId> last_notify_from(const IpAddress& sender) const {
-    const auto last = last_notify.find(sender);
-    return last != last_notify.end() ? std::optional(last->second) : std::nullopt;
-  }
-
   std::optional<AdminRequest> admin_request;         // for the owner to take
   std::map<IpAddress, wire::MessageId> last_notify;  // by its sender
 

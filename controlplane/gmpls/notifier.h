@@ -10,11 +10,12 @@ class Notifier {
   Notifier(Transport& transport, const LocalNode& local) : transport_(transport), local_(local) {}
 
   // With no interface in `first_hop`, it follows the IP routes from the start. A response names its
-  // request.
-  void notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
-              const Neighbor& first_hop = {},
-              const std::optional<wire::MessageId>& request = std::nullopt);
+  // request. The result is the ID of the message that will carry the news.
+  uint32_t notify(const IpAddress& target, const wire::ErrorSpec& error, const wire::Notified& lsp,
+                  const Neighbor& first_hop = {},
+                  const std::optional<wire::MessageId>& request = std::nullopt);
 
+  uint32_t epoch() const { return transport_.epoch(); }
   // Tells the router that asked for a Notify in the LSP's Resv, if any did.
   void report_downstream(const Lsp& lsp, const wire::Error& error);
 
@@ -24,6 +25,7 @@ class Notifier {
     wire::ErrorSpec error;
     Neighbor first_hop;
     std::optional<wire::MessageId> request;
+    uint32_t id = 0;
     std::vector<wire::Notified> lsps;
   };
 

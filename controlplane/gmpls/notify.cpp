@@ -40,13 +40,15 @@ void Gmpls::on_notify(const Incoming& incoming, const wire::Notified& notified) 
   LspOwner* owner = lsp.main_side().owner;
   if (is_stale(gmpls_of(lsp), incoming)) {
     runtime_.journal.count(Discard::out_of_order);
-  } else if (owner != nullptr && notified.admin_status) {
+  } else if (lsp.first(&LspExtension::on_notify, notified, incoming)) {
+    return;
+  } else if (owner != nullptr && notified.admin_status &&
+             spec.error.code != wire::errors::kNotifyCode) {
     gmpls_of(lsp).admin_request.emplace(spec.node, *notified.admin_status);
     owner->wake();
   } else if (owner != nullptr) {
     services_.failures.on_path_error(lsp, spec.with_state_removed(false));
-  } else if (lsp.first(&LspExtension::on_notify, notified, spec)) {
-    return;
+
   } else if (lsp.is_tail()) {
     lsp.note(absl::StrCat(database_->name_of(spec.node), " reports: ", spec.error.to_string()));
   } else {

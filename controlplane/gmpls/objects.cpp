@@ -13,7 +13,9 @@ bool takes_part_in_recovery(const PathState& path) {
   return protection.type() > RecoveryType::full_rerouting ||
          protection.segment_type() != RecoveryType::none || more.is_protecting() ||
          !more.secondary_routes.empty() || (more.backup && !more.backup->active_route) ||
-         more.notify.size() > 1;
+         more.notify.size() > 1 ||
+         (protection.extended && more.notify.size() == 1 &&
+          more.notify[0] != path.objects.sender->address);
 }
 
 // Each branch router puts a Notify Request on top, and its merge router takes that off.

@@ -30,6 +30,11 @@ bool protects(const wire::Extensions& recovery, const Lsp& working);
 // Whether a recovery LSP's Path asks to carry traffic, or its Resv says that it can.
 bool is_active(const wire::Extensions& recovery);
 
+// In a recovery LSP's Resv: its merge router switches as the Path says, and confirms in the Resv.
+inline wire::Association shortcut_offer_for(const Lsp& recovery) {
+  return {wire::Association::kRecovery, recovery.sender().lsp_id, recovery.session.endpoint};
+}
+
 wire::AdminStatus status_for(config::AdminState state);
 config::AdminState state_of(const wire::AdminStatus& status);
 

@@ -13,6 +13,13 @@ static bool is_being_deleted(const rsvp::Lsp& lsp) {
   return lsp.path->extensions().admin().has(wire::AdminStatus::kDeleting);
 }
 
+// RFC 4872 7.2: after a switch, the working LSP may be marked as down.
+static bool is_in_service(const rsvp::Lsp& lsp) {
+  const config::AdminState state = rsvp::state_of(lsp.path->extensions().admin());
+  return state == config::AdminState::up ||
+         (state == config::AdminState::down && lsp.first(&rsvp::LspExtension::has_stand_in));
+}
+
 void Feed::want(const std::vector<IpPrefix>& prefixes) {
   entries_.want(prefixes);
   touch();
@@ -39,8 +46,8 @@ void Feed::pass_over_older(const rsvp::Lsp& lsp) {
   const ipc::Entry* old = services_.restart.entries().tunnel_with(
       feed_memo(lsp_, lsp.sender().address, 0), kMemoTunnelBits);
   if (old != nullptr) lsp_id_before_restart_ = static_cast<uint16_t>(old->memo);
-  if (old != nullptr && rsvp::is_inherited(lsp) &&
-      static_cast<int16_t>(lsp.sender().lsp_id - old->memo) < 0 &&
+  if (lsp_id_before_restart_ && (rsvp::is_inherited(lsp) || services_.restart.listening()) &&
+      static_cast<int16_t>(lsp.sender().lsp_id - *lsp_id_before_restart_) < 0 &&
       !absl::c_linear_search(passed_over_, name_of(lsp)))
     passed_over_.push_back(name_of(lsp));
 }
@@ -85,6 +92,19 @@ const rsvp::Lsp* Feed::choose_carrier() {
   return newest;
 }
 
+// Extra traffic has no LSP of its own, and so no memo.
+const ipc::Entry* Feed::old_entry(const rsvp::Lsp* carrier) const {
+  const rsvp::InheritedEntries& entries = services_.restart.entries();
+  if (carrier != nullptr)
+    return entries.tunnel_with(feed_memo(lsp_, carrier->sender().address, 0), kMemoTunnelBits);
+  for (const IpPrefix& prefix : entries_.prefixes()) {
+    if (const ipc::Entry* tunnel = entries.tunnel_of(prefix);
+        tunnel != nullptr && tunnel->memo == 0)
+      return tunnel;
+  }
+  return nullptr;
+}
+
 void Feed::work() {
   std::erase_if(sessions_,
                 [&](const wire::Session& session) { return services_.lsps.in(session).empty(); });
@@ -93,15 +113,10 @@ void Feed::work() {
   // The old entry serves until the neighbours have told of every LSP.
   if (lsp == nullptr && offers_.empty() && services_.restart.listening())
     return services_.runtime.retries.wait(retry_);
-  if (offers_.empty() &&
-      (lsp == nullptr || rsvp::state_of(lsp->path->extensions().admin()) != config::AdminState::up))
-    return entries_.close();
+  if (offers_.empty() && (lsp == nullptr || !is_in_service(*lsp))) return entries_.close();
   // After a restart, a new ID might be one that a neighbour has yet to tell back to its owner.
-  const ipc::Entry* old = lsp != nullptr
-                              ? services_.restart.entries().tunnel_with(
-                                    feed_memo(lsp_, lsp->sender().address, 0), kMemoTunnelBits)
-                              : nullptr;
-  if (!id_.value() && old == nullptr && offers_.empty() && services_.restart.listening())
+  const ipc::Entry* old = id_.value() ? nullptr : old_entry(lsp);
+  if (!id_.value() && old == nullptr && services_.restart.listening())
     return services_.runtime.retries.wait(retry_);
   entries_.number(id_.take(old != nullptr ? static_cast<uint16_t>(old->tunnel) : 0));
   if (!offers_.empty()) return entries_.open(offers_.back().second);

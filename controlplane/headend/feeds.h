@@ -41,6 +41,7 @@ class Feed {
   static Name name_of(const rsvp::Lsp& lsp) { return {lsp.session, lsp.sender()}; }
   const rsvp::Lsp* choose_carrier();
   void pass_over_older(const rsvp::Lsp& lsp);
+  const ipc::Entry* old_entry(const rsvp::Lsp* carrier) const;
   void work();
 
   const FeedServices& services_;

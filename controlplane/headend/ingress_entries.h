@@ -20,6 +20,7 @@ class IngressEntries {
   void open(const ipc::Forwarding& forwarding, uint64_t memo = 0, bool attracts = true);
   void close();
 
+  const std::vector<IpPrefix>& prefixes() const { return prefixes_; }
   bool is_open() const { return is_open_; }
   std::optional<ipc::Entry> key() const;
 

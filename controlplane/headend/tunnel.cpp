@@ -31,7 +31,7 @@ Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathStat
       lsp_id(state.objects.sender->lsp_id),
       path(std::move(hops)),
       own(tunnel.services_.originator, tunnel.work_,
-          session_for(tunnel.runtime_.local, tunnel.spec_, *tunnel.id()), state),
+          session_for(tunnel.runtime_.local, tunnel.spec_, tunnel.session_id()), state),
       deadline(tunnel.runtime_.scheduler.now() + kSetupTimeout) {
   if (tunnel.reverse_forwarding_) set_reverse_exit(*tunnel.reverse_forwarding_);
   if (tunnel.spec_.request.exposure)
@@ -39,9 +39,14 @@ Tunnel::Instance::Instance(Tunnel& tunnel, rsvp::Hops hops, const rsvp::PathStat
                                                           tunnel.spec_.request, path);
 }
 
+uint16_t Tunnel::session_id() const {
+  return shared_id_ && shared_id_->value() ? *shared_id_->value() : spec_.tunnel_id.value_or(*id());
+}
+
 rsvp::PathState Tunnel::state_for(uint16_t lsp_id, const rsvp::Hops& hops) const {
   rsvp::PathState state{path_for(runtime_.local, database(), spec_, lsp_id, hops)};
   for (const auto& method : services_.methods) method->ask_in_path(spec_, *id(), state.objects);
+  if (owner_ != nullptr) owner_->clone_into(state);
   if (owner_ != nullptr) owner_->amend_path(state.objects.extensions.edit());
   return state;
 }
@@ -64,6 +69,7 @@ Tunnel::Tunnel(const TunnelServices& services, TunnelSpec spec, rsvp::Timer& cha
     : services_(services),
       runtime_(services.runtime),
       id_(services.identifiers),
+      shared_id_(services.identifiers.shared_by(spec)),
       spec_(std::move(spec)),
       changed_(changed),
       retry_([this] {
@@ -76,6 +82,7 @@ Tunnel::Tunnel(const TunnelServices& services, TunnelSpec spec, rsvp::Timer& cha
 void Tunnel::change(TunnelSpec spec) {
   if (spec == spec_) return;
   spec_ = std::move(spec);
+  shared_id_ = services_.identifiers.shared_by(spec_);
   if (current_) current_->outdated = !current_->adopted;
   if (next_) next_->outdated = !next_->adopted;
   if (broken_) broken_->outdated = true;
@@ -233,6 +240,8 @@ void Tunnel::watch_next() {
 // Goes on at once if the failure names a link to keep off.
 void Tunnel::learn_from(const Instance& failed) {
   failed_segments_ = failed.own.failed_segments();
+  if (owner_ != nullptr && failed.own.error() && owner_->on_refusal(failed.own.error()->error))
+    return;
   std::optional<wire::Subobject> link;
   if (failed.own.error()) {
     link = services_.pathfinder.link_at_fault(failed.path, *failed.own.error());
@@ -364,6 +373,7 @@ void Tunnel::seek_path() {
     }
     note("signalling a new path, via " + describe_path(database(), *path));
   }
+  if (shared_id_) shared_id_->take();
   stuck_ = false;
   next_ = std::make_unique<Instance>(*this, *path,
                                      state_for(services_.identifiers.take_lsp_id(), *path));

@@ -27,6 +27,10 @@ class TunnelOwner {
  public:
   virtual ~TunnelOwner() = default;
   virtual void amend_path(wire::Extensions& path) const = 0;
+  // Adds the objects that a recovery LSP has from its working LSP.
+  virtual void clone_into(rsvp::PathState&) const {}
+  // True if the next Path will be without what this error is about.
+  virtual bool on_refusal(const wire::Error&) { return false; }
   // For a recovery LSP after a restart: whether this is the Path that it had, and the news that it
   // was.
   virtual bool recognises(const wire::Extensions&) const { return true; }
@@ -54,10 +58,8 @@ class Tunnel {
   void serve(TunnelOwner& owner) { owner_ = &owner; }
 
   const TunnelSpec& spec() const { return spec_; }
-  // None while it waits to hear, after a restart, which it had.
-  std::optional<uint16_t> id() const {
-    return id_.value() && spec_.tunnel_id ? spec_.tunnel_id : id_.value();
-  }
+  // What the data plane knows it by. None while it waits to hear, after a restart, which it had.
+  std::optional<uint16_t> id() const { return id_.value(); }
   // The LSP that is to carry the traffic, or null.
   const rsvp::Lsp* carrier() const {
     return current_ && current_->own.up() ? current_->own.lsp() : nullptr;
@@ -102,6 +104,7 @@ class Tunnel {
 
   // tunnel_restart.cpp
   bool take_up();
+  bool was_its_path(const rsvp::RecoveredPath& path, const ipc::Entry* entry) const;
   void adopt(const rsvp::RecoveredPath& old, const ipc::Entry* entry);
   void resume_on_backup(const ipc::Entry& entry);
   void judge_adopted(Instance& instance);
@@ -113,6 +116,7 @@ class Tunnel {
   bool has_retired(Instance& old) const;
 
   void work();
+  uint16_t session_id() const;
   rsvp::PathState state_for(uint16_t lsp_id, const rsvp::Hops& hops) const;
   bool is_on_recovery() const;
   void watch_current();
@@ -138,6 +142,7 @@ class Tunnel {
   const TunnelServices& services_;
   rsvp::Runtime& runtime_;
   TunnelId id_;
+  std::shared_ptr<TunnelId> shared_id_;
   TunnelSpec spec_;
   rsvp::Timer& changed_;
   rsvp::Timer work_{[this] { work(); }};

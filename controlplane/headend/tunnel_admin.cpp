@@ -49,7 +49,9 @@ void Tunnel::follow_requests(Instance& instance) {
 
 void Tunnel::show_admin_status(Instance& instance) const {
   if (!spec_.generalized && owner_ == nullptr) return;
-  instance.own.amend([&](wire::Extensions& extensions) {
+  instance.own.amend([&](rsvp::PathState& path) {
+    wire::Extensions& extensions = path.objects.extensions.edit();
+    if (owner_ != nullptr) owner_->clone_into(path);
     if (owner_ != nullptr) owner_->amend_path(extensions);
     wire::AdminStatus status = rsvp::status_for(admin_);
     if (status.bits == 0 && (owner_ != nullptr || !extensions.admin_status)) return;
@@ -62,15 +64,17 @@ void Tunnel::show_admin_status(Instance& instance) const {
 // cannot do while it restarts. So the old LSP is deleted gracefully, if it still reaches the tail.
 bool Tunnel::has_retired(Instance& old) const {
   const rsvp::Time now = runtime_.scheduler.now();
-  const bool tail_may_need_it =
-      old.own.up() && old.own.lsp()->path->is_bidirectional() && !has_lost_reverse(*old.own.lsp());
+  const bool tail_may_need_it = !spec_.is_recovery && old.own.up() &&
+                                old.own.lsp()->path->is_bidirectional() &&
+                                !has_lost_reverse(*old.own.lsp());
   if (old.is_being_deleted)
     return !tail_may_need_it || now >= old.deadline ||
            status_in_resv(old.own).has(wire::AdminStatus::kDeleting);
   if (now < old.deadline || !tail_may_need_it) return now >= old.deadline;
   old.is_being_deleted = true;
   old.deadline = now + runtime_.settings().delete_timeout;
-  old.own.amend([](wire::Extensions& extensions) {
+  old.own.amend([](rsvp::PathState& path) {
+    wire::Extensions& extensions = path.objects.extensions.edit();
     extensions.admin_status = {extensions.admin().bits | wire::AdminStatus::kReflect |
                                wire::AdminStatus::kDeleting};
   });

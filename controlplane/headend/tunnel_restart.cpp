@@ -11,7 +11,8 @@ bool asks_the_same(const wire::PathObjects& a, const wire::PathObjects& b) {
          a.extensions->upstream_label.has_value() == b.extensions->upstream_label.has_value() &&
          a.extensions->secondary_routes == b.extensions->secondary_routes &&
          a.extensions->backup == b.extensions->backup &&
-         a.extensions->associations.size() == b.extensions->associations.size() &&
+         rsvp::has_association(*a.extensions, wire::Association::kResourceSharing) ==
+             rsvp::has_association(*b.extensions, wire::Association::kResourceSharing) &&
          a.extensions->recovery().has(wire::Protection::kRequired) ==
              b.extensions->recovery().has(wire::Protection::kRequired) &&
          a.extensions->recovery().type() == b.extensions->recovery().type() &&
@@ -39,6 +40,24 @@ rsvp::Hops routers_in(const wire::ExplicitRoute& route) {
 
 }  // namespace
 
+bool Tunnel::was_its_path(const rsvp::RecoveredPath& path, const ipc::Entry* entry) const {
+  const wire::Extensions& more = *path.objects.extensions;
+  const uint16_t told = path.session.tunnel_id;
+  const bool is_available = spec_.tunnel_id || services_.identifiers.is_free(told) ||
+                            (shared_id_ && shared_id_->value() == told);
+  if (path.session != session_for(runtime_.local, spec_, spec_.tunnel_id.value_or(told)) ||
+      !is_available || more.is_protecting() != spec_.is_recovery ||
+      (spec_.is_recovery && !owner_->recognises(more)) ||
+      path.objects.label_request.value_or(wire::LabelRequest()).generalized != spec_.generalized)
+    return false;
+  if (entry != nullptr)
+    return (shared_id_ || told == static_cast<uint16_t>(entry->tunnel)) &&
+           memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
+  // A recovery LSP has been recognised, and may be carrying traffic.
+  return spec_.has_entry || spec_.is_recovery ||
+         services_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
+}
+
 // False while there may be news to come.
 bool Tunnel::take_up() {
   rsvp::Restart& restart = services_.restart;
@@ -46,28 +65,15 @@ bool Tunnel::take_up() {
                                 ? restart.entries().tunnel_with(memo_for(spec_, 0), kMemoTunnelBits)
                                 : nullptr;
   const auto old_id = static_cast<uint16_t>(entry != nullptr ? entry->tunnel : ipc::TunnelIndex{});
-  const auto suits = [&](const rsvp::RecoveredPath& path) {
-    const wire::Extensions& more = *path.objects.extensions;
-    if (path.session !=
-            session_for(runtime_.local, spec_, spec_.tunnel_id.value_or(path.session.tunnel_id)) ||
-        (!spec_.tunnel_id && !services_.identifiers.is_free(path.session.tunnel_id)) ||
-        more.is_protecting() != spec_.is_recovery ||
-        (spec_.is_recovery && !owner_->recognises(more)) ||
-        path.objects.label_request.value_or(wire::LabelRequest()).generalized !=
-            spec_.generalized) {
-      return false;
-    }
-    if (entry != nullptr)
-      return path.session.tunnel_id == old_id &&
-             memo_for(spec_, path.objects.sender->lsp_id) == entry->memo;
-    // A recovery LSP has been recognised, and may be carrying traffic.
-    return spec_.has_entry || spec_.is_recovery ||
-           services_.pathfinder.conforms(spec_.request, routers_in(*path.objects.explicit_route));
-  };
-  std::optional<rsvp::RecoveredPath> old = restart.paths().claim_own(spec_.name, suits);
+  const std::optional<rsvp::RecoveredPath> old = restart.paths().claim_own(
+      spec_.name, [&](const rsvp::RecoveredPath& path) { return was_its_path(path, entry); });
   if (!old && restart.listening()) return false;
   has_been_up_ = entry != nullptr;
-  id_.take(old ? old->session.tunnel_id : old_id);
+  // Release 0.1 gives each member of a group a session of its own, which lasts until it next moves.
+  const bool had_own_session = old && (!shared_id_ || old->session.tunnel_id == old_id);
+  if (old && !had_own_session) shared_id_->take(old->session.tunnel_id);
+  if (id_.take(had_own_session && !spec_.tunnel_id ? old->session.tunnel_id : old_id) == 0)
+    return false;
   if (old) {
     adopt(*old, entry);
   } else if (entry != nullptr && id() == old_id) {
@@ -109,6 +115,18 @@ void Tunnel::resume_on_backup(const ipc::Entry& entry) {
   const std::optional<rsvp::Neighbor> first =
       hops.ok() ? runtime_.local.neighbor_at(hops->front()) : std::nullopt;
   if (!first || runtime_.local.link(first->interface).up) return;
+  // A group's recovery LSP is in its members' session.
+  const rsvp::LspName name{runtime_.local.id_like(request.to), entry.memo & ~kMemoTunnelBits};
+  const rsvp::RecoveredPath* recovery =
+      shared_id_
+          ? services_.restart.paths().find_own(
+                spec_.name,
+                [&](const rsvp::RecoveredPath& path) {
+                  return path.objects.extensions->is_protecting() &&
+                         absl::c_linear_search(rsvp::protected_by(*path.objects.extensions), name);
+                })
+          : nullptr;
+  if (recovery != nullptr) shared_id_->take(recovery->session.tunnel_id);
   const rsvp::PathState state =
       state_for(services_.identifiers.take_lsp_id(entry.memo & ~kMemoTunnelBits), *hops);
   next_ = std::make_unique<Instance>(*this, *hops, state);

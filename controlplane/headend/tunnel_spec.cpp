@@ -50,12 +50,19 @@ TunnelSpec TunnelSpec::of(const config::Lsp& lsp) {
           .protection = lsp.protection,
           .generalized = lsp.gmpls,
           .suggested_label = lsp.suggested_label,
-          .has_entry = true};
+          .has_entry = true,
+          .shared_session = lsp.protection.segments.empty() && !lsp.protection.dynamic
+                                ? lsp.protection.group
+                                : ""};
 }
 
 uint16_t TunnelId::take(uint16_t preferred) {
   if (value_ != 0) return value_;
-  for (value_ = preferred; !identifiers_.is_free(value_);) value_ = ++identifiers_.last_tunnel_id_;
+  for (size_t tried = 0; !identifiers_.is_free(preferred); ++tried) {
+    if (tried == Identifiers::kCount) return 0;
+    preferred = ++identifiers_.last_tunnel_id_;
+  }
+  value_ = preferred;
   identifiers_.tunnel_ids_[value_] = true;
   return value_;
 }
@@ -74,6 +81,18 @@ uint64_t lasting_hash(ByteView bytes, const std::string& more) {
 
 uint64_t memo_for(const TunnelSpec& spec, uint16_t lsp_id) {
   return lasting_hash(spec.request.to.bytes(), spec.name) << 16 | lsp_id;
+}
+
+std::shared_ptr<TunnelId> Identifiers::shared_by(const TunnelSpec& spec) {
+  if (spec.shared_session.empty()) return nullptr;
+  const auto key = std::pair(spec.shared_session, spec.request.to);
+  if (std::shared_ptr<TunnelId> known = shared_ids_[key].lock()) return known;
+  const std::shared_ptr<TunnelId> fresh(new TunnelId(*this), [this, key](TunnelId* last) {
+    shared_ids_.erase(key);
+    delete last;
+  });
+  shared_ids_[key] = fresh;
+  return fresh;
 }
 
 uint16_t Identifiers::take_lsp_id() {
@@ -116,8 +135,7 @@ wire::PathObjects path_for(const rsvp::LocalNode& local, const te::Database& dat
 
 rsvp::Hops hops_as_given(const rsvp::PathRequest& request) {
   rsvp::Hops hops;
-  for (const config::PathHop& hop : request.via)
-    hops.push_back(wire::Subobject::of(hop.address, hop.loose));
+  for (const config::PathHop& hop : request.via) hops.push_back(rsvp::subobject_for(hop));
   if (hops.empty() || hops.back().address() != request.to) {
     hops.push_back(wire::Subobject::of(request.to, true));
   }

@@ -21,10 +21,13 @@ struct TunnelSpec {
   // For a recovery LSP, which moves only when it must, and may be in its working LSP's session.
   bool is_recovery = false;
   std::optional<uint16_t> tunnel_id;
-  bool has_entry = false;  // in the data plane, with the memo of memo_for()
+  bool has_entry = false;      // in the data plane, with the memo of memo_for()
+  std::string shared_session;  // tunnels to one tail with this name have one session (RFC 4872 7.3)
 
   friend bool operator==(const TunnelSpec&, const TunnelSpec&) = default;
 };
+
+class TunnelId;
 
 // Tunnel IDs, and LSP IDs that differ across all tunnels while there are enough: some routers tell
 // LSPs apart by their sender and LSP ID alone.
@@ -42,6 +45,8 @@ class Identifiers {
   }
   uint16_t take_lsp_id();
   void release_lsp_id(uint16_t id);
+  // Null if the tunnel has a session of its own.
+  std::shared_ptr<TunnelId> shared_by(const TunnelSpec& spec);
 
  private:
   friend class TunnelId;
@@ -49,6 +54,7 @@ class Identifiers {
 
   std::vector<bool> tunnel_ids_ = std::vector<bool>(kCount);
   std::vector<bool> lsp_ids_ = std::vector<bool>(kCount);
+  std::map<std::pair<std::string, IpAddress>, std::weak_ptr<TunnelId>> shared_ids_;
   size_t tunnels_ = 0;
   uint16_t last_tunnel_id_ = 0;
   uint16_t last_lsp_id_;
@@ -63,7 +69,7 @@ class TunnelId {
   TunnelId(const TunnelId&) = delete;
   ~TunnelId();
 
-  // Keeps the value that it has, if any.
+  // Keeps the value that it has, if any. Zero if none is free.
   uint16_t take(uint16_t preferred = 0);
   std::optional<uint16_t> value() const {
     return value_ != 0 ? std::optional(value_) : std::nullopt;

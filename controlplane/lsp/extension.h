@@ -7,6 +7,7 @@
 
 namespace swerve::rsvp {
 
+struct Incoming;
 struct Lsp;
 struct Upstream;
 
@@ -79,7 +80,7 @@ class LspExtension {
   virtual void on_resv(Label) {}
   // Each is true if the extension has dealt with the news, which then goes no further.
   virtual bool on_error(const wire::ErrorSpec&) { return false; }
-  virtual bool on_notify(const wire::Notified&, const wire::ErrorSpec&) { return false; }
+  virtual bool on_notify(const wire::Notified&, const Incoming&) { return false; }
   virtual bool on_full_link(InterfaceId) { return false; }
 
   virtual const Backup* backup() const { return nullptr; }
@@ -90,6 +91,9 @@ class LspExtension {
   virtual bool covers_link_after(const IpAddress& /*router*/) const { return false; }
   // The route that upstream routers are to see, if it is not the one that came.
   virtual const wire::RecordRoute* route_onward() const { return nullptr; }
+  // Whether a recovery LSP that is in service takes the reverse traffic of this one, which ends
+  // here.
+  virtual bool has_stand_in() const { return false; }
   virtual Verdict without_backup() const { return Verdict::give_up; }
   // The router at which the LSP is kept although it is broken, if there is one.
   virtual std::optional<IpAddress> broken_at() const { return std::nullopt; }

@@ -6,8 +6,8 @@ namespace swerve::rsvp {
 
 constexpr size_t kMostUnsentPackets = 100'000;
 
-void Emitter::assign_id(SentState& state) {
-  state.id = ++last_id_;
+void Emitter::assign_id(SentState& state, uint32_t id) {
+  state.id = id;
   sent_.insert(sent_.end(), state);
 }
 

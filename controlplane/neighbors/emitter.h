@@ -31,7 +31,8 @@ class Emitter {
 
   const config::Rsvp& settings() const { return local_.node.rsvp; }
   uint32_t epoch() const { return epoch_; }
-  void assign_id(SentState& state);
+  uint32_t next_id() { return ++last_id_; }
+  void assign_id(SentState& state, uint32_t id);
   const config::RsvpKeys& keys_on(InterfaceId link) const;
   uint64_t next_sequence();
 

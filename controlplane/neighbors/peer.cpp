@@ -92,7 +92,8 @@ void Peer::transmit(SentState& state) {
   const bool reliable = reduces_refreshes() || message.type == wire::MessageType::notify;
   if (changed) state.tries = 0;
   if (changed || !reliable) state.by_id.unlink();
-  if (reliable && !state.by_id.is_linked()) emitter_.assign_id(state);
+  if (reliable && !state.by_id.is_linked())
+    emitter_.assign_id(state, message.id != 0 ? message.id : emitter_.next_id());
   state.acknowledged = false;
   emitter_.emit(message, reliable ? std::optional(state.id) : std::nullopt);
   if (reliable && !unanswered_since_) unanswered_since_ = scheduler.now();

@@ -23,6 +23,7 @@ struct Outgoing {
   Bytes objects;
   Envelope envelope;
   std::optional<uint64_t> key_id;  // to sign with, in place of the usual key
+  uint32_t id = 0;                 // its message ID, if that had to be known before it was sent
 };
 
 struct Incoming {

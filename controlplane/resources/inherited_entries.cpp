@@ -51,6 +51,12 @@ const ipc::Entry* InheritedEntries::tunnel_with(uint64_t memo, uint64_t mask) co
              : nullptr;
 }
 
+const ipc::Entry* InheritedEntries::tunnel_of(const IpPrefix& prefix) const {
+  const ipc::Entry* route = find(key_of({.table = ipc::Table::prefixes, .prefix = prefix}));
+  return route != nullptr ? find(key_of({.table = ipc::Table::tunnels, .tunnel = route->tunnel}))
+                          : nullptr;
+}
+
 const ipc::Entry* InheritedEntries::selector_in_use(Label label) const {
   const auto selector = selectors_.find(label);
   const auto [first, last] = recovery_sides_.equal_range(label);

@@ -27,6 +27,7 @@ class InheritedEntries {
   const ipc::Entry* label(Label label) const { return find(key_of({.label = label})); }
   const ipc::Entry* reverse_label_towards(InterfaceId link, Label neighbors_label) const;
   const ipc::Entry* tunnel_with(uint64_t memo, uint64_t mask) const;
+  const ipc::Entry* tunnel_of(const IpPrefix& prefix) const;
   // A 1+1 selector on which an unclaimed entry of the recovery side depends.
   const ipc::Entry* selector_in_use(Label label) const;
   const ipc::Entry* selector_in_use(uint32_t discriminator) const;

@@ -59,6 +59,7 @@ class Feature {
   virtual bool on_resv_err(Upstream&, const wire::Message&) { return false; }
 
   virtual void on_previous_hop_lost(const Upstream&) {}
+
   // True keeps the side, since the LSP's traffic may come by another way.
   virtual bool outlives_previous_hop(const Upstream&) const { return false; }
 

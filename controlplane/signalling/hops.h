@@ -17,7 +17,10 @@ const IpAddress& downstream_peer(const Lsp& lsp);
 wire::ErrorSpec error_at(const Lsp& lsp, const wire::Error& error);
 inline wire::Notified notified_for(const wire::Session& session, const wire::PathObjects& path,
                                    bool downstream = false) {
-  return {session, *path.sender, *path.tspec, downstream};
+  wire::Notified notified{session, *path.sender, *path.tspec, downstream};
+  if (const auto& backup = path.extensions->backup; backup && backup->active_sender)
+    notified.backup = backup->identity();
+  return notified;
 }
 
 wire::Style style_of(const Upstream& side);

@@ -43,14 +43,12 @@ void OwnLsp::update(PathState path, const TunnelHop& tunnel_hop) {
   lsp()->touch();
 }
 
-void OwnLsp::amend(absl::FunctionRef<void(wire::Extensions&)> change) {
+void OwnLsp::amend(absl::FunctionRef<void(PathState&)> change) {
   if (upstream_ == nullptr) return;
-  wire::Extensions extensions = upstream_->path->extensions();
-  change(extensions);
-  if (extensions == upstream_->path->extensions()) return;
-  const auto path = std::make_shared<PathState>(*upstream_->path);
-  path->objects.extensions.edit() = std::move(extensions);
-  upstream_->path = path;
+  PathState path = *upstream_->path;
+  change(path);
+  if (path == *upstream_->path) return;
+  upstream_->path = std::make_shared<const PathState>(std::move(path));
   lsp()->touch();
 }
 

@@ -28,7 +28,7 @@ class OwnLsp : private LspOwner {
   // Only for an LSP that goes through a tunnel, and to the same router.
   void update(PathState path, const TunnelHop& tunnel_hop);
   // Changes the LSP's Path in place.
-  void amend(absl::FunctionRef<void(wire::Extensions&)> change);
+  void amend(absl::FunctionRef<void(PathState&)> change);
 
   // Null once the LSP has been refused here.
   Lsp* lsp() const { return upstream_ != nullptr ? &upstream_->lsp : nullptr; }

@@ -40,9 +40,8 @@ bool Pathfinder::conforms(const PathRequest& request, const Hops& path) const {
     if (via != request.via.end() && !via->loose && !is_here(via->address) && link != nullptr)
       return false;
     // A strict hop may name one of several parallel links.
-    const te::Link* named = via != request.via.end() && !via->loose
-                                ? database.link_to(wire::Subobject::of(via->address))
-                                : nullptr;
+    const te::Link* named =
+        via != request.via.end() && !via->loose ? database.link_to(subobject_for(*via)) : nullptr;
     if (named != nullptr && link != nullptr && named != link && named->from == link->from)
       return false;
     while (via != request.via.end() && is_here(via->address)) ++via;
@@ -188,8 +187,7 @@ std::optional<Hops> Pathfinder::search(const PathRequest& request) const {
     };
     if (goal == self || absl::c_any_of(hops, reaches_goal)) return std::nullopt;  // a loop
     // A strict hop may name one of several parallel links.
-    const te::Link* named =
-        stop.loose ? nullptr : database.link_to(wire::Subobject::of(stop.address));
+    const te::Link* named = stop.loose ? nullptr : database.link_to(subobject_for(stop));
     if (named != nullptr && named->from != at) named = nullptr;
     const std::optional<te::Path> stretch = te::least_penalised_path(
         database, at, goal,

@@ -16,6 +16,13 @@ namespace swerve::rsvp {
 // Links, each named by its far end.
 using Hops = std::vector<wire::Subobject>;
 
+inline wire::Subobject subobject_for(const config::PathHop& hop) {
+  wire::Subobject subobject =
+      wire::Subobject::of(wire::UnnumberedLink{hop.address, hop.interface_id});
+  subobject.loose = hop.loose;
+  return subobject;
+}
+
 struct PathRequest {
   IpAddress to;
   std::vector<config::PathHop> via;

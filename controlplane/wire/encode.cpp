@@ -25,6 +25,7 @@ void write_address(ByteWriter& out, const IpAddress& address, ObjectClass object
 void write_notified(ByteWriter& out, const Notified& lsp) {
   write(out, lsp.session);
   write_if(out, lsp.admin_status);
+  write_if(out, lsp.backup);
   if (lsp.downstream) write(out, lsp.traffic, ObjectClass::flowspec);
   write(out, lsp.sender, lsp.downstream ? ObjectClass::filter_spec : ObjectClass::sender_template);
   if (!lsp.downstream) write(out, lsp.traffic, ObjectClass::sender_tspec);

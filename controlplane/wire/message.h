@@ -84,6 +84,7 @@ struct Notified {
   TokenBucket traffic;
   bool downstream = false;  // it is named as in a Resv, for a router further on
   std::optional<AdminStatus> admin_status;
+  std::optional<BackupInformation> backup;  // it is only written
 };
 
 struct Message {

@@ -183,7 +183,10 @@ std::string fault_of(World& world, const Request& request) {
       world.command.value_or(recovery::SwitchCommand::clear) != recovery::SwitchCommand::clear &&
       config::has_segments(request.method);
   if (!has_a_path(world, request) || (is_commanded && world.was_locked_out)) return "";
-  if (!is_delivered(world, request, request.bidirectional)) return "is down although it has a path";
+  if (!is_delivered(world, request, false)) return "is down although it has a path";
+  if (!is_delivered(world, request, request.bidirectional))
+    return "is down in reverse, at " +
+           world.net->trace_reverse(request.from, request.name).to_string();
   const Json row = shown(world, request);
   const Json& protection = row["protection"];
   if (row["state"] != "up") return "carries traffic, but shows down";

@@ -24,7 +24,7 @@ wire::Extensions asked_of(const rsvp::Lsp& lsp) {
 }
 
 Branch::Branch(rsvp::Lsp& lsp, Branches& branches)
-    : Member(lsp, branches.state_of(lsp.session)),
+    : Member(lsp, branches.state_of(lsp), branches.notifier),
       branches_(branches),
       services_(branches.services) {}
 
@@ -97,9 +97,8 @@ bool Branch::covers_link_after(const IpAddress& router) const {
 // Under a lockout, the operator has chosen to lose the traffic. After a restart, the old entry
 // stands for the recovery LSP until that has been found again.
 bool Branch::covers() const {
-  return recovery_ &&
-         (session_state_->command == SwitchCommand::lockout || recovery_->could_carry(*this) ||
-          (rsvp::is_inherited(lsp_) && recovery_->is_pending()));
+  return recovery_ && (is_lockout(session_state_->command) || recovery_->could_carry(*this) ||
+                       (rsvp::is_inherited(lsp_) && recovery_->is_pending()));
 }
 
 std::optional<rsvp::Cover> Branch::cover() const {
@@ -113,69 +112,72 @@ std::optional<rsvp::Cover> Branch::cover() const {
 }
 
 bool Branch::is_ready() const {
-  return recovery_ && session_state_->command != SwitchCommand::lockout &&
-         recovery_->could_carry(*this);
+  return recovery_ && !is_lockout(session_state_->command) && recovery_->could_carry(*this);
 }
 
-// Whatever else the news calls for comes with its PathErr.
-bool Branch::on_notify(const wire::Notified& notified, const wire::ErrorSpec& news) {
-  if (!notified.downstream) on_error(news);
-  return !notified.downstream;
+// Whatever else the news calls for comes with its PathErr, or at a head-end from the Notify itself.
+bool Branch::on_notify(const wire::Notified& notified, const rsvp::Incoming& notify) {
+  using enum Handshake::Meaning;
+  if (!recovery_) return !notified.downstream && lsp_.has_previous_hop();
+  const std::optional<wire::Error> awaited = handshake_.awaited();
+  const Handshake::Meaning meaning = handshake_.hear(notify, services_.database(), plan_->merge);
+  if (meaning == response) recovery_->on_response(*this, *awaited);
+  if (meaning == request) on_error({.node = plan_->merge, .error = notify.message.error->error});
+  if (meaning != other) return true;
+  if (notified.downstream || !lsp_.has_previous_hop()) return false;
+  on_error(*notify.message.error);
+  return true;
 }
 
 bool Branch::on_error(const wire::ErrorSpec& news) {
   if (!recovery_) return false;
-  const bool from_merge = services_.database().same_node(news.node, plan_->merge);
-  const bool is_switching =
-      news.error == errors::kSwitchover || news.error == errors::kLspRecovered;
-  if (is_switching && lsp_.runtime.local.owns(news.node)) {
-    recovery_->on_response(news.error);
-    lsp_.touch();
-    return true;
+  const IpAddress router = services_.database().router_id_of(news.node);
+  const bool from_merge = services_.database().same_node(router, plan_->merge);
+  const bool is_ours = from_merge || covers_link_after(router);
+  lsp_.touch();
+  if (news.error == errors::kLspRecovered) {
+    if (is_ours) reports_.end(router, services_.database().router_id_of(plan_->merge));
+    return is_ours;
   }
   const bool reports_failure =
       news.error == errors::kSwitchover
           ? from_merge
-          : news.error == errors::kLocallyFailed && covers_link_after(news.node);
-  const IpAddress router = services_.database().router_id_of(news.node);
-  if (reports_failure)
-    reports_[router].until =
-        lsp_.runtime.scheduler.now() + rsvp::lifetime_for(lsp_.runtime.settings().refresh);
-  if (news.error == errors::kLspRecovered) reports_.erase(router);
-  if (news.error == errors::kSwitchover && from_merge) recovery_->notify_merge(*this, news);
-  lsp_.touch();
-  return is_switching ? from_merge || covers_link_after(news.node)
-                      : reports_failure && lsp_.reservation && covers();
+          : news.error == errors::kLocallyFailed && covers_link_after(router);
+  if (reports_failure) reports_.add(router);
+  return news.error == errors::kSwitchover ? is_ours
+                                           : reports_failure && lsp_.reservation && covers();
 }
 
 // A Notify is quick, and the recorded route cannot be lost, so either will do.
 std::optional<Branch::Failure> Branch::find_failure() {
-  if (!lsp_.reservation) return std::nullopt;
-  std::vector<IpAddress> broken;
+  if (!lsp_.reservation) {
+    had_lost_next_hop_ = true;
+    return std::nullopt;
+  }
+  const te::Database& database = services_.database();
+  const IpAddress merge = database.router_id_of(plan_->merge);
+  // A reservation that has been made anew has come from beyond the failure.
+  if (std::exchange(had_lost_next_hop_, lsp_.repair != nullptr) && !lsp_.repair) reports_.clear();
+  std::vector<IpAddress> recorded;
   for (const wire::Subobject& hop :
        lsp_.reservation->route ? lsp_.reservation->route->subobjects() : rsvp::Hops()) {
     if (hop.is_broken() && covers_link_after(hop.address()))
-      broken.push_back(services_.database().router_id_of(hop.address()));
+      recorded.push_back(database.router_id_of(hop.address()));
   }
-  for (auto report = reports_.begin(); report != reports_.end();) {
-    const bool recorded = absl::c_linear_search(broken, report->first);
-    const bool over = lsp_.runtime.scheduler.now() >= report->second.until ||
-                      (report->second.confirmed && !recorded);
-    report->second.confirmed |= recorded;
-    if (!over) lsp_.runtime.scheduler.by(wake_, report->second.until);
-    report = over ? reports_.erase(report) : std::next(report);
-  }
+  reports_.compare_with(recorded, merge);
+  const std::vector<IpAddress> reporters = reports_.routers();
+  if (!absl::c_linear_search(reporters, merge)) handshake_.forget_heard();
+
   const IpAddress self = lsp_.own_id();
   if (lsp_.repair && !lsp_.has_backup()) return Failure{self, lsp_.repair->cause};
-  for (const auto& [router, report] : reports_) broken.push_back(router);
-  for (const IpAddress& router : broken) {
-    if (router != plan_->merge)
-      return Failure{router, services_.database().name_of(router) + " has lost its next hop"};
+  for (const IpAddress& router : reporters) {
+    if (router != merge)
+      return Failure{router, database.name_of(router) + " has lost its next hop"};
   }
-  if (!broken.empty() && !plan_->selects())
-    return Failure{self, services_.database().name_of(plan_->merge) + " has lost its previous hop"};
-  const bool coordinated = plan_->type == wire::RecoveryType::one_plus_one_bidirectional;
-  if (!broken.empty() || (coordinated && selection_.state().working_silent))
+  if (!reporters.empty() && !plan_->selects())
+    return Failure{self, database.name_of(merge) + " has lost its previous hop"};
+  const bool coordinated = plan_->type() == wire::RecoveryType::one_plus_one_bidirectional;
+  if (!reporters.empty() || (coordinated && selection_.state().working_silent))
     return Failure{self, "BFD along the working path timed out"};
   return std::nullopt;
 }
@@ -199,7 +201,13 @@ void Branch::run_state_machine() {
 
 void Branch::resume(bool carried, bool locked_out) {
   if (locked_out) session_state_->command = SwitchCommand::lockout;
-  if (!carried || wants_recovery(state_)) return;
+  // Where Notify messages do the switching, the O bit may be a lockout's, or outlast a switchback.
+  const auto* old = lsp_.find<rsvp::Inherited>();
+  const bool was_on_working =
+      old != nullptr && plan_->type() == wire::RecoveryType::extra_traffic &&
+      !recovery_->has_shortcut() &&
+      old->forwarding.primary.interface == lsp_.adjacency->neighbor.interface;
+  if (!carried || was_on_working || wants_recovery(state_)) return;
   state_ = SwitchState::wait_to_restore;
   carried_ = true;
   changed_at_ = lsp_.runtime.scheduler.now();
@@ -233,14 +241,14 @@ void Branch::run_one_plus_one() {
   using Wish = ipc::Monitor::Wish;
   // In unidirectional 1+1, the reverse direction follows only commands, its own probes, and a
   // failure of this router's link, which takes both directions.
-  const bool follows = plan_->type == wire::RecoveryType::one_plus_one_bidirectional ||
+  const bool follows = plan_->type() == wire::RecoveryType::one_plus_one_bidirectional ||
                        state_ == SwitchState::forced_switch ||
                        state_ == SwitchState::manual_switch ||
                        (lsp_.repair && lsp_.repair->link_failed);
   selection_.run(*rsvp::gmpls_of(lsp_).upstream_label(), discriminator,
-                 session_state_->command == SwitchCommand::lockout ? Wish::working
-                 : carried_ && follows                             ? Wish::recovery
-                                                                   : Wish::none);
+                 is_lockout(session_state_->command) ? Wish::working
+                 : carried_ && follows               ? Wish::recovery
+                                                     : Wish::none);
 }
 
 // A failure that it sees to is none of the business of a segment around this one.
@@ -297,7 +305,13 @@ void Branch::relay_admin_status() {
   if (!lsp_.reservation) return;
   const wire::AdminStatus asked = lsp_.path->extensions().admin();
   const std::optional<wire::AdminStatus>& working = lsp_.reservation->extensions->admin_status;
-  if (!recovery_ || !recovery_->is_up() || !asked.has(wire::AdminStatus::kReflect) ||
+  const uint32_t asked_of_recovery =
+      recovery_ && recovery_->is_up()
+          ? recovery_->latest()->path->extensions().admin().bits & ~wire::AdminStatus::kLockout
+          : 0;
+  if (!recovery_ || !recovery_->is_up() ||
+      (recovery_->is_shared() && asked_of_recovery != asked.bits) ||
+      !asked.has(wire::AdminStatus::kReflect) ||
       (working && working->has(wire::AdminStatus::kReflect))) {
     relayed_ = working;
     return;
@@ -349,8 +363,11 @@ void Branch::amend_path(wire::PathObjects& objects) const {
   path.notify.insert(path.notify.begin(), lsp_.runtime.local.id_like(plan_->merge));
   if (plan_->origin == SegmentPlan::Origin::dynamic && !recovery_->is_stuck())
     path.protection = path.protection->with(wire::Protection::kInPlace);
-  if (plan_->origin == SegmentPlan::Origin::end_to_end && recovery_->is_up())
-    path.associations.front().id = recovery_->latest()->sender().lsp_id;
+  if (plan_->origin != SegmentPlan::Origin::end_to_end) return;
+  if (recovery_->is_up()) path.associations.front().id = recovery_->latest()->sender().lsp_id;
+  // The one that names a group is of no use to any other router.
+  if (path.associations.size() > 1 && path.associations[1].type == wire::Association::kRecovery)
+    path.associations.erase(path.associations.begin() + 1);
 }
 
 wire::SecondaryRecord Branch::record() const {
@@ -361,7 +378,7 @@ wire::SecondaryRecord Branch::record() const {
   if (!carried_)
     protection =
         protection.with(wire::Protection::kOperational, false)
-            .with(wire::Protection::kSecondary, plan_->type <= wire::RecoveryType::rerouting);
+            .with(wire::Protection::kSecondary, plan_->type() <= wire::RecoveryType::rerouting);
   rsvp::Hops hops{wire::Subobject::of(lsp_.runtime.local.id_like(plan_->merge)),
                   wire::Subobject::of(protection)};
   if (recovery.route_onward() != nullptr)
@@ -374,7 +391,10 @@ void Branch::amend_resv(Boxed<wire::Extensions>& objects) const {
   if (!recovery_) return;
   wire::Extensions& resv = objects.edit();
   resv.admin_status = relayed_;
-  if (const auto merge = absl::c_find(resv.notify, plan_->merge);
+  const auto is_merge = [&](const IpAddress& router) {
+    return router == plan_->endpoint || router == plan_->merge;
+  };
+  if (const auto merge = absl::c_find_if(resv.notify, is_merge);
       merge != resv.notify.end() && resv.notify.size() > 1)
     resv.notify.erase(merge);
   // The routers upstream take a record to mean that the segment is protected.
@@ -388,18 +408,22 @@ absl::Status Branch::check(SwitchCommand command) const {
   using enum SwitchCommand;
   const SwitchCommand standing = session_state_->command;
   const char* refusal = nullptr;
-  if (command == lockout && plan_->type < wire::RecoveryType::extra_traffic)
+  if (is_lockout(command) && plan_->type() < wire::RecoveryType::extra_traffic)
     refusal = "a lockout is only for 1+1 and 1:1";
   if ((command == force || command == manual) && !is_ready())
     refusal = "its recovery path is not ready";
   if ((command == manual || command == revert) && failure_) refusal = "its working path has failed";
-  if (command >= force && (standing == lockout || (standing == force && command != force)))
+  if (command == lockout_normal && carried_) refusal = "its traffic is on the recovery path";
+  if (command >= force &&
+      (standing == lockout || (standing == lockout_normal && command != standing) ||
+       (standing == force && command != force)))
     refusal = "a stronger command stands; clear that first";
   return refusal == nullptr ? absl::OkStatus() : absl::FailedPreconditionError(refusal);
 }
 
 void Branch::obey(SwitchCommand command) {
   session_state_->command = command;
+  if (command == SwitchCommand::clear) reports_.clear();
   if (recovery_ && command == SwitchCommand::clear) recovery_->revive();
   lsp_.touch();
 }
@@ -408,7 +432,7 @@ std::string Branch::reason() const {
   const SwitchCommand command = session_state_->command;
   if (!plan_) return "no other path leads to a router further on";
   if (!recovery_) return "its merge router is not on the LSP, or its type is not supported";
-  if (command == SwitchCommand::lockout) return "locked out";
+  if (is_lockout(command)) return "locked out";
   if (carried_ && state_ != SwitchState::protecting_failure)
     return state_ == SwitchState::forced_switch   ? "forced switch"
            : state_ == SwitchState::manual_switch ? "manual switch"

@@ -2,6 +2,7 @@
 // and what the operator wants.
 #pragma once
 
+#include "controlplane/recovery/segment/failure_reports.h"
 #include "controlplane/recovery/segment/recovery_lsp.h"
 
 namespace swerve::recovery {
@@ -25,7 +26,7 @@ class Branch : public Member {
   void amend_path(wire::PathObjects& objects) const override;
   void amend_resv(Boxed<wire::Extensions>& objects) const override;
   bool on_error(const wire::ErrorSpec& news) override;
-  bool on_notify(const wire::Notified& notified, const wire::ErrorSpec& news) override;
+  bool on_notify(const wire::Notified& notified, const rsvp::Incoming& notify) override;
   std::optional<rsvp::Cover> cover() const override;
   bool covers_link_after(const IpAddress& router) const override;
   const wire::RecordRoute* route_onward() const override {
@@ -68,11 +69,8 @@ class Branch : public Member {
   std::shared_ptr<const rsvp::PathState> planned_for_;
   std::shared_ptr<RecoveryLsp> recovery_;
 
-  struct Report {
-    rsvp::Time until;
-    bool confirmed = false;  // by the recorded route
-  };
-  std::map<IpAddress, Report> reports_;  // of failures, by the router that sent each
+  FailureReports reports_;
+  bool had_lost_next_hop_ = false;
   std::optional<Failure> failure_;
   rsvp::Time changed_at_{};  // when that came or went
   std::optional<rsvp::Time> leave_at_;

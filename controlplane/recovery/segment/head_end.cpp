@@ -104,18 +104,23 @@ void Segments::ask_in_path(const TunnelSpec& spec, uint16_t tunnel_id,
   more.protection = wire::Protection::of(end_to_end ? type : RecoveryType::none,
                                          asked.dynamic ? type : RecoveryType::none, link_flags)
                         .with(wire::Protection::kRequired, asked.required);
-  // The LSPs of a 1:N group have the same ID here.
-  const uint16_t id =
-      asked.group.empty() ? path.sender->lsp_id : headend::lasting_hash({}, asked.group);
-  more.associations = {{wire::Association::kRecovery, id, path.sender->address}};
+  more.associations = {{wire::Association::kRecovery, path.sender->lsp_id, path.sender->address}};
+  // This tells a branch router which LSPs are to share a recovery LSP.
+  if (!asked.group.empty())
+    more.associations.push_back({wire::Association::kRecovery,
+                                 static_cast<uint16_t>(headend::lasting_hash({}, asked.group)),
+                                 path.sender->address});
+  // Members in one session must not share their bandwidth, but each may with its own next LSP.
+  if (!spec.shared_session.empty())
+    path.attribute->flags &= ~wire::SessionAttribute::kSharedExplicit;
   // RFC 4872 has no flag that tells shared mesh from rerouting, so this does.
-  if (asked.method == Method::shared_mesh)
+  if (asked.method == Method::shared_mesh || (!spec.shared_session.empty() && spec.shared))
     more.associations.push_back(
         {wire::Association::kResourceSharing, tunnel_id, path.sender->address});
   for (const std::vector<config::PathHop>& segment : asked.segments) {
     rsvp::Hops hops = hops_in(segment);
     const wire::Protection recovery =
-        wire::Protection::of(type, {}, link_flags)
+        protection_for(type, link_flags)
             .with(wire::Protection::kProtecting)
             .with(wire::Protection::kSecondary, type == RecoveryType::rerouting);
     hops.insert(hops.begin() + 1, wire::Subobject::of(recovery));

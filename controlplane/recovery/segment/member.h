@@ -2,10 +2,13 @@
 #pragma once
 
 #include "controlplane/headend/tunnel_spec.h"
+#include "controlplane/recovery/segment/handshake.h"
 #include "controlplane/recovery/segment/plan.h"
 #include "controlplane/recovery/segment/switching.h"
 
 namespace swerve::recovery {
+
+using rsvp::LspName;
 
 // What outlives a make-before-break of the working LSP.
 struct SessionState {
@@ -20,8 +23,11 @@ struct SessionState {
 
 class Member : public rsvp::LspExtension {
  public:
-  Member(rsvp::Lsp& lsp, std::shared_ptr<SessionState> session_state)
-      : LspExtension(lsp), session_state_(std::move(session_state)) {}
+  Member(rsvp::Lsp& lsp, std::shared_ptr<SessionState> session_state, rsvp::Notifier& notifier)
+      : LspExtension(lsp),
+        session_state_(std::move(session_state)),
+        handshake_(lsp, notifier, true) {}
+  Handshake& handshake() { return handshake_; }
 
   const std::optional<SegmentPlan>& plan() const { return plan_; }
   SessionState& session_state() const { return *session_state_; }
@@ -35,6 +41,7 @@ class Member : public rsvp::LspExtension {
 
  protected:
   const std::shared_ptr<SessionState> session_state_;
+  Handshake handshake_;
   std::optional<SegmentPlan> plan_;
   SwitchState state_ = SwitchState::normal;
   bool carried_ = false;

@@ -6,12 +6,7 @@
 #include "controlplane/signalling/failure.h"
 
 namespace swerve::recovery {
-namespace {
-
-// By then the probes or the branch router have said the same, if it was true.
-constexpr Duration kHintLife = std::chrono::seconds(1);
-
-}  // namespace
+namespace {}  // namespace
 
 Merge::Merge(rsvp::Lsp& lsp, MergeTable& table)
     : LspExtension(lsp), table_(table), name_(name_of(lsp)) {
@@ -85,29 +80,35 @@ void Merge::hold_anchor(bool wanted) {
   anchor->path = lsp_.path;
 }
 
-void Merge::notify_branch(const RecoveryEnd& tail, const wire::ErrorSpec& news) const {
-  table_.notifier.notify(
-      tail.lsp().sender().address, news, rsvp::notified_for(lsp_.session, lsp_.path->objects),
-      tail.lsp().main_side().previous_hop(), rsvp::gmpls_of(lsp_).last_notify_from(news.node));
+bool Merge::has_stand_in() const {
+  return absl::c_any_of(recovery_tails(), [&](const RecoveryEnd* tail) {
+    const rsvp::PathState& recovery = *tail->lsp().path;
+    return recovery.is_bidirectional() && (tail->selects() || tail->carried() == name_) &&
+           rsvp::state_of(recovery.extensions().admin()) == config::AdminState::up;
+  });
 }
 
-bool Merge::on_notify(const wire::Notified& notified, const wire::ErrorSpec& news) {
-  if (!notified.downstream || !is_fed()) return false;
-  hear(news);
-  return true;
-}
-
-// RFC 4872 6.2, 7.2 and 12. An answer repeats the request, and so names the router that made it.
-void Merge::hear(const wire::ErrorSpec& news) {
-  if (news.error == wire::errors::kLocallyFailed) {
-    hinted_until_ = lsp_.runtime.scheduler.now() + kHintLife;
-    return lsp_.touch();
+std::optional<uint16_t> recovery_named_by(const rsvp::Lsp& working) {
+  const wire::Extensions& asked = working.path->extensions();
+  const auto has_path = [](const auto& side) {
+    return side->state != rsvp::Upstream::State::anchor;
+  };
+  if (!working.is_tail() || asked.is_protecting() ||
+      asked.recovery().type() < wire::RecoveryType::rerouting ||
+      absl::c_none_of(working.upstreams, has_path))
+    return std::nullopt;
+  for (const LspName& name : rsvp::protected_by(asked)) {
+    if (name.first == working.sender().address && name != name_of(working)) return name.second;
   }
-  if (news.error != wire::errors::kSwitchover && news.error != wire::errors::kLspRecovered) return;
-  for (RecoveryEnd* tail : recovery_tails()) {
-    if (!table_.pathfinder.database().same_node(tail->lsp().sender().address, news.node)) continue;
-    tail->on_request(name_, news.error == wire::errors::kSwitchover);
-    notify_branch(*tail, news);
+  return std::nullopt;
+}
+
+// A recovery LSP need not name all the LSPs that name it.
+void Merge::show_to_session() {
+  const std::optional<uint16_t> named = recovery_named_by(lsp_);
+  if (std::exchange(named_recovery_, named) == named) return;
+  for (const std::unique_ptr<rsvp::Lsp>& other : table_.lsps.in(lsp_.session)) {
+    if (other->find<RecoveryEnd>() != nullptr) other->touch();
   }
 }
 
@@ -116,28 +117,22 @@ void Merge::run_one_plus_one() {
   std::erase_if(selecting, [](const RecoveryEnd* tail) { return !tail->selects(); });
   if (selecting.empty() || !lsp_.in_label) {
     bridge_.open();
-    reported_silence_ = false;
+
     selected_branch_ = {};
     return selection_.rest(lsp_.in_label);
   }
   const RecoveryEnd& newest = *selecting.back();
   selected_branch_ = newest.lsp().sender().address;
   const uint32_t discriminator = discriminator_for(selected_branch_, name_);
-  if (lsp_.runtime.scheduler.now() < hinted_until_) lsp_.runtime.scheduler.by(wake_, hinted_until_);
-  const bool hinted = lsp_.runtime.settings().hold_off == Duration{} &&
-                      (is_cut_off() || lsp_.runtime.scheduler.now() < hinted_until_);
+  weigh_report(newest);
+  const bool hinted =
+      lsp_.runtime.settings().hold_off == Duration{} && (is_cut_off() || told_of_failure_at_);
   using Wish = ipc::Monitor::Wish;
   selection_.run(*lsp_.in_label, discriminator,
-                 newest.lsp().path->extensions().admin().has(wire::AdminStatus::kLockout)
-                     ? Wish::working
+                 newest.is_locked_out()       ? Wish::working
                  : newest.carried() || hinted ? Wish::recovery
                                               : Wish::none);
-  const bool silent = selection_.state().working_silent;
-  if (silent != std::exchange(reported_silence_, silent)) {
-    notify_branch(newest,
-                  {.node = lsp_.own_id(),
-                   .error = silent ? wire::errors::kSwitchover : wire::errors::kLspRecovered});
-  }
+
   const ipc::Forwarding recovery = newest.lsp().path->is_bidirectional()
                                        ? rsvp::gmpls_of(newest.lsp()).reverse_onward()
                                        : ipc::Forwarding();
@@ -146,18 +141,6 @@ void Merge::run_one_plus_one() {
   ipc::Forwarding working = rsvp::gmpls_of(lsp_).reverse_onward();
   if (working.primary.kind == ipc::ActionKind::none) working.primary = {ipc::ActionKind::discard};
   bridge_.close(working, recovery, discriminator);
-}
-
-// RFC 4872 7.2, step 1
-void Merge::report_own_link() {
-  if (is_cut_off() == reported_cut_) return;
-  reported_cut_ = !reported_cut_;
-  for (const RecoveryEnd* tail : recovery_tails()) {
-    if (tail->protection().type() != wire::RecoveryType::extra_traffic) continue;
-    notify_branch(
-        *tail, {.node = lsp_.own_id(),
-                .error = reported_cut_ ? wire::errors::kSwitchover : wire::errors::kLspRecovered});
-  }
 }
 
 // After a link has failed, the Path comes with no recovery label. Under a new label, the LSP would
@@ -182,8 +165,9 @@ bool Merge::after_repair() {
     table_.notifier.report_downstream(lsp_, wire::errors::kLocallyFailed);
   hold_anchor(is_fed());
   if (lsp_.upstreams.empty()) return false;
-  report_own_link();
+  show_to_session();
   if (!lsp_.keeps_old_entries()) run_one_plus_one();
+  report_failures();
   const auto shown =
       leads_on()
           ? std::optional(std::tuple(lsp_.onward(), selected_branch_, rsvp::is_inherited(lsp_)))
@@ -237,7 +221,8 @@ void Merge::end_segments(wire::Extensions& path) const {
 void Merge::amend_resv(Boxed<wire::Extensions>& resv) const {
   if (!is_fed()) return;
   std::vector<IpAddress>& notify = resv.edit().notify;
-  notify.insert(notify.begin(), lsp_.own_id());
+  // RFC 4873 4.3.1
+  notify.insert(notify.begin(), recovery_tails().back()->lsp().session.endpoint);
 }
 
 }  // namespace swerve::recovery

@@ -3,6 +3,7 @@
 
 #include "controlplane/gmpls/notifier.h"
 #include "controlplane/headend/feeds.h"
+#include "controlplane/recovery/segment/handshake.h"
 #include "controlplane/recovery/segment/one_plus_one.h"
 #include "controlplane/restart/restart.h"
 #include "controlplane/signalling/own_lsp.h"
@@ -30,12 +31,23 @@ class RecoveryEnd : public rsvp::LspExtension {
   const std::vector<WorkingLsp>& working() const { return working_; }
 
   virtual bool can_merge_into(const rsvp::Lsp& working) const = 0;
-  // RFC 4872 7.2: a Notify switches the recovery LSP, unless its Path has the N bit.
+  // RFC 4872 7.2: a Notify switches the recovery LSP, unless its Path has the N bit or activates
+  // it.
+  bool follows_notify() const {
+    return protection().type() >= wire::RecoveryType::extra_traffic &&
+           !protection().has(wire::Protection::kNotifyOnly);
+  }
   virtual void on_request(const LspName& working, bool switching_over) = 0;
+  // RFC 4872 13 A and B: no working LSP may use it.
+  bool is_locked_out() const {
+    return locks_out_normal_ || lsp_.path->extensions().admin().has(wire::AdminStatus::kLockout);
+  }
+  FarEnd branch() const { return {lsp_.sender().address, lsp_.main_side().previous_hop()}; }
 
  protected:
   std::vector<WorkingLsp> working_;
   std::optional<LspName> carried_;
+  bool locks_out_normal_ = false;
 };
 
 struct MergeTable {

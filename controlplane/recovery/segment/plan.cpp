@@ -12,6 +12,10 @@ using wire::RecoveryType;
 using wire::Subobject;
 using EntityKind = wire::FailureEntity::Kind;
 
+uint8_t asked_link_flags(const rsvp::Lsp& lsp) {
+  return lsp.path->extensions().protection.value_or(wire::Protection()).link_flags();
+}
+
 bool starts_here(const rsvp::Lsp& lsp, const wire::ExplicitRoute& route) {
   return !route.empty() && lsp.runtime.local.is_part_of(route.only_first(1).subobjects()[0]);
 }
@@ -79,6 +83,7 @@ rsvp::Hops route_ahead(const rsvp::Lsp& lsp, const te::Database& database) {
 // Chooses the segment of one LSP.
 struct Planner {
   void end_at(const IpAddress& merge, SegmentPlan& plan) const;
+  std::vector<config::PathHop> hops_along(const wire::ExplicitRoute& route) const;
   void follow_route(const wire::ExplicitRoute& route, SegmentPlan& plan) const;
   bool find_merge(const std::vector<size_t>& places, SegmentPlan& plan) const;
   std::optional<SegmentPlan> plan_shared_backup(const wire::BackupInformation& asked) const;
@@ -93,22 +98,57 @@ struct Planner {
 void Planner::end_at(const IpAddress& merge, SegmentPlan& plan) const {
   const auto end = absl::c_find_if(
       ahead, [&](const Subobject& hop) { return database.same_node(hop.address(), merge); });
-  plan.merge = database.router_id_of(merge);
+  plan.endpoint = plan.merge = database.router_id_of(merge);
   plan.stretch.assign(ahead.begin(), end == ahead.end() ? ahead.begin() : end + 1);
+}
+
+// The hops after this router's own. A link that is named by the end that it leaves from is named by
+// its other end here, and its labels go with it.
+std::vector<config::PathHop> Planner::hops_along(const wire::ExplicitRoute& route) const {
+  std::vector<config::PathHop> via;
+  const te::Link* way_out = nullptr;
+  config::PathHop early;  // the labels of the link to the next hop
+  for (const Subobject& hop : route.subobjects()) {
+    if (hop.kind == Subobject::Kind::label) {
+      config::PathHop& target = via.empty() || way_out != nullptr ? early : via.back();
+      (hop.is_upstream_label() ? target.upstream_label : target.label) = Label{hop.value};
+    }
+    if (!hop.names_node()) continue;
+    const std::optional<te::NodeIndex> node = database.node_with(hop.address());
+    const std::optional<te::NodeIndex> last =
+        database.node_with(via.empty() ? lsp.own_id() : via.back().address);
+    const te::Link* named = database.link_to(hop);
+    if (!lsp.runtime.local.is_part_of(hop) && (!node || node != last)) {
+      const bool is_reached =
+          way_out != nullptr && way_out->from == node && (named == nullptr || named->from != last);
+      const Subobject end = is_reached ? way_out->near : hop;
+      via.push_back({end.address(), hop.loose, early.label, early.upstream_label, end.value});
+      early = {};
+    }
+    way_out = named != nullptr && named->from != last &&
+                      (node == last || hop.kind == Subobject::Kind::unnumbered)
+                  ? named
+                  : nullptr;
+  }
+  return via;
 }
 
 // RFC 4873 4.2: the branch router, maybe a protection, and the way to the merge router.
 void Planner::follow_route(const wire::ExplicitRoute& route, SegmentPlan& plan) const {
+  IpAddress last;
   for (const Subobject& hop : route.subobjects()) {
-    if (hop.kind == Subobject::Kind::protection) {
-      plan.type = hop.protection().type();
-      plan.required |= hop.protection().has(wire::Protection::kRequired);
-    }
-    if (hop.names_node() && !lsp.runtime.local.is_part_of(hop))
-      plan.via.push_back({hop.address(), hop.loose});
+    if (hop.names_node()) last = hop.address();
+    if (hop.kind != Subobject::Kind::protection) continue;
+    const wire::Protection given = hop.protection();
+    plan.protection =
+        wire::Protection::of(given.type(), {}, given.link_flags())
+            .with(wire::Protection::kNotifyOnly, given.has(wire::Protection::kNotifyOnly));
+    plan.required |= given.has(wire::Protection::kRequired);
   }
-  if (plan.via.empty() || plan.via.back().address.family() != lsp.session.endpoint.family()) return;
-  end_at(plan.via.back().address, plan);
+  plan.via = hops_along(route);
+  if (plan.via.empty() || last.family() != lsp.session.endpoint.family()) return;
+  end_at(last, plan);
+  if (plan.origin != Origin::shared_backup) plan.endpoint = last;
   if (plan.via.size() == 1 && plan.via[0].loose) plan.via.clear();
 }
 
@@ -155,7 +195,9 @@ size_t reach_of(const te::Database& database, const rsvp::Hops& ahead,
 // by the router next to it. All the sets of one router share one backup.
 std::optional<SegmentPlan> Planner::plan_shared_backup(const wire::BackupInformation& asked) const {
   SegmentPlan plan{
-      .origin = Origin::shared_backup, .type = RecoveryType::rerouting, .shares = true};
+      .origin = Origin::shared_backup,
+      .protection = wire::Protection::of(RecoveryType::rerouting, {}, asked_link_flags(lsp)),
+      .shares = true};
   size_t reach = 0;
   for (const wire::FailureSet& set : asked.failures) {
     const size_t own_reach = set.route.empty() ? reach_of(database, ahead, set) : 0;
@@ -190,7 +232,7 @@ std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extens
   if (ahead.empty()) return std::nullopt;
   if (is_active_with_backups(asked)) return planner.plan_shared_backup(*asked.backup);
   const wire::Protection protection = asked.recovery();
-  SegmentPlan plan{.type = protection.type(),
+  SegmentPlan plan{.protection = protection_for(protection.type(), protection.link_flags()),
                    .required = protection.has(wire::Protection::kRequired)};
   const auto sero = absl::c_find_if(asked.secondary_routes, [&](const wire::ExplicitRoute& route) {
     return starts_here(lsp, route);
@@ -200,33 +242,40 @@ std::optional<SegmentPlan> plan_segment(const rsvp::Lsp& lsp, const wire::Extens
     planner.follow_route(*sero, plan);
   } else if (is_end_to_end(lsp, asked)) {
     plan.origin = Origin::end_to_end;
-    plan.merge = lsp.session.endpoint;
+    plan.endpoint = plan.merge = lsp.session.endpoint;
     plan.stretch = ahead;
   } else {
     plan.origin = Origin::dynamic;
-    plan.type = protection.segment_type();
+    plan.protection = protection_for(protection.segment_type(), protection.link_flags(),
+                                     protection.segment_type())
+                          .with(wire::Protection::kInPlace);
   }
-  plan.shares = plan.type == RecoveryType::rerouting &&
+  plan.shares = plan.type() == RecoveryType::rerouting &&
                 rsvp::has_association(asked, wire::Association::kResourceSharing) &&
                 !asked.is_protecting();
-  if (!is_supported(lsp, plan.type)) plan.stretch.clear();
+  if (!is_supported(lsp, plan.type())) plan.stretch.clear();
   if (plan.origin != Origin::dynamic) return plan;
   std::vector<size_t> farthest_first(ahead.size());
   std::iota(farthest_first.rbegin(), farthest_first.rend(), 0);
-  return is_supported(lsp, plan.type) && planner.find_merge(farthest_first, plan)
+  return is_supported(lsp, plan.type()) && planner.find_merge(farthest_first, plan)
              ? std::optional(plan)
              : std::nullopt;
 }
 
+// RFC 4872 5: unidirectional 1+1 switches with no signalling.
+wire::Protection protection_for(RecoveryType type, uint8_t link_flags, RecoveryType of_segments) {
+  return wire::Protection::of(type, of_segments, link_flags)
+      .with(wire::Protection::kNotifyOnly, type == RecoveryType::one_plus_one);
+}
+
 rsvp::PathRequest request_like(const rsvp::Lsp& lsp, const SegmentPlan& plan) {
   const wire::SessionAttribute& attribute = lsp.path->attribute();
-  return {.to = plan.merge,
+  return {.to = plan.endpoint,
           .via = plan.via,
           .bandwidth = lsp.path->bandwidth(),
           .setup_priority = attribute.setup_priority,
           .colors = attribute.colors.value_or(config::ColorRules{}),
-          .link_protection =
-              lsp.path->extensions().protection.value_or(wire::Protection()).link_flags(),
+          .link_protection = plan.protection.link_flags(),
           .bidirectional = lsp.path->is_bidirectional()};
 }
 

@@ -10,8 +10,9 @@ struct SegmentPlan {
   enum class Origin : uint8_t { end_to_end, listed, dynamic, shared_backup };
 
   Origin origin = Origin::listed;
-  wire::RecoveryType type = wire::RecoveryType::none;
-  IpAddress merge;
+  wire::Protection protection;  // of the recovery LSP, while that is idle
+  IpAddress merge;              // its router ID, if that is known
+  IpAddress endpoint;           // the merge router, as the SERO names it
   std::vector<config::PathHop> via;
   rsvp::Hops
       stretch;  // the working LSP's links, up to the merge router. Empty if it does not pass that.
@@ -20,7 +21,8 @@ struct SegmentPlan {
   wire::ExplicitRoute sero;                // that asked for it
   std::vector<wire::FailureSet> failures;  // of a shared backup
 
-  bool selects() const { return type >= wire::RecoveryType::one_plus_one; }
+  wire::RecoveryType type() const { return protection.type(); }
+  bool selects() const { return type() >= wire::RecoveryType::one_plus_one; }
   friend bool operator==(const SegmentPlan&, const SegmentPlan&) = default;
 };
 
@@ -35,5 +37,9 @@ void keep_apart(const rsvp::Pathfinder& pathfinder, const SegmentPlan& plan,
                 rsvp::PathRequest& request);
 // The request for a recovery LSP, but for that.
 rsvp::PathRequest request_like(const rsvp::Lsp& lsp, const SegmentPlan& plan);
+
+// The PROTECTION that Swerve gives a recovery LSP of this type, but for the P, S and O bits.
+wire::Protection protection_for(wire::RecoveryType type, uint8_t link_flags,
+                                wire::RecoveryType of_segments = {});
 
 }  // namespace swerve::recovery

@@ -6,6 +6,7 @@
 #include "controlplane/headend/tunnel.h"
 #include "controlplane/recovery/segment/member.h"
 #include "controlplane/recovery/segment/one_plus_one.h"
+#include "controlplane/recovery/segment/switchover.h"
 
 namespace swerve::recovery {
 
@@ -15,14 +16,14 @@ class RecoveryLsp;
 struct Branches {
   using Group = std::pair<wire::Association, IpAddress>;  // with its merge router
 
-  std::shared_ptr<SessionState> state_of(const wire::Session& session);
+  std::shared_ptr<SessionState> state_of(const rsvp::Lsp& working);
 
   const headend::TunnelServices& services;
   rsvp::Notifier& notifier;
   Monitors& monitors;
   headend::Feeds extra_traffic;
   std::map<Group, std::weak_ptr<RecoveryLsp>> groups;
-  std::map<wire::Session, std::weak_ptr<SessionState>> session_states;
+  std::map<std::pair<wire::Session, std::string>, std::weak_ptr<SessionState>> session_states;
 };
 
 class RecoveryLsp : private headend::TunnelOwner {
@@ -32,14 +33,13 @@ class RecoveryLsp : private headend::TunnelOwner {
       : branches_(branches), services_(branches.services), plan_(std::move(plan)) {}
   ~RecoveryLsp() override;
 
-  void leave(const Member& member);
+  void leave(Member& member);
   // Gives it to the LSP that needs it most, one step of the handshake at a time.
   void decide();
   void set_reverse_forwarding(const Member& member);
-  void notify_merge(const Member& member, const wire::ErrorSpec& news) const;
-  // The merge router's answer to such a Notify.
-  void on_response(const wire::Error& error) {
-    if (unanswered_ == error) unanswered_.reset();
+  void on_response(const Member& member, const wire::Error& request) {
+    switchover_.on_response(member, request);
+    touch_members();
   }
   // Undoes a deletion that a router on the way asked for.
   void revive();
@@ -59,6 +59,8 @@ class RecoveryLsp : private headend::TunnelOwner {
     return wanted_ != nullptr && wanted_ != &member &&
            wanted_->state() >= SwitchState::protecting_failure;
   }
+  bool is_shared() const { return members_.size() > 1; }
+  bool has_shortcut() const { return switchover_.has_shortcut(); }
   bool could_carry(const Member& member) const;
   bool carries(const Member& member) const;
   std::string reason() const;
@@ -67,14 +69,25 @@ class RecoveryLsp : private headend::TunnelOwner {
   }
 
  private:
-  bool is_answered() const;
-  bool switches_by_notify() const;
-  bool is_locked_out() const;
-  const Member* neediest() const;
-  void ask_for(const Member* member);
+  const rsvp::Lsp* carrier() const { return is_up() ? latest() : nullptr; }
+  const std::optional<LspName>& asked() const { return switchover_.asked(); }
+  bool is_answered() const { return switchover_.is_answered(carrier()); }
+  bool is_idle() const {
+    return wanted_ == nullptr && !asked() && !switchover_.signalled() && is_answered();
+  }
+  bool is_under(SwitchCommand command) const;
+  bool is_locked_out() const {
+    return is_under(SwitchCommand::lockout) || is_under(SwitchCommand::lockout_normal);
+  }
+  Member* neediest() const;
   headend::TunnelSpec spec() const;
   void keep_tunnel();
+  // cloning.cpp
   void amend_path(wire::Extensions& path) const override;
+  void clone_into(rsvp::PathState& path) const override;
+  bool on_refusal(const wire::Error& error) override;
+  void add_admin_status(wire::Extensions& path) const;
+  wire::Protection protection() const;
   bool recognises(const wire::Extensions& path) const override {
     return rsvp::protects(path, members_.front()->lsp());
   }
@@ -92,16 +105,17 @@ class RecoveryLsp : private headend::TunnelOwner {
   bool members_changed_ = true;
   std::shared_ptr<const te::Exposure> exposure_;
 
-  const Member* wanted_ = nullptr;
-  std::optional<LspName> asked_;  // what its Path says that it is to carry
+  Member* wanted_ = nullptr;
   std::optional<LspName>
-      reverse_member_;  // whose packets are the last that may have come back by it
-  std::optional<wire::Error> unanswered_;  // the last Notify that asked for a switch
+      reverse_member_;          // whose packets are the last that may have come back by it
+  bool names_sessions_ = true;  // no router has refused the Extended ASSOCIATION
   wire::Extensions amended_;
+  Bytes cloned_opaque_;
   // Runs after a restart, until the member that it was carrying has been found again.
   rsvp::Timer member_awaited_{[this] { touch_members(); }};
 
   rsvp::Timer changed_{[this] { touch_members(); }};
+  Switchover switchover_{services_.runtime.scheduler, plan_, members_, changed_};
   std::optional<headend::Tunnel> tunnel_;
 };
 

@@ -27,11 +27,26 @@ void RecoveryTail::list_under(std::vector<WorkingLsp> working) {
   lsp_.touch();
 }
 
+// RFC 4872 7.3 and 16.2: its Path may name only the first of the LSPs that name it, or only itself.
+std::vector<LspName> RecoveryTail::names() const {
+  std::vector<LspName> names = rsvp::protected_by(lsp_.path->extensions());
+  const bool names_itself = names == std::vector{name_of(lsp_)};
+  if (!names_itself && !follows_notify()) return names;
+  for (const std::unique_ptr<rsvp::Lsp>& other : table_.lsps.in(lsp_.session)) {
+    const bool names_us = other->sender().address == lsp_.sender().address &&
+                          recovery_named_by(*other) == lsp_.sender().lsp_id;
+    if ((names_us || carried_ == name_of(*other)) && !absl::c_linear_search(names, name_of(*other)))
+      names.push_back(name_of(*other));
+  }
+  if (names_itself && names.size() > 1) names.erase(names.begin());
+  return names;
+}
+
 // A binding lasts, whatever other LSPs come and go.
 void RecoveryTail::bind() {
   const bool is_relearning = table_.restart.listening();
   std::vector<WorkingLsp> working;
-  for (const LspName& name : rsvp::protected_by(lsp_.path->extensions())) {
+  for (const LspName& name : names()) {
     std::optional<wire::Session> session = rsvp::session_named(lsp_.path->extensions(), name);
     if (!session) session = session_of(name);
     // After a restart, the LSP that has come so far may be only the first of several.
@@ -97,24 +112,73 @@ bool RecoveryTail::is_rebuilt(bool) const {
 }
 
 void RecoveryTail::on_request(const LspName& working, bool switching_over) {
-  if (protection().has(wire::Protection::kNotifyOnly)) return;
-  requested_ = switching_over ? std::optional(working) : std::nullopt;
+  if (follows_notify() && (switching_over || !carried_ || carried_ == working)) {
+    requested_ = {switching_over ? std::optional(working) : std::nullopt};
+    locks_out_normal_ = false;
+  }
   lsp_.touch();
 }
 
+// The O bit does not say which of a group it is for, but the A bit may (RFC 4872 7.2).
+std::optional<LspName> RecoveryTail::named_as_carried() const {
+  if (!rsvp::is_active(lsp_.path->extensions()) || working_.empty()) return std::nullopt;
+  const auto down = absl::c_find_if(working_, [&](const WorkingLsp& one) {
+    const Merge* merge = follows_notify() ? find_merge(one.first) : nullptr;
+    return merge != nullptr &&
+           merge->lsp().path->extensions().admin().has(wire::AdminStatus::kDown);
+  });
+  return (down != working_.end() ? *down : working_.front()).first;
+}
+
+void RecoveryTail::follow_branch() {
+  const bool is_active = rsvp::is_active(lsp_.path->extensions());
+  const bool was_active = shown_path_ && rsvp::is_active(shown_path_->extensions());
+  for (const std::unique_ptr<rsvp::Lsp>& other : table_.lsps.in(lsp_.session)) {
+    const auto* older = dynamic_cast<const RecoveryTail*>(other->find<RecoveryEnd>());
+    const bool is_replaced = !shown_path_ && older != nullptr && older != this &&
+                             other->sender().address == lsp_.sender().address &&
+                             older->working_ == working_;
+    if (is_replaced && older->requested_) requested_ = older->requested_;
+  }
+  // RFC 4872 13 B: an O bit that no request has come before is a lockout of the normal traffic.
+  if (shown_path_ && is_active && !was_active && !(requested_ && requested_->carried)) {
+    const auto is_cut_off = [&](const WorkingLsp& one) {
+      return find_merge(one.first) != nullptr && find_merge(one.first)->is_cut_off();
+    };
+    locks_out_normal_ = !table_.restart.recovering() && absl::c_none_of(working_, is_cut_off);
+    requested_.reset();
+  }
+  if (requested_ && requested_->carried && is_active) requested_->is_in_path = true;
+  const auto is_requested = [&](const WorkingLsp& one) { return one.first == requested_->carried; };
+  if (requested_ && (!follows_notify() || (requested_->is_in_path && !is_active) ||
+                     (requested_->carried && absl::c_none_of(working_, is_requested))))
+    requested_.reset();
+  locks_out_normal_ &= is_active && follows_notify();
+  const std::optional<LspName> old =
+      std::exchange(carried_, requested_          ? requested_->carried
+                              : locks_out_normal_ ? std::nullopt
+                                                  : named_as_carried());
+  if (old == carried_) return;
+  touch_merges();
+  if (Merge* merge = old && !carried_ ? find_merge(*old) : nullptr) merge->on_switchback(*this);
+}
+
+void RecoveryTail::after_install() {
+  if (lsp_.entry.state != rsvp::Installed::State::acknowledged || rsvp::is_inherited(lsp_)) return;
+  for (const WorkingLsp& working : working_) {
+    if (Merge* merge = find_merge(working.first)) merge->respond(*this);
+  }
+}
+
 bool RecoveryTail::after_repair() {
-  const wire::Extensions& asked = lsp_.path->extensions();
   bind();
   if (rsvp::is_inherited(lsp_) && !table_.restart.listening() &&
       !std::exchange(has_sought_all_, true))
     lsp_.touch();
-  const auto old = std::exchange(carried_, rsvp::is_active(asked) && !working_.empty()
-                                               ? std::optional(working_.front().first)
-                                               : requested_);
+  follow_branch();
   const ipc::Forwarding reverse_forwarding =
       lsp_.path->is_bidirectional() ? rsvp::gmpls_of(lsp_).reverse_onward() : ipc::Forwarding();
-  if (old != carried_ || shown_path_ != lsp_.path || shown_reverse_ != reverse_forwarding)
-    touch_merges();
+  if (shown_path_ != lsp_.path || shown_reverse_ != reverse_forwarding) touch_merges();
   shown_path_ = lsp_.path;
   shown_reverse_ = reverse_forwarding;
 
@@ -133,7 +197,15 @@ bool RecoveryTail::after_repair() {
 // Only while it is idle does a 1:1 recovery LSP end here, with its extra traffic.
 void RecoveryTail::steer(ipc::Forwarding& forwarding, rsvp::Direction direction) const {
   if (direction == rsvp::Direction::reverse) return;
-  if (protection().type() == wire::RecoveryType::extra_traffic && !carried_) return;
+  if (protection().type() == wire::RecoveryType::extra_traffic && !carried_) {
+    // RFC 4872 7.2, step 1
+    const auto has_asked = [&](const WorkingLsp& one) {
+      return find_merge(one.first) != nullptr && find_merge(one.first)->awaits_switchover(*this);
+    };
+    if (follows_notify() && absl::c_any_of(working_, has_asked))
+      forwarding = {{ipc::ActionKind::discard}};
+    return;
+  }
   const Merge* merge =
       working_.empty() ? nullptr : find_merge(carried_.value_or(working_.front().first));
   forwarding =
@@ -153,6 +225,7 @@ void RecoveryTail::amend_resv(Boxed<wire::Extensions>& objects) const {
   resv.protection = done.protection;
   if (carried_)
     resv.associations = {{wire::Association::kRecovery, carried_->second, carried_->first}};
+  resv.associations.push_back(rsvp::shortcut_offer_for(lsp_));
 }
 
 }  // namespace swerve::recovery

@@ -11,6 +11,7 @@ class RecoveryTail : public RecoveryEnd {
   ~RecoveryTail() override;
 
   bool after_repair() override;
+  void after_install() override;
   // There must be an LSP to merge into, and a Resv would confirm a switch that an old entry has not
   // made.
   bool may_send_resv() const override { return has_merged_ && !rsvp::is_inherited(lsp_); }
@@ -21,13 +22,22 @@ class RecoveryTail : public RecoveryEnd {
   void on_request(const LspName& working, bool switching_over) override;
 
  private:
+  std::vector<LspName> names() const;
   void bind();
+  std::optional<LspName> named_as_carried() const;
+  void follow_branch();
   void list_under(std::vector<WorkingLsp> working);
   Merge* find_merge(const LspName& name) const;
   void touch_merges() const;
 
   MergeTable& table_;
-  std::optional<LspName> requested_;
+  // The outcome of the last Notify that asked for a switch, which outranks a Path that may be
+  // older.
+  struct Request {
+    std::optional<LspName> carried;
+    bool is_in_path = false;  // the O bit has been set since
+  };
+  std::optional<Request> requested_;
   bool has_merged_ = false;
   bool has_sought_all_ = false;  // after a restart, every LSP that can be revived has been
   // What the working LSPs last saw of this one.

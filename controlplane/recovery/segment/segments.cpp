@@ -63,7 +63,9 @@ void Segments::extend(rsvp::Lsp& lsp) {
   if (!lsp.path->conventions.label_on_path) return;
   const bool takes_part = rsvp::takes_part_in_recovery(*lsp.path);
   attach_if<Participant>(takes_part, lsp);
-  attach_if<Merge>(takes_part && lsp.has_previous_hop(), lsp, merges_);
+  // RFC 4873 4.2 and 4.3.1: by its merge router, a Path may have lost every sign of its segment.
+  attach_if<Merge>((takes_part || lsp.path->is_generalized()) && lsp.has_previous_hop(), lsp,
+                   merges_);
   attach_if<RecoveryTail, RecoveryEnd>(
       takes_part && lsp.is_tail() && lsp.path->extensions().is_protecting(), lsp, merges_);
   const bool is_asked_for = takes_part && may_branch(lsp, asked_of(lsp));

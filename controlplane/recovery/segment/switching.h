@@ -11,9 +11,9 @@
 namespace swerve::recovery {
 
 // RFC 4872 13. `revert` acts once, and the others stand until they are cleared.
-enum class SwitchCommand : uint8_t { clear, lockout, force, manual, revert };
-inline constexpr auto kSwitchCommandNames =
-    std::to_array<std::string_view>({"clear", "lockout", "force", "manual", "revert"});
+enum class SwitchCommand : uint8_t { clear, lockout, force, manual, revert, lockout_normal };
+inline constexpr auto kSwitchCommandNames = std::to_array<std::string_view>(
+    {"clear", "lockout", "force", "manual", "revert", "lockout-normal"});
 
 // RFC 6378 4.3.2, the weakest first.
 enum class SwitchRequest : uint8_t {
@@ -43,10 +43,15 @@ struct SwitchInputs {
   bool timer_expired = false;
 };
 
+// `lockout_normal` leaves the recovery LSP to extra traffic.
+constexpr bool is_lockout(SwitchCommand command) {
+  return command == SwitchCommand::lockout || command == SwitchCommand::lockout_normal;
+}
+
 constexpr bool wants_recovery(SwitchState state) { return state >= SwitchState::wait_to_restore; }
 
 constexpr SwitchRequest strongest_request(SwitchCommand command, bool working_has_failed) {
-  if (command == SwitchCommand::lockout) return SwitchRequest::lockout;
+  if (is_lockout(command)) return SwitchRequest::lockout;
   if (command == SwitchCommand::force) return SwitchRequest::forced_switch;
   if (working_has_failed) return SwitchRequest::signal_fail;
   if (command == SwitchCommand::manual) return SwitchRequest::manual_switch;

@@ -130,6 +130,7 @@ std::optional<Refusal> FromUpstream::accept_path(Incoming& incoming, Upstream* s
   }
   side->path = path;
   side->hop = *message.hop;
+
   if (side->is_cut_off()) side->state = Upstream::State::unanswered;
   side->lsp.touch();
   return std::nullopt;

@@ -144,7 +144,10 @@ TEST(OnePlusOne, OnlyTheBidirectionalTypeMovesBothWaysForAFailureOfOne) {
     const wire::Message request = net.sent("e", "i", MessageType::notify).at(0).message;
     EXPECT_TRUE(request.error->error == wire::errors::kSwitchover &&
                 request.message_id->ack_desired);
-    EXPECT_EQ(net.sent("c", "g", MessageType::notify).at(0).message.error, request.error);
+    EXPECT_THAT(
+        net.sent("c", "g", MessageType::notify), Contains(testing::Truly([&](const Seen& seen) {
+          return !seen.message.acks.empty() && seen.message.acks[0].id == request.message_id->id;
+        })));
     net.loses_probes = nullptr;
     net.run_without_loss("blue", 7s);
     EXPECT_EQ(both_ways(net, true), "a b c d e f, f e d c b a");

@@ -1,0 +1,54 @@
+#include "controlplane/recovery/segment/handshake.h"
+
+#include "controlplane/signalling/hops.h"
+
+namespace swerve::recovery {
+
+uint32_t Handshake::send(const FarEnd& to, const wire::ErrorSpec& news,
+                         const std::optional<wire::MessageId>& request) {
+  return notifier_.notify(to.router, news,
+                          rsvp::notified_for(working_.session, working_.path->objects, downstream_),
+                          to.first_hop, request);
+}
+
+void Handshake::request(const FarEnd& to, const wire::Error& error) {
+  constexpr size_t kMostRemembered = 16;
+  if (request_ids_.size() == kMostRemembered) request_ids_.erase(request_ids_.begin());
+  request_ids_.push_back(send(to, {.node = working_.own_id(), .error = error}, std::nullopt));
+  if (std::exchange(awaited_, error) != error) first_awaited_id_ = request_ids_.back();
+}
+
+void Handshake::respond(const FarEnd& to, bool echoes) {
+  const std::unique_ptr<Request> request = std::move(heard_);
+  send(to, {.node = echoes ? request->news.node : working_.own_id(), .error = request->news.error},
+       request->id);
+}
+
+// RFC 2961 lets a request carry acknowledgements too, so only one of our own requests counts.
+Handshake::Meaning Handshake::hear(const rsvp::Incoming& notify, const te::Database& database,
+                                   const IpAddress& far_router) {
+  const wire::ErrorSpec& news = *notify.message.error;
+  const bool is_switching =
+      (news.error == wire::errors::kSwitchover || news.error == wire::errors::kLspRecovered) &&
+      (database.same_node(notify.sender(), far_router) ||
+       database.same_node(news.node, far_router));
+  const bool echoes = is_switching && working_.runtime.local.owns(news.node);
+  bool is_response = echoes;
+  bool is_awaited = echoes && awaited_ == news.error;
+  for (const wire::MessageAck& ack : notify.message.acks) {
+    const bool is_ours =
+        ack.epoch == notifier_.epoch() && absl::c_linear_search(request_ids_, ack.id);
+    is_response |= is_ours || (is_switching && ack.epoch != notifier_.epoch());
+    is_awaited |= is_ours && awaited_ && static_cast<int32_t>(ack.id - first_awaited_id_) >= 0;
+  }
+  if (is_awaited) {
+    awaited_.reset();
+    return Meaning::response;
+  }
+  if (!is_switching) return Meaning::other;
+  if (is_response) return Meaning::late_response;
+  heard_ = std::make_unique<Request>(Request{news, notify.message.message_id});
+  return Meaning::request;
+}
+
+}  // namespace swerve::recovery
