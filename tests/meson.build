@@ -2,6 +2,10 @@ gtest = [dependency('gtest_main', include_type: 'system'),
          dependency('gmock', include_type: 'system')]
 dpdk_rcu = cpp.find_library('rte_rcu')
 
+vendors_lib = static_library('vendors', 'vendors/habits.cpp', 'vendors/raw_message.cpp',
+                             dependencies: sim, override_options: ['optimization=1'])
+vendors = declare_dependency(link_with: vendors_lib, dependencies: sim)
+
 suites = {
   'unit': {
     'sources': files('unit/bfd_packet_test.cpp', 'unit/bfd_session_test.cpp',
@@ -24,8 +28,13 @@ suites = {
       'sim/recovery/segment/recovery_rules_test.cpp', 'sim/recovery/segment/segment_test.cpp',
       'sim/recovery/segment/switching_test.cpp', 'sim/recovery/sharing/shared_backup_test.cpp',
       'sim/restart/restart_test.cpp', 'sim/scenario.cpp', 'sim/signalling/interop_test.cpp',
-      'sim/signalling/signalling_test.cpp'),
-    'dependencies': [api, sim],
+      'sim/signalling/signalling_test.cpp',
+      'sim/neighbors/foreign_neighbor_test.cpp', 'sim/played_routers.cpp',
+      'sim/recovery/fast_reroute/foreign_repair_test.cpp',
+      'sim/recovery/segment/foreign_head_test.cpp', 'sim/recovery/segment/foreign_segment_test.cpp',
+      'sim/recovery/segment/foreign_tail_test.cpp', 'sim/recovery/sharing/lending_test.cpp',
+      'sim/signalling/foreign_signalling_test.cpp'),
+    'dependencies': [api, vendors],
   },
 }
 
@@ -38,8 +47,10 @@ endforeach
 
 event_pairs = executable('event_pairs',
   'pairs/events.cpp', 'pairs/main.cpp', 'pairs/oracle.cpp', 'pairs/watch.cpp', 'pairs/world.cpp',
-  dependencies: [api, sim, cli11], override_options: ['optimization=1'])
+  dependencies: [api, vendors, cli11], override_options: ['optimization=1'])
 test('event-pairs', event_pairs, args: ['--sample', '100'], timeout: 900)
+test('event-pairs-with-vendors', event_pairs, args: ['--sample', '200', '--vendors'], timeout: 900)
+test('event-pairs-in-plain-gmpls', event_pairs, args: ['--sample', '20', '--plain-gmpls'], timeout: 900)
 # Hard cases that the sample is unlikely to meet.
 foreach pair : ['parallel/cd-fails/repaired/c-control', 'mesh/bc-fails/repaired/b-control',
                 'mesh/cd-fails/at-once/d-control', 'mesh/preempt-working/restoring/d-control',

@@ -79,6 +79,7 @@ struct Options {
   std::string pattern;
   std::string lsps;
   bool history = false;
+  Company company = Company::swerve;
 };
 
 struct Totals {
@@ -89,10 +90,13 @@ struct Totals {
 Faults run(const Case& one, const Options& options, Totals& totals) {
   const uint64_t seed = (headend::lasting_hash({}, one.name()) >> 1) + options.seed;
   std::mt19937_64 random(seed);
-  World world(*one.topology, seed, options.lsps);
+  World world(*one.topology, seed, options.lsps, options.company);
+  for (const vendors::Vendor maker : options.history ? world.makers : decltype(world.makers)())
+    std::cout << vendors::kVendorNames[static_cast<size_t>(maker)] << "\n";
   totals.combinations += world.requests.size();
   std::vector<std::pair<uint64_t, uint64_t>> printed;
-  world.net->on_wire = [&](size_t, size_t, const Bytes& frame) {
+  world.net->on_wire = [&, habits = world.net->on_wire](size_t from, size_t to, Bytes& frame) {
+    if (habits && !habits(from, to, frame)) return false;
     if (options.history) print_news(world, printed);
     totals.wire =
         totals.wire * 31 +
@@ -103,11 +107,14 @@ Faults run(const Case& one, const Options& options, Totals& totals) {
   Watch watch(world, faults);
   // By then each router has met its neighbours, and knows that they restart gracefully.
   world.net->run(4s + Duration(random() % 3'000'000));
-  watch.forbid_loss(one.first->is_control_restart);
+  // freeRtr helps no neighbour to restart, and plain GMPLS cannot tell a branch router its state.
+  const bool restarts_gracefully =
+      !world.has(vendors::Vendor::freertr) && !world.has(vendors::Vendor::plain_gmpls);
+  watch.forbid_loss(restarts_gracefully && one.first->is_control_restart);
   one.first->happen(world);
   world.shaken = true;
   wait_for_moment(one, world, watch);
-  watch.forbid_loss(one.second->is_control_restart &&
+  watch.forbid_loss(restarts_gracefully && one.second->is_control_restart &&
                     (one.first->is_control_restart || one.moment >= Moment::repaired));
   (one.second->happen ? one.second->happen : one.first->undo)(world);
   world.shaken = true;
@@ -117,6 +124,8 @@ Faults run(const Case& one, const Options& options, Totals& totals) {
   const auto& links = random() % 3 == 0 ? one.topology->backup_links : one.topology->working_links;
   judge_readiness(world, watch, links[random() % 2], faults);
   judge_teardown(world, faults);
+  if (world.habits && !world.habits->refusals().empty())
+    faults.emplace("vendor", "refuses a message: " + world.habits->refusals().begin()->first);
   return faults;
 }
 
@@ -151,6 +160,13 @@ int main(int argc, char** argv) try {
   app.add_option("--shard", options.shard, "I N: run every Nth case, from the Ith");
   app.add_option("--case", options.pattern, "Run only the cases whose names contain this");
   app.add_option("--lsp", options.lsps, "Signal only the LSPs whose names contain this");
+  using swerve::pairs::Company;
+  app.add_flag_callback(
+      "--vendors", [&] { options.company = Company::other_vendors; },
+      "Give about half of the routers other vendors' habits");
+  app.add_flag_callback(
+      "--plain-gmpls", [&] { options.company = Company::plain_gmpls; },
+      "Switch segments by the Notify messages of RFC 4872 alone");
   app.add_flag("--history", options.history, "Print every router's events");
   CLI11_PARSE(app, argc, argv);
   options.shard.second = std::max<size_t>(options.shard.second, 1);

@@ -248,7 +248,9 @@ void judge_readiness(World& world, Watch& watch, size_t link, Faults& faults) {
   world.shaken = true;
   // Fast reroute needs no time, and repairs only the forward direction.
   for (const bool has_segments : {false, true}) {
-    if (has_segments) watch.run(200ms);
+    if (has_segments)
+      watch.run(world.has(vendors::Vendor::plain_gmpls) ? 4s
+                                                        : 200ms);  // a Notify waits for the IGP
     for (const auto& [request, before] : ready) {
       if (before["protection"].contains("segments") != has_segments) continue;
       if (!is_delivered(world, *request, has_segments && request->bidirectional) ||

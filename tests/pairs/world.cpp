@@ -101,12 +101,21 @@ const std::vector<Topology>& topologies() {
   return all;
 }
 
-World::World(const Topology& layout, uint64_t seed, const std::string& word)
+World::World(const Topology& layout, uint64_t seed, const std::string& word, Company company)
     : topology(layout),
       net(sim::Network::create(layout.blueprint, seed).value()),
       requests(every_request(layout, seed)) {
   net->rests_probes = true;
   std::erase_if(requests, [&](const Request& one) { return !absl::StrContains(one.name, word); });
+  if (company == Company::plain_gmpls) makers.assign(net->size(), vendors::Vendor::plain_gmpls);
+  if (company == Company::other_vendors) {
+    makers = vendors::random_vendors(net->size(), seed);
+    net->database_follows_links = true;
+    std::erase_if(requests, [](const Request& one) {
+      return one.bidirectional || config::has_segments(one.method);
+    });
+  }
+  if (!makers.empty()) habits.emplace(*net, makers);
   for (const Request& request : requests) signal(request);
 }
 

@@ -6,6 +6,7 @@
 
 #include "controlplane/recovery/segment/switching.h"
 #include "sim/network.h"
+#include "tests/vendors/habits.h"
 
 namespace swerve::pairs {
 
@@ -50,17 +51,24 @@ struct Request {
 
 enum Role : size_t { a, b, c, d, e, f };
 
+// Who runs the routers. Other vendors' have only one-way LSPs with no segments, and an IGP that
+// takes failed links out of the TE database.
+enum class Company : uint8_t { swerve, other_vendors, plain_gmpls };
+
 struct World {
   // It has an LSP of each method, with and without a path, one-way and bidirectional. Their scopes
   // take turns, so three seeds in a row give each every scope. With a word, it has only the LSPs
   // whose names contain that.
-  World(const Topology& layout, uint64_t seed, const std::string& word);
+  World(const Topology& layout, uint64_t seed, const std::string& word, Company company);
 
   void signal(const Request& request);
+  bool has(vendors::Vendor vendor) const { return absl::c_linear_search(makers, vendor); }
   bool is_alive(size_t router) const { return net->node(router).forwarder != nullptr; }
 
   const Topology& topology;
   std::unique_ptr<sim::Network> net;
+  std::vector<vendors::Vendor> makers;
+  std::optional<vendors::MixedNetwork> habits;
   std::vector<Request> requests;
   std::set<size_t> full_links;
   std::set<std::pair<size_t, InterfaceId>> drains;

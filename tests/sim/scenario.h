@@ -40,6 +40,7 @@ class Scenario {
   ~Scenario();
 
   Network* operator->() { return network_.get(); }
+  Network& operator*() { return *network_; }
   size_t index(const std::string& router) const;
   size_t link(const std::string& a, const std::string& b) const;
   Router& router(const std::string& name) { return *network_->node(index(name)).router; }

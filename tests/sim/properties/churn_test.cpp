@@ -7,6 +7,7 @@
 
 #include "common/config/load.h"
 #include "tests/sim/scenario.h"
+#include "tests/vendors/habits.h"
 
 namespace swerve::sim {
 namespace {
@@ -143,7 +144,7 @@ void expect_up_and_protected(Scenario& net, const config::NetworkLsp& lsp) {
   const rsvp::Hops& path = net.tunnel(name).path();
   const std::vector<int> flags = net.flags(name);
   ASSERT_EQ(flags.size(), path.size()) << net.describe(name);
-  const te::Database& database = net->node(lsp.from).router->database();
+  const te::Database database(net->blueprint());
   for (size_t hop = 0; hop < path.size(); ++hop) {
     const te::Link& link = *database.link_to(path[hop]);
     const size_t index = (&link - database.links().data()) / 2;
@@ -195,6 +196,12 @@ class Churn {
       net_->reconfigure(i, [](config::Node& node) { node.rsvp.segment_bfd.interval = 500ms; });
   }
 
+  // Other vendors' routers carry only one-way LSPs with no segments.
+  void mix_in_vendors() {
+    habits_.emplace(*net_, vendors::random_vendors(net_->size(), random_()));
+    net_->database_follows_links = true;
+  }
+
   void run() {
     net_->impairments = {.loss = 0.05, .duplication = 0.05, .jitter = 30ms};
     for (int round = 0; round < 80; ++round) {
@@ -227,10 +234,10 @@ class Churn {
     } else if (dice < 6 || lsps_.empty()) {
       lsps_.push_back(random_lsp(random_, net_->blueprint(), made_++));
       config::Lsp& lsp = lsps_.back().lsp;
-      lsp.gmpls = random_() % 2 == 0;
+      lsp.gmpls = random_() % 2 == 0 && !habits_;
       lsp.bidirectional = lsp.gmpls && random_() % 2 == 0;
       if (lsp.bidirectional) lsp.protection = {};
-      if (random_() % 2 == 0) give_segments(lsp);
+      if (random_() % 2 == 0 && !habits_) give_segments(lsp);
       change(lsps_.back());
     } else if (dice < 8) {
       change(lsps_[random_() % lsps_.size()]);
@@ -287,6 +294,7 @@ class Churn {
 
   std::mt19937_64 random_;
   Scenario net_;
+  std::optional<vendors::MixedNetwork> habits_;
   std::vector<config::NetworkLsp> lsps_;
   std::vector<size_t> failed_links_;
   std::optional<size_t> dead_;
@@ -301,6 +309,18 @@ TEST(Churn, OnRandomNetworks) {
         std::array{"", "defaults: {rsvp: {detour: path-specific}}\n", "",
                    "defaults: {rsvp: {refresh-reduction: false, refresh: 5s}}\n"}[seed % 4];
     Churn(random_network(random, defaults), seed).run();
+  }
+}
+
+TEST(Churn, AmongOtherVendors) {
+  for (uint64_t seed = from_environment("SWERVE_FIRST_SEED", 0); seed < seeds(8); ++seed) {
+    SCOPED_TRACE(absl::StrCat("seed ", seed));
+    std::mt19937_64 random(seed);
+    config::Network blueprint = random_network(random, "");
+    if (!blueprint.nodes[0].router_id.is_v4()) continue;
+    Churn churn(std::move(blueprint), seed);
+    churn.mix_in_vendors();
+    churn.run();
   }
 }
 
