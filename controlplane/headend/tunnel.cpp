@@ -245,6 +245,12 @@ void Tunnel::learn_from(const Instance& failed) {
   std::optional<wire::Subobject> link;
   if (failed.own.error()) {
     link = services_.pathfinder.link_at_fault(failed.path, *failed.own.error());
+    // A given hop that the database lacks may be a link that has failed, which calls for a
+    // fallback.
+    const auto withdrawn = absl::c_find_if(failed.path, [&](const wire::Subobject& hop) {
+      return !database().advertises(hop.address());
+    });
+    if (!link && withdrawn != failed.path.end() && !database().nodes().empty()) link = *withdrawn;
   } else if (!failed.own.failed()) {
     link = failed.path[runtime_.scheduler.random(failed.path.size())];
   }
