@@ -194,7 +194,10 @@ std::string fault_of(World& world, const Request& request) {
   const std::vector<Hop> route = route_of(world, request);
   if (is_open(world, links_for_backups(world), request.from, request.path) &&
       connects(world, links_for_backups(world), request.from, request.to)) {
-    if (!request.path.empty() && !follows(route, request.path))
+    // A selector that has been told of a failure, and never that it is over, stays where it is.
+    const bool may_stay =
+        request.method == Method::one_plus_one && world.has(vendors::Vendor::plain_gmpls);
+    if (!request.path.empty() && !follows(route, request.path) && !may_stay)
       return "is off its path, which is whole";
     if (protection["method"] != name_of(request.method) ||
         row["bandwidth"] != request.bandwidth.bits_per_second)

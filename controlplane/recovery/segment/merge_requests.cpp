@@ -101,8 +101,11 @@ void Merge::report_failures() {
       return other->branch().router == tail.branch().router;
     };
     if (std::any_of(tails.rbegin(), next, is_newer)) continue;
-    const bool has_failed =
-        has_failed_for(tail) && !(tail.is_locked_out() && tail.follows_notify());
+    // A request says that the extra traffic is disconnected, which an entry from before a restart
+    // is not.
+    const bool may_ask =
+        !tail.follows_notify() || !(tail.is_locked_out() || rsvp::is_inherited(tail.lsp()));
+    const bool has_failed = has_failed_for(tail) && may_ask;
     Dialogue& dialogue = dialogue_with(tail);
     if (has_failed == std::exchange(dialogue.has_reported_failure, has_failed)) continue;
     dialogue.handshake.request(

@@ -176,6 +176,7 @@ bool RecoveryTail::after_repair() {
       !std::exchange(has_sought_all_, true))
     lsp_.touch();
   follow_branch();
+  if (std::exchange(was_inherited_, rsvp::is_inherited(lsp_)) && !was_inherited_) touch_merges();
   const ipc::Forwarding reverse_forwarding =
       lsp_.path->is_bidirectional() ? rsvp::gmpls_of(lsp_).reverse_onward() : ipc::Forwarding();
   if (shown_path_ != lsp_.path || shown_reverse_ != reverse_forwarding) touch_merges();

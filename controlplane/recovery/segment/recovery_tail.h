@@ -39,6 +39,7 @@ class RecoveryTail : public RecoveryEnd {
   };
   std::optional<Request> requested_;
   bool has_merged_ = false;
+  bool was_inherited_ = false;
   bool has_sought_all_ = false;  // after a restart, every LSP that can be revived has been
   // What the working LSPs last saw of this one.
   std::shared_ptr<const rsvp::PathState> shown_path_;
