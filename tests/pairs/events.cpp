@@ -120,8 +120,9 @@ void take_next_method(World& world, Request& request) {
   do {
     request.method = static_cast<Method>((static_cast<size_t>(request.method) + 1) %
                                          config::kMethodNames.size());
-  } while ((!request.bidirectional && request.method == Method::one_plus_one_bidirectional) ||
-           (world.net->database_follows_links && config::has_segments(request.method)));
+  } while (
+      (!request.bidirectional && request.method == Method::one_plus_one_bidirectional) ||
+      (world.net->database_follows_links && world.habits && config::has_segments(request.method)));
   if (!config::has_segments(request.method)) {
     request.segment.clear();
   } else if (request.scope == Scope::listed && request.segment.empty()) {

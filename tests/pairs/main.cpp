@@ -162,6 +162,9 @@ int main(int argc, char** argv) try {
   app.add_option("--lsp", options.lsps, "Signal only the LSPs whose names contain this");
   using swerve::pairs::Company;
   app.add_flag_callback(
+      "--igp", [&] { options.company = Company::swerve_with_igp; },
+      "Take failed links out of the TE database");
+  app.add_flag_callback(
       "--vendors", [&] { options.company = Company::other_vendors; },
       "Give about half of the routers other vendors' habits");
   app.add_flag_callback(

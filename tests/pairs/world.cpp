@@ -107,10 +107,12 @@ World::World(const Topology& layout, uint64_t seed, const std::string& word, Com
       requests(every_request(layout, seed)) {
   net->rests_probes = true;
   std::erase_if(requests, [&](const Request& one) { return !absl::StrContains(one.name, word); });
+  net->database_follows_links =
+      company == Company::swerve_with_igp || company == Company::other_vendors;
   if (company == Company::plain_gmpls) makers.assign(net->size(), vendors::Vendor::plain_gmpls);
   if (company == Company::other_vendors) {
     makers = vendors::random_vendors(net->size(), seed);
-    net->database_follows_links = true;
+
     std::erase_if(requests, [](const Request& one) {
       return one.bidirectional || config::has_segments(one.method);
     });

@@ -53,7 +53,7 @@ enum Role : size_t { a, b, c, d, e, f };
 
 // Who runs the routers. Other vendors' have only one-way LSPs with no segments, and an IGP that
 // takes failed links out of the TE database.
-enum class Company : uint8_t { swerve, other_vendors, plain_gmpls };
+enum class Company : uint8_t { swerve, swerve_with_igp, other_vendors, plain_gmpls };
 
 struct World {
   // It has an LSP of each method, with and without a path, one-way and bidirectional. Their scopes

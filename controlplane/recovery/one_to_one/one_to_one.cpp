@@ -59,7 +59,19 @@ std::vector<rsvp::RecordedHop> DetourProtector::routers_downstream() const {
   }
   if (whole && !routers.empty() && routers.back().is(database, lsp_.session.endpoint))
     return routers;
-  routers = rsvp::hops_of(lsp_.reservation->route ? &*lsp_.reservation->route : nullptr, database);
+  if (lsp_.reservation->route || !lsp_.repair) {
+    routers =
+        rsvp::hops_of(lsp_.reservation->route ? &*lsp_.reservation->route : nullptr, database);
+  } else if (routers.empty() || !routers.back().is(database, lsp_.session.endpoint)) {
+    // After a restart during a repair, nothing may say whose address the failed link's far end is.
+    routers.push_back({database.router_id_of(lsp_.session.endpoint), {lsp_.session.endpoint}});
+  }
+  // A repair further on may have turned back through this router.
+  routers.erase(absl::c_find_if(routers,
+                                [&](const rsvp::RecordedHop& hop) {
+                                  return lsp_.runtime.local.owns(hop.router);
+                                }),
+                routers.end());
   const IpAddress& neighbor = lsp_.adjacency->neighbor.address;
   if (routers.empty() || !routers[0].is(database, neighbor)) {
     routers.insert(routers.begin(), {next_router(), {neighbor}});
