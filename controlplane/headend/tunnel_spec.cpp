@@ -1,5 +1,7 @@
 #include "controlplane/headend/tunnel_spec.h"
 
+#include "controlplane/gmpls/objects.h"
+
 namespace swerve::headend {
 namespace {
 

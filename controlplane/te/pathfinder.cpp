@@ -5,6 +5,8 @@
 #include <absl/algorithm/container.h>
 #include <absl/strings/str_cat.h>
 
+#include "controlplane/te/cspf.h"
+
 namespace swerve::rsvp {
 namespace {
 

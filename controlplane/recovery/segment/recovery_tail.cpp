@@ -2,6 +2,7 @@
 
 #include <absl/algorithm/container.h>
 
+#include "controlplane/gmpls/gmpls_lsp.h"
 #include "controlplane/recovery/segment/binding.h"
 #include "controlplane/recovery/segment/revival.h"
 #include "controlplane/signalling/failure.h"
