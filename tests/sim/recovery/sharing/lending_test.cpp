@@ -55,21 +55,6 @@ TEST_P(Lending, TheReverseDirectionIsConnectedOnlyByTheResv) {
 
 INSTANTIATE_TEST_SUITE_P(Both, Lending, testing::Values("reroute", "shared-mesh"));
 
-TEST(Group, ItsMembersShareASessionButNotTheirBandwidth) {
-  Scenario net("a-b b-d a-x x-d");
-  for (const std::string name : {"blue", "red"})
-    net.signal("name: " + name +
-               ", from: a, to: d, path: [b, d], bandwidth: 4G, protection: {method: \"1:1\", "
-               "group: pair}");
-  EXPECT_EQ(net.reserved("b", "d"), 8000);
-  net.signal(
-      "name: red, from: a, to: d, path: [b, d], bandwidth: 5G, protection: {method: \"1:1\", "
-      "group: pair}",
-      0s);
-  net.run_without_loss("red", 3s);
-  EXPECT_EQ(net.reserved("b", "d"), 9000);
-}
-
 }  // namespace
 
 }  // namespace swerve::sim

@@ -20,6 +20,19 @@ void signal_both(Scenario& net, const std::string& against) {
       against + "}");
 }
 
+TEST(SharedBackup, ANotifyAboutItNamesTheActiveLsp) {
+  const wire::BackupInformation identity{
+      .active_session = wire::Session{IpAddress::v4(1), 0, 2, IpAddress::v4(3)},
+      .active_sender = wire::Sender{IpAddress::v4(3), 0, 4}};
+  wire::PathObjects path{.sender = identity.active_sender, .tspec = wire::TokenBucket()};
+  path.extensions.edit().backup = identity;
+  const Bytes notify =
+      wire::encode_objects({.notified = {rsvp::notified_for(*identity.active_session, path)}});
+  ByteWriter objects;
+  write(objects, identity);
+  EXPECT_FALSE(std::ranges::search(notify, objects.view()).empty());
+}
+
 TEST(SharedBackup, ItsPathSaysWhatItProtectsInObjectsThatAnyRouterPassesOn) {
   for (const char* family : {"", "family: ipv6\n"}) {
     Scenario net(kTwoBows + "a-b{srlgs: [7]} b-d", family);
