@@ -58,6 +58,7 @@ void add_own(const te::Database& database, const rsvp::Lsp& lsp, SegmentRows& ro
           database,
           tail->lsp().path->objects.record_route.value_or(wire::RecordRoute()).subobjects());
       absl::c_reverse(routers);
+      if (routers.empty()) routers = {database.router_id_of(tail->branch().router)};
       routers.push_back(self);
       const bool active = merge->takes_from(*tail);
       rows.add(routers, true, active,

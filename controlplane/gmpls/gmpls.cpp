@@ -113,7 +113,7 @@ std::optional<wire::Error> Gmpls::amend_bandwidth_request(Lsp& lsp, const Upstre
                                                           BandwidthRequest& request) {
   if (path.is_bidirectional()) request.reverse_link = side.previous_hop().interface;
   const std::optional<wire::Protection>& asked = path.extensions().protection;
-  if (asked && lsp.adjacency != nullptr &&
+  if (asked && lsp.adjacency != nullptr && !path.link_flags_are_for_others &&
       !config::satisfies(runtime_.local.interface(request.claim.link).link_protection,
                          asked->link_flags()))
     return errors::kUnsupportedLinkProtection;

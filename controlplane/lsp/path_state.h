@@ -55,6 +55,8 @@ struct PathState {
   wire::ExplicitRoute own_hops;  // our own hops, which the route came with
   Boxed<ExplicitLabels> labels;
   Conventions conventions;
+  // RFC 3473 6.1 binds transit routers. A branch router only passes on what an SERO alone asks for.
+  bool link_flags_are_for_others = false;
 
   friend bool operator==(const PathState&, const PathState&) = default;
 };

@@ -9,6 +9,7 @@ using wire::Protection;
 void RecoveryLsp::clone_into(rsvp::PathState& path) const {
   const rsvp::PathState& working = *members_.front()->lsp().path;
   path.opaque = working.opaque;
+  path.link_flags_are_for_others = working.extensions().recovery().link_flags() == 0;
   if (path.is_generalized() == working.is_generalized())
     path.objects.label_request = working.objects.label_request;
   if (path.bandwidth() == working.bandwidth()) path.objects.tspec = working.objects.tspec;
