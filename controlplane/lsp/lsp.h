@@ -69,6 +69,7 @@ struct Upstream {
   Lsp& lsp;
   std::shared_ptr<const PathState> path;
   State state;
+  bool is_exempt = false;  // its Path had no signature, and must never be the one that goes on
   wire::Hop hop;
   LspOwner* owner = nullptr;  // only in the state `owned`, in which the rest is unused
   Adjacency* adjacency = nullptr;

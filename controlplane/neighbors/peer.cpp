@@ -103,7 +103,8 @@ void Peer::transmit(SentState& state) {
   } else {
     paced_until_ =
         std::max(paced_until_, scheduler.now()) + Duration(1s) / emitter_.settings().pace;
-    if (state.once && !reliable) return finish(state);
+    // A neighbour that ignores message IDs would take a repeated tear for a new one.
+    if (state.once && (!reliable || !has_ever_acknowledged_)) return finish(state);
   }
   const Time retry = scheduler.now() + kFirstRetransmit * (1 << state.tries);
   const Time refresh = scheduler.jittered(emitter_.settings().refresh);

@@ -15,7 +15,10 @@ class Peer : public std::enable_shared_from_this<Peer> {
   void send_once(Outgoing message);
   void on_timer(SentState& state);
   void on_ack(SentState& state, bool negative);
-  void on_any_ack() { unanswered_since_.reset(); }
+  void on_any_ack() {
+    unanswered_since_.reset();
+    has_ever_acknowledged_ = true;
+  }
   void release(SentState& state);
   void acknowledge(const wire::MessageAck& ack);
   void abandon() { notices_.clear(); }
@@ -50,6 +53,7 @@ class Peer : public std::enable_shared_from_this<Peer> {
   size_t in_flight_ = 0;
   std::optional<Time>
       unanswered_since_;  // when the first message after the last acknowledgement went
+  bool has_ever_acknowledged_ = false;
   Time paced_until_{};
   std::vector<wire::MessageAck> acks_;
   std::vector<uint32_t> summary_;

@@ -36,11 +36,9 @@ void Transport::receive(const Incoming& incoming) {
   const wire::Message& message = incoming.message;
   if (!settings().refresh_reduction && !message.message_id) return;
   // What has no signature may not touch the messages that are shared with a neighbour.
-  const auto is_off_limits = [&](const IpAddress& address) {
-    return incoming.is_exempt && local_.neighbor_at(wire::Subobject::of(address));
-  };
+
   Peer& peer = peer_at(incoming.sender());
-  if (is_off_limits(incoming.sender())) return;
+  if (incoming.is_exempt && local_.neighbor_at(wire::Subobject::of(incoming.sender()))) return;
   // A ResvConf keeps its first sender's address all the way.
   if (message.header.type != wire::MessageType::resv_conf) {
     peer.capable = (message.header.flags & wire::kRefreshReductionCapable) != 0;
@@ -55,7 +53,8 @@ void Transport::receive(const Incoming& incoming) {
   for (const wire::MessageAck& ack : message.acks) {
     const auto state = sent_.find(ack.id);
     peer.on_any_ack();
-    if (ack.epoch != epoch_ || state == sent_.end() || is_off_limits(state->peer->address()))
+    if (ack.epoch != epoch_ || state == sent_.end() ||
+        (incoming.is_exempt && (state->peer.get() != &peer || state->once)))
       continue;
     state->peer->on_any_ack();
     state->peer->on_ack(*state, ack.negative);

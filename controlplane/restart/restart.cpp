@@ -59,7 +59,8 @@ bool Restart::defers_path(const Incoming& path) {
   keep_listening();
   const bool is_backup =
       !message.path.detour.empty() || message.path.sender->address != message.session->extended_id;
-  if (!is_backup || PathState{message.path}.wants_protection() ||
+  const bool is_tunnelled = origin_of(runtime_.local, path).interface == kNoInterface;
+  if (!is_backup || (PathState{message.path}.wants_protection() && !is_tunnelled) ||
       deferred_.size() >= LspTable::kMostLsps)
     return false;
   deferred_.push_back(path);

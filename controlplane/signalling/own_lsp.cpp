@@ -65,6 +65,12 @@ void OwnLsp::yield_to_maintenance(absl::FunctionRef<bool(const wire::ErrorSpec&)
   }
 }
 
+std::vector<wire::ErrorSpec> OwnLsp::take_survivable_errors() {
+  if (error_ && !error_->state_removed() && lsp() != nullptr && lsp()->reservation)
+    notices_.push_back(*std::exchange(error_, std::nullopt));
+  return take_notices();
+}
+
 // An error overtakes the recorded route, so that must have shown the failure first.
 bool OwnLsp::recover() {
   if (!was_recorded_broken_ || lsp()->first(&LspExtension::broken_at)) return false;

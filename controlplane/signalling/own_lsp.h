@@ -39,6 +39,8 @@ class OwnLsp : private LspOwner {
   std::string failure(const te::Database& database) const;
   const SecondaryRoutes& failed_segments() const { return failed_segments_; }
   std::vector<wire::ErrorSpec> take_notices() { return std::exchange(notices_, {}); }
+  // The same, and any error that has left the reservation standing, which is then no failure.
+  std::vector<wire::ErrorSpec> take_survivable_errors();
   // The LSP has failed at a router that keeps its state.
   bool is_broken() const {
     return error_ && error_->error == wire::errors::kLocallyFailed && lsp() != nullptr &&

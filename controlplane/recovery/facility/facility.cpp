@@ -40,7 +40,7 @@ std::vector<FacilityProtector::Option> FacilityProtector::list_options(
       backup_.reason = "no label is recorded for " + database().name_of(routers[hop].router);
       continue;
     }
-    if (!lsp_.repair && ask_again_.running() && routers[hop].router == refusing_merge_point_) {
+    if (!lsp_.repair && absl::c_linear_search(refusers_, routers[hop].router)) {
       backup_.reason = database().name_of(routers[hop].router) + " gives no label for the bypass";
       continue;
     }
@@ -93,6 +93,7 @@ const FacilityProtector::Option* FacilityProtector::choose(
   }
   size_t kept = 0;
   bool found = false;
+  bool is_asking = false;
   while (kept < options.size() && !found) {
     Option& option = options[kept++];
     const bool had =
@@ -101,8 +102,12 @@ const FacilityProtector::Option* FacilityProtector::choose(
     if (backup_.pending && !had) continue;
     assign(option, option.need.guarantee ? request.bandwidth : Bandwidth{},
            routers[option.merge_hop]);
-    found = option.usable();
-    if (found) break;
+    if (option.usable()) {
+      // A lesser backup serves while the merge point is being asked for its label.
+      found = lsp_.repair || routers[option.merge_hop].is_label_global ||
+              (!std::exchange(is_asking, true) && ask_early(option, routers));
+      continue;
+    }
     if (!option.assignment) {
       backup_.reason = database().nodes().empty()
                            ? "this router has no TE database"
@@ -115,6 +120,8 @@ const FacilityProtector::Option* FacilityProtector::choose(
       backup_.pending = true;
     }
   }
+  if (!lsp_.repair && !is_asking) signalling_.reset();
+  backup_.pending |= is_asking && !found;
   options.resize(kept);
   const Option* chosen = found ? &options.back() : nullptr;
   if (!found || pool_.has_manual()) lsp_.runtime.retries.wait(retry_);
@@ -123,39 +130,52 @@ const FacilityProtector::Option* FacilityProtector::choose(
   return chosen != nullptr ? &options_.back() : nullptr;
 }
 
-// RFC 4090 6.4.1: the recorded label serves if it is global. Otherwise only the answer to a Path
-// through the bypass says which label will, so that Path is sent before any failure.
+bool FacilityProtector::is_unanswered() const {
+  return signalling_->path.failed() ||
+         (!signalling_->path.up() && lsp_.runtime.scheduler.now() >= signalling_->answer_by);
+}
+
+// RFC 4090 6.4.1: where the recorded label is not global, only the answer to a Path through the
+// bypass says which label will do. True once that has come.
+bool FacilityProtector::ask_early(const Option& option,
+                                  const std::vector<rsvp::RecordedHop>& routers) {
+  constexpr Duration kAskAgainAfter = std::chrono::minutes(1);
+  signal_through(option, std::span(routers).first(option.merge_hop + 1));
+  if (!is_unanswered()) return signalling_->path.up();
+  refusers_.push_back(routers[option.merge_hop].router);
+  lsp_.runtime.scheduler.after(ask_again_, kAskAgainAfter);
+  signalling_.reset();
+  lsp_.touch();
+  return false;
+}
+
 std::optional<Label> FacilityProtector::label_through(
     const Option& option, const std::vector<rsvp::RecordedHop>& routers) {
-  constexpr Duration kAskAgainAfter = std::chrono::minutes(1);
   const rsvp::RecordedHop& merge_point = routers[option.merge_hop];
-  if (!lsp_.repair && merge_point.is_label_global) {
-    signalling_.reset();
-    return merge_point.label;
-  }
+  if (!lsp_.repair && merge_point.is_label_global) return merge_point.label;
   signal_through(option, std::span(routers).first(option.merge_hop + 1));
-  const rsvp::OwnLsp& path = signalling_->path;
+  rsvp::OwnLsp& path = signalling_->path;
+  // RFC 2205 3.1.7: a PathErr removes no state. It is for the head-end, which decides.
+  for (const wire::ErrorSpec& error : path.take_survivable_errors()) {
+    if (lsp_.repair) originator_.failures.report_upstream(lsp_, error);
+  }
+  refused_ = is_unanswered();
+  if (refused_) {
+    backup_ = {.reason = "the merge point has lost the LSP"};
+    return std::nullopt;
+  }
   if (path.up()) {
     backup_.route = path.lsp()->reservation->route;
     return path.lsp()->reservation->label;
   }
-  if (!path.failed() && lsp_.runtime.scheduler.now() < signalling_->answer_by) {
-    if (lsp_.reservation->route)
-      backup_.route = lsp_.reservation->route->without_first(merge_point.position);
-    backup_.pending |= !merge_point.is_label_global;
-    return merge_point.is_label_global ? merge_point.label : std::nullopt;
-  }
-  backup_ = {.reason = "the merge point has lost the LSP"};
-  refused_ = lsp_.repair != nullptr;
-  if (refused_) return std::nullopt;
-  refusing_merge_point_ = merge_point.router;
-  lsp_.runtime.scheduler.after(ask_again_, kAskAgainAfter);
-  signalling_.reset();
-  lsp_.touch();
-  return std::nullopt;
+  if (lsp_.reservation->route)
+    backup_.route = lsp_.reservation->route->without_first(merge_point.position);
+  backup_.pending |= !merge_point.is_label_global;
+  return merge_point.is_label_global ? merge_point.label : std::nullopt;
 }
 
 void FacilityProtector::protect() {
+  if (!ask_again_.running()) refusers_.clear();
   backup_ = {};
   if (!lsp_.repair && std::exchange(refused_, false)) signalling_.reset();
   if (refused_) return;
@@ -167,7 +187,7 @@ void FacilityProtector::protect() {
     if (one.assignment->bypass != nullptr)
       one.assignment->bypass->set_in_use(*one.assignment, lsp_.repair && &one == option);
   }
-  if (option == nullptr && !lsp_.repair) signalling_.reset();
+
   const std::optional<Label> label =
       option != nullptr ? label_through(*option, routers) : std::nullopt;
   if (!label) return;
@@ -183,7 +203,8 @@ void FacilityProtector::protect() {
 // RFC 4090 6.4.3
 void FacilityProtector::signal_through(const Option& option,
                                        std::span<const rsvp::RecordedHop> skipped) {
-  const rsvp::TunnelHop through{chosen_->tunnel().spec().request.to, *chosen_->entrance()};
+  const Bypass& bypass = *option.assignment->bypass;
+  const rsvp::TunnelHop through{bypass.tunnel().spec().request.to, *bypass.entrance()};
   const std::vector<IpAddress> senders = backup_senders();
   rsvp::PathState path = backup_path_for(senders.empty() ? lsp_.sender().address : senders[0],
                                          {wire::Subobject::of(option.need.merge_point)}, skipped);

@@ -29,6 +29,8 @@ class FacilityProtector : public Protector {
                                    const std::vector<rsvp::RecordedHop>& routers);
   void assign(Option& option, Bandwidth bandwidth, const rsvp::RecordedHop& merge_point);
   const Option* choose(const Request& request, const std::vector<rsvp::RecordedHop>& routers);
+  bool ask_early(const Option& option, const std::vector<rsvp::RecordedHop>& routers);
+  bool is_unanswered() const;
   std::optional<Label> label_through(const Option& option,
                                      const std::vector<rsvp::RecordedHop>& routers);
   void signal_through(const Option& option, std::span<const rsvp::RecordedHop> skipped);
@@ -49,8 +51,8 @@ class FacilityProtector : public Protector {
   };
   std::unique_ptr<Signalling> signalling_;
   bool refused_ = false;
-  // A merge point that would not give a label before the failure is asked again when this has run.
-  IpAddress refusing_merge_point_;
+  // Merge points that would not give a label before the failure are asked again when this has run.
+  std::vector<IpAddress> refusers_;
   rsvp::Timer ask_again_{[this] { lsp_.touch(); }};
 };
 

@@ -99,6 +99,10 @@ Lsp* FastReroute::find_lsp(const rsvp::Incoming& incoming, const PathState& back
         !lsp->path->is_same_kind(backup) || lsp->tunnel_hop || lsp->upstreams.empty() ||
         lsp->upstreams.front()->owner != nullptr)
       continue;
+    // A backup that has kept its flags may have come first, and its LSP must not merge into it.
+    if (backup.objects.sender->address == session.extended_id &&
+        lsp->sender() != backup.objects.sender)
+      continue;
     // Senders that leave the extended tunnel ID at zero can share a session by chance.
     if (session.extended_id.is_zero() && lsp->name() != backup.attribute().name) continue;
     // What comes through a bypass already carries this LSP's label, whatever its route says.
@@ -122,7 +126,7 @@ std::optional<Upstream*> FastReroute::choose_side(Lsp& lsp) {
     return std::pair(side.path->wants_protection(), !side.is_cut_off());
   };
   for (const std::unique_ptr<Upstream>& side : lsp.upstreams) {
-    if (side->sender() != lsp.sender() || is_detour(*side->path)) continue;
+    if (side->sender() != lsp.sender() || is_detour(*side->path) || side->is_exempt) continue;
     // A head-end with one address has the same sender in its backup.
     if (is_protected && side->owner == nullptr && side->adjacency == nullptr &&
         (!side->path->wants_protection() || side != lsp.upstreams.front()))

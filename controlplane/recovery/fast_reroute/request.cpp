@@ -64,6 +64,12 @@ rsvp::PathState Protector::backup_path_for(const IpAddress& sender,
     };
     if (absl::c_any_of(skipped, names)) passed = i + 1;
   }
+  // The merge point's own name for the link that it leaves by stays (RFC 3477 4.2).
+  if (passed > 0 && passed < hops.size() &&
+      hops[passed - 1].kind == wire::Subobject::Kind::unnumbered) {
+    const te::Link* back = database().link_to(hops[passed - 1]);
+    if (back != nullptr && back->from == database().node_with(hops[passed].address())) --passed;
+  }
   rsvp::PathState path{lsp_.path->objects, lsp_.path->opaque};
   wire::PathObjects& objects = path.objects;
   objects.explicit_route =

@@ -12,19 +12,24 @@ void Inbox::receive(const ipc::Packet& packet) {
   const std::optional<Bytes> whole =
       datagram->fragment ? reassembly_.add(packet.interface, *datagram) : std::nullopt;
   if (datagram->fragment && !whole) return;
-  if (whole && is_passing_through(datagram->header, *whole)) return;
-  receive_message(packet.interface, datagram->header, whole ? *whole : datagram->payload,
-                  Wrapping::none);
+  const ByteView bytes = whole ? *whole : datagram->payload;
+  if (is_passing_through(datagram->header, bytes)) return;
+  receive_message(packet.interface, datagram->header, bytes, Wrapping::none);
   while (const std::optional<ipc::Packet> held = transport_.authenticator.take_released()) {
     const wire::Datagram again = *wire::parse_datagram(held->ip);
     receive_message(held->interface, again.header, again.payload, Wrapping::none);
   }
 }
 
-// The data plane forwards what is for another router, but cannot tell from a fragment whether it
-// is.
+// The data plane forwards what is for another router. It cannot tell that of a fragment, or of a
+// summary, which is for this router only if its sender has sent Paths here.
 bool Inbox::is_passing_through(const wire::IpHeader& ip, ByteView bytes) {
-  if (runtime_.local.owns(ip.destination) || !ip.router_alert || is_for_each_router(bytes))
+  const bool is_strangers_summary = bytes.size() > 1 &&
+                                    wire::MessageType{bytes[1]} == wire::MessageType::srefresh &&
+                                    transport_.find_peer(ip.source) == nullptr &&
+                                    !runtime_.local.neighbor_at(wire::Subobject::of(ip.source));
+  if (!ip.router_alert || (is_for_each_router(bytes) && !is_strangers_summary) ||
+      runtime_.local.owns(ip.destination))
     return false;
   Envelope onward{ip};
   if (onward.ip.ttl-- > 1) transport_.send_bytes(onward, bytes);
@@ -60,7 +65,8 @@ void Inbox::receive_message(InterfaceId interface, const wire::IpHeader& ip, Byt
     return;
   // Only after the signature, so that a forger cannot use up a neighbour's quota.
   if (frame->header.type != wire::MessageType::hello &&
-      !quotas_.take_message(quotas_.of(interface, incoming.sender())))
+      !quotas_.take_message(
+          quotas_.of(interface, incoming.is_exempt ? IpAddress() : incoming.sender())))
     return journal.count(Discard::neighbor_rate);
   if (!find_data_link(incoming)) return journal.count(Discard::refused);
   if (features_.first([&](Feature& feature) { return !feature.admits(incoming); })) return;

@@ -91,7 +91,8 @@ std::optional<Refusal> FromUpstream::accept_path(Incoming& incoming, Upstream* s
   wire::Message& message = incoming.message;
   if (std::optional<Refusal> refusal = check_path(incoming)) return refusal;
   Quotas::Use& quota =
-      quotas_.of(incoming.interface, incoming.neighbor.value_or(incoming.sender()));
+      quotas_.of(incoming.interface,
+                 incoming.is_exempt ? IpAddress() : incoming.neighbor.value_or(incoming.sender()));
   if (side == nullptr && !quotas_.has_room(quota)) {
     runtime_.journal.count(Discard::neighbor_state);
     return wire::errors::kStateLimit;
@@ -130,6 +131,7 @@ std::optional<Refusal> FromUpstream::accept_path(Incoming& incoming, Upstream* s
   }
   side->path = path;
   side->hop = *message.hop;
+  side->is_exempt = incoming.is_exempt;
 
   if (side->is_cut_off()) side->state = Upstream::State::unanswered;
   side->lsp.touch();

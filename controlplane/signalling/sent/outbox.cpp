@@ -86,7 +86,7 @@ void Outbox::send_refusal(const Incoming& refused, wire::Message error, const Re
     error.path.extensions.edit().acceptable_labels = refusal.acceptable->as_sets();
   send_to(origin_of(runtime_.local, refused), error);
   // Where the neighbour can try another label, no other router need hear of the error.
-  if (lsp && !refusal.acceptable)
+  if (lsp && !refusal.acceptable && !refused.is_exempt)
     features_.each(&Feature::on_error_sent, *refused.message.path.extensions, *error.error, *lsp,
                    Neighbor());
 }

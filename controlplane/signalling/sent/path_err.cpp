@@ -13,7 +13,7 @@ void Outbox::report(const Upstream& side, const wire::ErrorSpec& error, const Er
   if (!more.routes.empty()) message.path.extensions.edit().secondary_routes = more.routes;
   message.opaque = more.opaque;
   send_to(side.previous_hop(), message);
-  if (runtime_.local.owns(error.node))
+  if (runtime_.local.owns(error.node) && !side.is_exempt)
     features_.each(&Feature::on_error_sent, *path.extensions, error,
                    notified_for(side.lsp.session, path), side.previous_hop());
 }

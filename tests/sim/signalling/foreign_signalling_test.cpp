@@ -73,6 +73,29 @@ TEST_F(ForeignSignalling, AResvForAnotherRouterIsForwardedAlthoughItHasRouterAle
   EXPECT_THAT(sent("c", rfc::kResvErr), IsEmpty());
 }
 
+TEST_F(ForeignSignalling, ASummaryThatIsAddressedToTheTailRefreshesThePathHere) {
+  constexpr uint8_t kMessageIdList = 25;
+  to_c.objects.insert(to_c.objects.begin(), {rfc::kMessageId, 1, rfc::words({1 << 24 | 77, 5})});
+  answer();
+  for (int hour = 0; hour < 6; ++hour) {
+    net.run(1h);
+    send("a", {.type = rfc::kSrefresh,
+               .source = address("a", "b"),
+               .destination = id("c"),
+               .objects = {{kMessageIdList, 1, rfc::words({77, 5})}},
+               .flags = 1,
+               .router_alert = true});
+  }
+  EXPECT_THAT(net.states("b", "blue"), SizeIs(1));
+}
+
+TEST(ForeignRoute, AResvThatComesByAParallelLinkIsKnownByItsHandle) {
+  PlayedRouters lab("a-b{unnumbered: true} a-b{unnumbered: true, metric: 5}", "a");
+  lab.net.signal("name: blue, from: a, to: b", 10ms);
+  lab.send("b", lab.resv("b", lab.sent("b", rfc::kPath).at(0), 300));
+  EXPECT_THAT(lab.net->trace(0, "blue").links, ElementsAre(1));
+}
+
 TEST_F(ForeignSignalling, TheNewestLspComesFirstInASharedResv) {
   answer();
   rfc::set_word(to_c.find(rfc::kSenderTemplate)->body, 1, 2);

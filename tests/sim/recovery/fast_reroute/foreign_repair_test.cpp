@@ -81,10 +81,52 @@ TEST_F(ForeignRepair, AnUnknownSubobjectDoesNotHideTheLabel) {
 
 TEST_F(ForeignRepair, ALabelThatIsNotGlobalIsAskedForThroughTheBypassBeforeTheFailure) {
   signal({hop("c", "b"), rfc::label_subobject(300), hop("d", "c"), rfc::label_subobject(400, 0)});
-  EXPECT_FALSE(net.states("b", "blue").at(0)->has_backup());
+  EXPECT_FALSE(net.states("b", "blue").at(0)->backup()->node);
   send("e", merge_points_resv(444));
   net.fail("b", "c");
   EXPECT_EQ(fate(), "to e with 500 444");
+}
+
+TEST_F(ForeignRepair, TheLinkStaysProtectedWhileTheMergePointDoesNotAnswer) {
+  signal({hop("c", "b"), rfc::label_subobject(300), hop("d", "c"), rfc::label_subobject(400, 0)});
+  net.run(1min);
+  net.fail("b", "c");
+  EXPECT_EQ(fate(), "to e with 500 300");
+}
+
+TEST_F(ForeignRepair, APathErrThroughTheBypassIsPassedOnAndEndsNoRepair) {
+  signal();
+  net.fail("b", "c");
+  net.run(10ms);
+  const RawMessage answer = merge_points_resv(400);
+  send("e", answer);
+  send("e", {rfc::kPathErr,
+             id("d"),
+             answer.destination,
+             {*answer.find(rfc::kSession),
+              rfc::error_spec(id("d"), 1 << 16 | 2),
+              {rfc::kSenderTemplate, 7, answer.find(rfc::kFilterSpec)->body}}});
+  EXPECT_EQ(rfc::error_in(sent("a", rfc::kPathErr).back()), 1 << 16 | 2);
+  EXPECT_EQ(fate(), "to e with 500 400");
+}
+
+TEST_F(ForeignRepair, AnLspDoesNotMergeIntoItsOwnBackup) {
+  send("f", tunnelled_path());
+  signal();
+  EXPECT_EQ(sent("c", rfc::kPath).back().find(rfc::kSenderTemplate)->word(0), id("a"));
+}
+
+TEST_F(ForeignRepair, AnUnsignedPathNeverTakesThePlaceOfTheSignedOne) {
+  signal();
+  require_keys_on_f(true);
+  RawMessage forged = tunnelled_path();
+  *forged.find(rfc::kSenderTemplate) = rfc::sender(id("a"), 1);
+  *forged.find(rfc::kSenderTspec) = rfc::tspec(1e9, 1e9);
+  send("f", forged);
+  protected_path.type = rfc::kPathTear;
+  send("a", protected_path);
+  EXPECT_EQ(sides(), 1);
+  EXPECT_EQ(net.reserved("b", "c"), 1);
 }
 
 TEST_F(ForeignRepair, ADetourThatTurnsBackMayHaveTheUpstreamHopsInItsRecordedRoute) {
