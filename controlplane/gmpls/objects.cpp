@@ -23,7 +23,11 @@ bool is_in_segment(const PathState& path) {
   const std::vector<IpAddress>& asked = path.extensions().notify;
   const bool end_to_end = path.extensions().recovery().type() > RecoveryType::full_rerouting &&
                           !path.extensions().is_protecting();
-  return end_to_end || asked.size() > 1 ||
+  // RFC 4873 4.3.1 only recommends that request, so other signs count too.
+  const bool has_other_sign = !path.extensions().is_protecting() &&
+                              (path.extensions().recovery().has(wire::Protection::kInPlace) ||
+                               (asked.empty() && !path.extensions().secondary_routes.empty()));
+  return end_to_end || has_other_sign || asked.size() > 1 ||
          (asked.size() == 1 && asked[0] != path.objects.sender->address &&
           takes_part_in_recovery(path));
 }

@@ -61,10 +61,18 @@ std::optional<uint8_t> Admission::Ledger::last_lender(uint8_t priority) const {
   return std::nullopt;
 }
 
+// Lenders of the worse priorities may count as keeping their bandwidth, where that needs less.
 Bandwidth Admission::reserved(InterfaceId link, uint8_t priority) const {
   const Ledger& ledger = links_[index_of(link)];
-  return std::max(ledger.with_lenders(ledger.last_lender(priority).value_or(priority)),
-                  ledger.without_lenders(priority));
+  const std::optional<uint8_t> last = ledger.last_lender(priority);
+  if (!last) return ledger.with_lenders(priority);
+  Bandwidth least = std::max(ledger.with_lenders(*last), ledger.without_lenders(priority));
+  for (uint8_t lender = 0; lender < *last; ++lender) {
+    const Bandwidth lent = ledger.held[lender] - ledger.kept[lender];
+    least = std::min(least,
+                     std::max(ledger.with_lenders(lender), ledger.with_lenders(priority) - lent));
+  }
+  return least;
 }
 
 Bandwidth Admission::unreserved(InterfaceId link, uint8_t priority) const {

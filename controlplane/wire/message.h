@@ -37,7 +37,8 @@ struct Extensions {
 
   // The LSP's part in recovery. A shared backup's is that of a secondary LSP.
   Protection recovery() const {
-    if (!backup || !backup->active_sender) return protection.value_or(Protection());
+    if (!backup || !backup->active_sender)
+      return protection.value_or(Protection()).with_dynamic_type();
     return Protection::of(RecoveryType::rerouting, {}, 0)
         .with(Protection::kProtecting)
         .with(Protection::kSecondary, backup->standby.value_or(true));

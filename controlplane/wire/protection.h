@@ -37,6 +37,12 @@ struct Protection {
   Protection with(uint64_t flag, bool set = true) const {
     return {set ? bits | flag : bits & ~flag, extended};
   }
+  // RFC 4873 6.2: a dynamic recovery LSP may have its type only in the segment flags.
+  Protection with_dynamic_type() const {
+    if (!has(kProtecting) || !has(kInPlace) || segment_type() == RecoveryType::none) return *this;
+    return {(bits & ~(uint64_t{0x3f} << 48)) | uint64_t{static_cast<uint8_t>(segment_type())} << 48,
+            extended};
+  }
   uint8_t link_flags() const { return bits >> 32 & 0x3f; }
   RecoveryType type() const { return static_cast<RecoveryType>(extended ? bits >> 48 & 0x3f : 0); }
   RecoveryType segment_type() const { return static_cast<RecoveryType>(bits >> 16 & 0x3f); }

@@ -133,16 +133,20 @@ bool Branch::on_error(const wire::ErrorSpec& news) {
   if (!recovery_) return false;
   const IpAddress router = services_.database().router_id_of(news.node);
   const bool from_merge = services_.database().same_node(router, plan_->merge);
-  const bool is_ours = from_merge || covers_link_after(router);
+  // Either router next to a failure may report it, by any address, and after the tail there is
+  // none.
+  const bool is_within =
+      plan_->origin == SegmentPlan::Origin::end_to_end || covers_link_after(router) ||
+      (from_merge && services_.database().same_node(router, lsp_.session.endpoint));
+  const bool is_ours = from_merge || is_within;
   lsp_.touch();
   if (news.error == errors::kLspRecovered) {
     if (is_ours) reports_.end(router, services_.database().router_id_of(plan_->merge));
     return is_ours;
   }
-  const bool reports_failure =
-      news.error == errors::kSwitchover
-          ? from_merge
-          : news.error == errors::kLocallyFailed && covers_link_after(router);
+  const bool reports_failure = news.error == errors::kSwitchover
+                                   ? from_merge
+                                   : news.error == errors::kLocallyFailed && is_within;
   if (reports_failure) reports_.add(router);
   return news.error == errors::kSwitchover ? is_ours
                                            : reports_failure && lsp_.reservation && covers();
@@ -240,11 +244,11 @@ void Branch::run_one_plus_one() {
     return selection_.rest(rsvp::gmpls_of(lsp_).upstream_label());
   using Wish = ipc::Monitor::Wish;
   // In unidirectional 1+1, the reverse direction follows only commands, its own probes, and a
-  // failure of this router's link, which takes both directions.
-  const bool follows = plan_->type() == wire::RecoveryType::one_plus_one_bidirectional ||
-                       state_ == SwitchState::forced_switch ||
-                       state_ == SwitchState::manual_switch ||
-                       (lsp_.repair && lsp_.repair->link_failed);
+  // failure of this router's link, which takes both directions. Only Swerve sends probes.
+  const bool follows =
+      !recovery_->is_echoed() || plan_->type() == wire::RecoveryType::one_plus_one_bidirectional ||
+      state_ == SwitchState::forced_switch || state_ == SwitchState::manual_switch ||
+      (lsp_.repair && lsp_.repair->link_failed);
   selection_.run(*rsvp::gmpls_of(lsp_).upstream_label(), discriminator,
                  is_lockout(session_state_->command) ? Wish::working
                  : carried_ && follows               ? Wish::recovery
@@ -361,7 +365,7 @@ void Branch::amend_path(wire::PathObjects& objects) const {
   if (!recovery_) return;
   wire::Extensions& path = objects.extensions.edit();
   path.notify.insert(path.notify.begin(), lsp_.runtime.local.id_like(plan_->merge));
-  if (plan_->origin == SegmentPlan::Origin::dynamic && !recovery_->is_stuck())
+  if (plan_->origin == SegmentPlan::Origin::dynamic && path.protection && !recovery_->is_stuck())
     path.protection = path.protection->with(wire::Protection::kInPlace);
   if (plan_->origin != SegmentPlan::Origin::end_to_end) return;
   if (recovery_->is_up()) path.associations.front().id = recovery_->latest()->sender().lsp_id;

@@ -13,9 +13,10 @@ uint32_t Handshake::send(const FarEnd& to, const wire::ErrorSpec& news,
 
 void Handshake::request(const FarEnd& to, const wire::Error& error) {
   constexpr size_t kMostRemembered = 16;
-  if (request_ids_.size() == kMostRemembered) request_ids_.erase(request_ids_.begin());
-  request_ids_.push_back(send(to, {.node = working_.own_id(), .error = error}, std::nullopt));
-  if (std::exchange(awaited_, error) != error) first_awaited_id_ = request_ids_.back();
+  if (requests_.size() == kMostRemembered) requests_.erase(requests_.begin());
+  requests_.emplace_back(send(to, {.node = working_.own_id(), .error = error}, std::nullopt),
+                         error);
+  if (std::exchange(awaited_, error) != error) first_awaited_id_ = requests_.back().first;
 }
 
 void Handshake::respond(const FarEnd& to, bool echoes) {
@@ -37,11 +38,16 @@ Handshake::Meaning Handshake::hear(const rsvp::Incoming& notify, const te::Datab
   bool is_awaited = echoes && awaited_ == news.error;
   for (const wire::MessageAck& ack : notify.message.acks) {
     const bool is_ours =
-        ack.epoch == notifier_.epoch() && absl::c_linear_search(request_ids_, ack.id);
+        ack.epoch == notifier_.epoch() && absl::c_any_of(requests_, [&](const auto& request) {
+          return request.first == ack.id && (!is_switching || request.second == news.error);
+        });
     is_response |= is_ours || (is_switching && ack.epoch != notifier_.epoch());
     is_awaited |= is_ours && awaited_ && static_cast<int32_t>(ack.id - first_awaited_id_) >= 0;
   }
   if (is_awaited) {
+    // A switchback is the source's to ask for, so this may be its request, and is confirmed as one.
+    if (!downstream_ && !echoes && news.error == wire::errors::kLspRecovered)
+      heard_ = std::make_unique<Request>(Request{news, notify.message.message_id});
     awaited_.reset();
     return Meaning::response;
   }

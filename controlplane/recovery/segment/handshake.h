@@ -47,7 +47,7 @@ class Handshake {
   rsvp::Notifier& notifier_;
   const bool downstream_;
   std::optional<wire::Error> awaited_;
-  std::vector<uint32_t> request_ids_;  // the latest
+  std::vector<std::pair<uint32_t, wire::Error>> requests_;  // the latest, with their message IDs
   uint32_t first_awaited_id_ = 0;
   std::unique_ptr<Request> heard_;
 };

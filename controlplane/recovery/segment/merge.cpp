@@ -124,9 +124,7 @@ void Merge::run_one_plus_one() {
   const RecoveryEnd& newest = *selecting.back();
   selected_branch_ = newest.lsp().sender().address;
   const uint32_t discriminator = discriminator_for(selected_branch_, name_);
-  weigh_report(newest);
-  const bool hinted =
-      lsp_.runtime.settings().hold_off == Duration{} && (is_cut_off() || told_of_failure_at_);
+  const bool hinted = calls_for_switch(newest);
   using Wish = ipc::Monitor::Wish;
   selection_.run(*lsp_.in_label, discriminator,
                  newest.is_locked_out()       ? Wish::working

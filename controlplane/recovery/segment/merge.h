@@ -36,6 +36,9 @@ class Merge : public rsvp::LspExtension {
   bool takes_from(const RecoveryEnd& tail) const;
   bool selects_from(const IpAddress& branch) const { return branch == selected_branch_; }
   bool is_cut_off() const;
+  bool knows_of_failure() const {
+    return is_cut_off() || told_of_failure_at_ || selection_.state().working_silent;
+  }
   // False if the LSP goes nowhere from here.
   bool leads_on() const;
   // For the packets that a recovery LSP brings.
@@ -51,7 +54,7 @@ class Merge : public rsvp::LspExtension {
   Dialogue& dialogue_with(const RecoveryEnd& tail);
   bool hear(RecoveryEnd& tail, const rsvp::Incoming& notify);
   bool has_failed_for(const RecoveryEnd& tail) const;
-  void weigh_report(const RecoveryEnd& selected);
+  bool calls_for_switch(const RecoveryEnd& selected);
   void report_failures();
   void show_to_session();
   void take_back_selected_label();
@@ -67,6 +70,7 @@ class Merge : public rsvp::LspExtension {
   IpAddress selected_branch_;             // a selector has two sides, so it serves only the newest
   std::map<IpAddress, Dialogue> dialogues_;  // by branch router
   std::optional<rsvp::Time> told_of_failure_at_;
+  std::optional<rsvp::Time> failing_since_;
   bool was_silent_ = false;
   bool was_fed_ = false;
   std::optional<uint16_t>

@@ -74,17 +74,29 @@ bool Merge::has_failed_for(const RecoveryEnd& tail) const {
          (selection_.state().working_silent || is_told || (is_cut_off() && tail.follows_notify()));
 }
 
-// A report lasts until there is evidence that the failure is over. Probes are such evidence, and a
-// branch router that names its sessions sends them. They would have failed within a second.
-void Merge::weigh_report(const RecoveryEnd& selected) {
+// Whether the signalling alone is to move the selector. A report lasts until there is evidence that
+// the failure is over. Probes are such evidence, and a branch router that names its sessions sends
+// them. They would have failed within a second, and the selector times their `hold-off` itself.
+bool Merge::calls_for_switch(const RecoveryEnd& selected) {
   rsvp::Scheduler& scheduler = lsp_.runtime.scheduler;
-  if (std::exchange(was_silent_, selection_.state().working_silent) && !was_silent_)
+  const auto has_passed = [&](rsvp::Time when) {
+    if (scheduler.now() < when) scheduler.by(wake_, when);
+    return scheduler.now() >= when;
+  };
+  const bool has_probes = !selected.lsp().path->extensions().session_associations.empty();
+  const bool probes_are_back =
+      std::exchange(was_silent_, selection_.state().working_silent) && !was_silent_;
+  if (told_of_failure_at_ &&
+      (probes_are_back ||
+       (has_probes && has_passed(*told_of_failure_at_ + std::chrono::seconds(1)))))
     told_of_failure_at_.reset();
-  if (!told_of_failure_at_ || selected.lsp().path->extensions().session_associations.empty())
-    return;
-  const rsvp::Time expiry = *told_of_failure_at_ + std::chrono::seconds(1);
-  if (scheduler.now() < expiry) return scheduler.by(wake_, expiry);
-  told_of_failure_at_.reset();
+  if (!is_cut_off() && !told_of_failure_at_) {
+    failing_since_.reset();
+    return false;
+  }
+  if (!failing_since_) failing_since_ = scheduler.now();
+  const Duration hold_off = lsp_.runtime.settings().hold_off;
+  return hold_off == Duration{} || (!has_probes && has_passed(*failing_since_ + hold_off));
 }
 
 // Step 1

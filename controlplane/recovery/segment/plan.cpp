@@ -75,6 +75,8 @@ rsvp::Hops route_ahead(const rsvp::Lsp& lsp, const te::Database& database) {
   if (whole && (absl::c_all_of(given, names_link) || (lsp.reservation && !lsp.reservation->route) ||
                 !database.node_with(lsp.session.endpoint)))
     return given;
+  if (lsp.reservation && !lsp.reservation->route)
+    return {given.begin(), absl::c_find_if(given, std::mem_fn(&Subobject::loose))};
   return lsp.reservation && lsp.reservation->route
              ? one_for_each_router(database, lsp.own_id(), lsp.reservation->route->subobjects())
              : rsvp::Hops();

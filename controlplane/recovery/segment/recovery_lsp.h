@@ -37,7 +37,7 @@ class RecoveryLsp : private headend::TunnelOwner {
   // Gives it to the LSP that needs it most, one step of the handshake at a time.
   void decide();
   void set_reverse_forwarding(const Member& member);
-  void on_response(const Member& member, const wire::Error& request) {
+  void on_response(Member& member, const wire::Error& request) {
     switchover_.on_response(member, request);
     touch_members();
   }
@@ -60,6 +60,7 @@ class RecoveryLsp : private headend::TunnelOwner {
            wanted_->state() >= SwitchState::protecting_failure;
   }
   bool is_shared() const { return members_.size() > 1; }
+  bool is_echoed() const { return switchover_.is_echoed(); }
   bool has_shortcut() const { return switchover_.has_shortcut(); }
   bool could_carry(const Member& member) const;
   bool carries(const Member& member) const;

@@ -9,11 +9,11 @@
 
 namespace swerve::recovery {
 
-// The working LSP's Path may come after its own.
+// The working LSP's Path may come after the one that names it.
+constexpr Duration kWorkingLspWait = std::chrono::seconds(5);
+
 RecoveryTail::RecoveryTail(rsvp::Lsp& lsp, MergeTable& table)
-    : RecoveryEnd(lsp),
-      table_(table),
-      give_up_at_(lsp.runtime.scheduler.now() + std::chrono::seconds(5)) {}
+    : RecoveryEnd(lsp), table_(table), give_up_at_(lsp.runtime.scheduler.now() + kWorkingLspWait) {}
 
 RecoveryTail::~RecoveryTail() { list_under({}); }
 
@@ -120,6 +120,17 @@ void RecoveryTail::on_request(const LspName& working, bool switching_over) {
   lsp_.touch();
 }
 
+// RFC 4873 3.2.1: a clone may have its working LSP's own associations too. Only a group that is
+// switched by its Path has a meaning in their order.
+const LspName& RecoveryTail::first_working() const {
+  const bool is_ordered =
+      protection().type() == wire::RecoveryType::extra_traffic && !follows_notify();
+  const auto found = absl::c_find_if(working_, [&](const WorkingLsp& one) {
+    return is_ordered || find_merge(one.first) != nullptr;
+  });
+  return (found != working_.end() ? *found : working_.front()).first;
+}
+
 // The O bit does not say which of a group it is for, but the A bit may (RFC 4872 7.2).
 std::optional<LspName> RecoveryTail::named_as_carried() const {
   if (!rsvp::is_active(lsp_.path->extensions()) || working_.empty()) return std::nullopt;
@@ -128,7 +139,7 @@ std::optional<LspName> RecoveryTail::named_as_carried() const {
     return merge != nullptr &&
            merge->lsp().path->extensions().admin().has(wire::AdminStatus::kDown);
   });
-  return (down != working_.end() ? *down : working_.front()).first;
+  return down != working_.end() ? down->first : first_working();
 }
 
 void RecoveryTail::follow_branch() {
@@ -143,10 +154,10 @@ void RecoveryTail::follow_branch() {
   }
   // RFC 4872 13 B: an O bit that no request has come before is a lockout of the normal traffic.
   if (shown_path_ && is_active && !was_active && !(requested_ && requested_->carried)) {
-    const auto is_cut_off = [&](const WorkingLsp& one) {
-      return find_merge(one.first) != nullptr && find_merge(one.first)->is_cut_off();
+    const auto has_failed = [&](const WorkingLsp& one) {
+      return find_merge(one.first) != nullptr && find_merge(one.first)->knows_of_failure();
     };
-    locks_out_normal_ = !table_.restart.recovering() && absl::c_none_of(working_, is_cut_off);
+    locks_out_normal_ = !table_.restart.recovering() && absl::c_none_of(working_, has_failed);
     requested_.reset();
   }
   if (requested_ && requested_->carried && is_active) requested_->is_in_path = true;
@@ -172,6 +183,13 @@ void RecoveryTail::after_install() {
 }
 
 bool RecoveryTail::after_repair() {
+  // RFC 4872 16.2: the Association ID may change.
+  if (shown_path_ && shown_path_ != lsp_.path &&
+      rsvp::protected_by(shown_path_->extensions()) !=
+          rsvp::protected_by(lsp_.path->extensions())) {
+    give_up_at_ = lsp_.runtime.scheduler.now() + kWorkingLspWait;
+    has_merged_ = false;
+  }
   bind();
   if (rsvp::is_inherited(lsp_) && !table_.restart.listening() &&
       !std::exchange(has_sought_all_, true))
@@ -208,8 +226,7 @@ void RecoveryTail::steer(ipc::Forwarding& forwarding, rsvp::Direction direction)
       forwarding = {{ipc::ActionKind::discard}};
     return;
   }
-  const Merge* merge =
-      working_.empty() ? nullptr : find_merge(carried_.value_or(working_.front().first));
+  const Merge* merge = working_.empty() ? nullptr : find_merge(carried_.value_or(first_working()));
   forwarding =
       merge != nullptr ? merge->way_on(*this) : ipc::Forwarding{{ipc::ActionKind::discard}};
 }

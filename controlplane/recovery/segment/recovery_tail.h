@@ -25,6 +25,7 @@ class RecoveryTail : public RecoveryEnd {
   std::vector<LspName> names() const;
   void bind();
   std::optional<LspName> named_as_carried() const;
+  const LspName& first_working() const;
   void follow_branch();
   void list_under(std::vector<WorkingLsp> working);
   Merge* find_merge(const LspName& name) const;
@@ -45,7 +46,7 @@ class RecoveryTail : public RecoveryEnd {
   std::shared_ptr<const rsvp::PathState> shown_path_;
   ipc::Forwarding shown_reverse_;
   rsvp::Retry relearnt_{[this] { lsp_.touch(); }};
-  const rsvp::Time give_up_at_;
+  rsvp::Time give_up_at_;
   rsvp::Timer give_up_timer_{[this] { lsp_.touch(); }};
 };
 

@@ -48,10 +48,12 @@ void Switchover::ask_for(Member* member, const rsvp::Lsp* recovery) {
   follow(recovery);
 }
 
-void Switchover::on_response(const Member& member, const wire::Error& request) {
+void Switchover::on_response(Member& member, const wire::Error& request) {
   const bool is_current = last_asked_ == name_of(member.lsp()) &&
                           asked_.has_value() == (request == wire::errors::kSwitchover);
   if (!is_current || !needs_response(!asked_)) return;
+  // A request that the merge router made before this switchback no longer holds its extra traffic.
+  if (!asked_) member.handshake().forget_heard();
   has_responded_ = true;
   signalled_ = asked_;
 }
@@ -64,15 +66,13 @@ void Switchover::chase_response(const rsvp::Lsp& recovery) {
   const rsvp::Time give_up_at = is_echoed_    ? asked_at_ + kEchoWait
                                 : may_give_up ? asked_at_ + kSwitchbackWait
                                               : rsvp::Time::max();
-  if (now >= give_up_at) {
-    signalled_ = asked_;
-    return;
-  }
+  if (now >= give_up_at) signalled_ = asked_;
+  if (signalled_ == asked_ && (asked_ || is_answered(&recovery))) return;
   if (now >= repeat_at_) {
     send_request(recovery);
     repeat_at_ = now + std::min(now - asked_at_, kLongestRepeat);
   }
-  scheduler_.by(changed_, std::min(give_up_at, repeat_at_));
+  scheduler_.by(changed_, signalled_ != asked_ ? std::min(give_up_at, repeat_at_) : repeat_at_);
 }
 
 void Switchover::follow(const rsvp::Lsp* recovery) {
@@ -101,7 +101,7 @@ void Switchover::follow(const rsvp::Lsp* recovery) {
     if (!is_echoed_) on_response(*member, wire::errors::kSwitchover);
   }
   if (!needs_response(!asked_) || (!asked_ && find(last_asked_) == nullptr)) signalled_ = asked_;
-  if (signalled_ != asked_) chase_response(*recovery);
+  if (needs_response(!asked_) && last_asked_) chase_response(*recovery);
 }
 
 // A merge router that does not say what it has done is taken to have done as the Path asks.
@@ -109,11 +109,14 @@ bool Switchover::is_answered(const rsvp::Lsp* recovery) const {
   if (recovery == nullptr || plan_.selects()) return true;
   if (signalled_ != asked_) return false;
   const wire::Extensions& answer = *recovery->reservation->extensions;
-  if (!answer.is_protecting() || (has_responded_ && plan_.type() == RecoveryType::extra_traffic))
-    return true;
+  if (!answer.is_protecting() || (asked_ && has_responded_)) return true;
   const std::vector<LspName> names = rsvp::protected_by(answer);
-  return asked_ ? rsvp::is_active(answer) && (names.empty() || names.front() == *asked_)
-                : !rsvp::is_active(answer) || names.empty();
+  if (asked_) return rsvp::is_active(answer) && (names.empty() || names.front() == *asked_);
+  // Release 0.1 carries an LSP until both the Path and a Notify have said otherwise.
+  const bool awaits_notify = !has_responded_ && plan_.type() == RecoveryType::extra_traffic &&
+                             find(last_asked_) != nullptr &&
+                             absl::c_linear_search(names, last_asked_);
+  return names.empty() || (!rsvp::is_active(answer) && !awaits_notify);
 }
 
 void Switchover::resume(const wire::Extensions& path) {

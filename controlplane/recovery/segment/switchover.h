@@ -20,7 +20,7 @@ class Switchover {
   // With no member, it asks for a switchback.
   void ask_for(Member* member, const rsvp::Lsp* recovery);
   bool is_answered(const rsvp::Lsp* recovery) const;
-  void on_response(const Member& member, const wire::Error& request);
+  void on_response(Member& member, const wire::Error& request);
   // After a restart, from the Path that the recovery LSP had.
   void resume(const wire::Extensions& path);
 

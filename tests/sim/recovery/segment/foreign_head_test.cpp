@@ -132,6 +132,30 @@ TEST_F(ForeignHead, AnOBitWithNoRequestLocksTheNormalTrafficOut) {
   EXPECT_THAT(notifies(rfc::kLspFailure), IsEmpty());
 }
 
+TEST_F(ForeignHead, AnOBitAfterAReportedFailureIsNoLockout) {
+  signal(rfc::kOnePlusOne);
+  send("x", notify(id("x"), rfc::kLspLocallyFailed, working, true));
+  set_operational(true);
+  EXPECT_EQ(selected(), "y");
+}
+
+TEST_F(ForeignHead, WithNoProbesTheHoldOffRunsFromTheReport) {
+  net->reconfigure(net.index("t"), [](config::Node& node) { node.rsvp.hold_off = 2s; });
+  signal(rfc::kOnePlusOne | rfc::kNotificationBit);
+  send("x", notify(id("x"), rfc::kLspLocallyFailed, working, true));
+  EXPECT_EQ(selected(), "x");
+  net.run(2s);
+  EXPECT_EQ(selected(), "y");
+}
+
+TEST_F(ForeignHead, AProtectingLspMayNameANewWorkingLspBeforeThatHasCome) {
+  signal(rfc::kRerouting);
+  lsp("y", 2, rfc::kRerouting | rfc::kProtectingBit, 3);
+  lsp("x", 3, rfc::kRerouting, 2);
+  net.run(1min);
+  EXPECT_THAT(sent("y", rfc::kPathErr), IsEmpty());
+}
+
 TEST_F(ForeignHead, WithTheNBitARequestIsAnsweredButSwitchesNothing) {
   signal(rfc::kOneToN | rfc::kNotificationBit);
   EXPECT_TRUE(is_answered(rfc::kLspFailure, request(rfc::kLspFailure, working)));

@@ -111,6 +111,26 @@ TEST_F(ForeignSegment, ItMergesHoweverFewSignsOfTheSegmentTheWorkingPathHas) {
   }
 }
 
+TEST_F(ForeignSegment, ADynamicCloneMayKeepOtherAssociationsAndHaveItsTypeInTheSegmentFlags) {
+  constexpr uint32_t kInPlace = 1U << 31;
+  PlayedRouters merge(kLinks, "m");
+  merge.send("c", merge.path("c", rfc::session(merge.id("t"), 1, merge.id("h")),
+                             rfc::sender(merge.id("h"), 1), {rfc::generalized_request()}));
+  merge.send("t", merge.resv("t", merge.sent("t", rfc::kPath).at(0), 1001));
+  const RawMessage recovery = merge.path(
+      "y", rfc::session(merge.id("m"), 5, merge.id("b")), rfc::sender(merge.id("b"), 9),
+      {rfc::generalized_request(),
+       {rfc::kProtection, 2, rfc::words({rfc::kProtectingBit, kInPlace | rfc::kOnePlusOne})},
+       rfc::association(2, merge.id("h")),
+       rfc::association(1, merge.id("h"))});
+  merge.send("y", recovery);
+  merge.net.run(6s);
+  EXPECT_EQ(merge.fate_of("y", merge.label_for("y", recovery)), "not-selected");
+  merge.net.fail("c", "m");
+  merge.net.run(10ms);
+  EXPECT_EQ(merge.fate_of("y", merge.label_for("y", recovery)), "to t with 1001");
+}
+
 TEST(ForeignGmpls, TheBandwidthIsThePeakRate) {
   PlayedRouters lab("h-b b-t{bandwidth: 100M}", "b");
   lab.send("h",

@@ -117,6 +117,31 @@ TEST_F(ForeignTail, ReleaseZeroOneIsSwitchedByThePathIfTheNotifyIsLost) {
   EXPECT_EQ(first_hop(), "y");
 }
 
+TEST_F(ForeignTail, ReleaseZeroOneGetsNoExtraTrafficUntilItsResvShowsTheSwitchback) {
+  signal("\"1:1\"", {rfc::protection(rfc::kProtectingBit | rfc::kOneToN)});
+  const auto repeat_path = [&] {
+    const RawMessage recovery = sent("y", rfc::kPath).back();
+    send("y", resv("y", recovery, 2000,
+                   {*recovery.find(rfc::kProtection), *recovery.find(rfc::kAssociation)}));
+  };
+  report(rfc::kLspLocallyFailed);
+  respond_to(rfc::kLspFailure);
+  repeat_path();
+  report(rfc::kLspRecovered);
+  net.run(5050ms);
+  respond_to(rfc::kLspRecovered);
+  EXPECT_FALSE(takes_extra_traffic());
+  repeat_path();
+  EXPECT_TRUE(takes_extra_traffic());
+}
+
+TEST_F(ForeignTail, TheTailMayBeTheOneToReportTheFailure) {
+  signal("reroute");
+  send("y", notify(id("t"), rfc::kLspLocallyFailed, working, false));
+  EXPECT_EQ(first_hop(), "y");
+  EXPECT_THAT(sent("y", rfc::kPathTear), IsEmpty());
+}
+
 TEST_F(ForeignTail, AFailureThatIsReportedOnceDoesNotExpire) {
   signal("reroute");
   report(rfc::kLspLocallyFailed);

@@ -53,6 +53,14 @@ TEST_P(Lending, TheReverseDirectionIsConnectedOnlyByTheResv) {
   EXPECT_EQ(net.route_reverse("blue"), "d y x: link-down");
 }
 
+TEST_P(Lending, ASecondaryLspThatFitsBesideTheBorrowerIsAdmitted) {
+  borrow(4);
+  net.signal("name: small, from: a, to: d, bandwidth: 1M, protection: reroute");
+  // Shared bandwidth is lent as a whole or not at all.
+  EXPECT_EQ(net.shown("small")["protection"]["state"],
+            GetParam() == std::string("reroute") ? "ready" : "none");
+}
+
 INSTANTIATE_TEST_SUITE_P(Both, Lending, testing::Values("reroute", "shared-mesh"));
 
 }  // namespace
