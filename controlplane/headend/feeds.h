@@ -25,7 +25,7 @@ class Feed {
   void withdraw() { entries_.close(); }
   void touch() { services_.runtime.scheduler.soon(work_); }
 
-  // The way back: for each LSP of the right name and head-end, whenever it changes.
+  // Reverse traffic: for each LSP of the right name and head-end, whenever it changes.
   void consider(const wire::Session& session);
   // Null unless it is this LSP that takes the traffic.
   std::optional<ipc::Entry> key_for(const rsvp::Lsp& lsp) const {

@@ -5,7 +5,7 @@
 
 namespace swerve::headend {
 
-// Its entries stay unless it is closed, so that traffic outlives the control plane.
+// The entries stay until close(), so that traffic outlives the control plane.
 class IngressEntries {
  public:
   // `waiter` runs when the data plane has answered.

@@ -64,12 +64,12 @@ class Tunnel {
   const rsvp::Lsp* carrier() const {
     return current_ && current_->own.up() ? current_->own.lsp() : nullptr;
   }
-  // That, or else the one that is being signalled.
+  // The carrier, or else the LSP that is being signalled.
   const rsvp::Lsp* latest() const;
   const rsvp::Hops& path() const;
-  // It has tried every path that it knows for its present spec.
+  // The tunnel has tried every path that it knows for its present spec.
   bool stuck() const { return stuck_; }
-  // Its LSP no longer meets the spec, no other can be found, and only being in use keeps it.
+  // The LSP no longer meets the spec, no other can be found, and only being in use keeps it.
   bool is_condemned() const { return stuck_ && current_ && current_->outdated; }
   bool signalling() const { return next_ != nullptr || !id(); }
   bool repaired() const { return repaired_since_.has_value(); }
@@ -96,7 +96,7 @@ class Tunnel {
     bool outdated = false;
     bool is_being_deleted = false;  // it has been replaced, and waits for its tail to say so
     bool is_fallback = false;       // it is not on a path that the spec asks for
-    // What an adopted one had asked for. Its spec may be on its way back to that.
+    // What an adopted LSP had asked for. The spec may be about to ask for that again.
     std::unique_ptr<wire::PathObjects> adopted;
     std::unique_ptr<rsvp::Pathfinder::Booking> booking;
     std::optional<wire::AdminStatus> reflected;  // what its tail has asked for

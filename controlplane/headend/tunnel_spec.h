@@ -60,7 +60,7 @@ class Identifiers {
   uint16_t last_lsp_id_;
 };
 
-// It counts against the limit from the start, but its value is chosen only when it is needed.
+// An ID counts against the limit from the start, but its value is chosen only when it is needed.
 class TunnelId {
  public:
   explicit TunnelId(Identifiers& identifiers) : identifiers_(identifiers) {

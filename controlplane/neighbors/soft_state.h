@@ -35,7 +35,7 @@ struct Incoming {
   // The label that a Path's sender has from before our restart, while that counts.
   std::optional<Label> former_label;
 
-  // It has no signature although its link has keys, and may only concern a backup.
+  // The message has no signature although its link has keys, and may only concern a backup.
   bool is_exempt = false;
 
   // RFC 2961 4.3: who made the message, and gets the acknowledgement.

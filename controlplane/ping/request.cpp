@@ -8,7 +8,7 @@ const rsvp::Lsp* LspPing::find_named(const std::string& name) const {
   if (const auto ingress = ingresses_.find(name); ingress != ingresses_.end())
     return ingress->second.tunnel().carrier();
   const rsvp::Lsp* found = nullptr;
-  // Its backups have its name too.
+  // An LSP's backups have its name too.
   const auto rank = [](const rsvp::Lsp& lsp) {
     return std::pair(!lsp.path->extensions().is_protecting(),
                      lsp.backup() != nullptr || lsp.cover());

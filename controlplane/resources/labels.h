@@ -44,7 +44,7 @@ class LabelPool {
                             std::optional<Label> preferred = std::nullopt);
   // For one that the data plane has already.
   void reserve(Label label);
-  // It rests until any neighbour that missed the teardown has let go of it too.
+  // The label rests until any neighbour that missed the teardown has let go of it too.
   void give_back(Label label, const wire::Session& user);
 
   // Removes the label's entry too, and leaves `label` empty.

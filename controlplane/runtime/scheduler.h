@@ -51,7 +51,7 @@ class Delegate {
   Result (*call_)(void*);
 };
 
-// It may be destroyed from inside its own callback.
+// A timer may be destroyed from inside its own callback.
 struct Timer {
   explicit Timer(Delegate<> call) : callback(call) {}
   Timer(const Timer&) = delete;

@@ -148,8 +148,8 @@ void Bypass::admit_waiting() {
   }
 }
 
-// It grows by make-before-break. When the network refuses, it asks for half as many more LSPs, and
-// when not even one more fits it is full, and the rest go to another bypass.
+// A bypass grows by make-before-break. When the network refuses, it asks for half as many more
+// LSPs, and when not even one more fits it is full, and the rest go to another bypass.
 void Bypass::resize() {
   if (tunnel_.signalling()) return;
   if (!tunnel_.stuck() && services_.runtime.scheduler.now() < next_resize_)

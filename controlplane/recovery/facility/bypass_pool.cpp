@@ -24,7 +24,7 @@ headend::TunnelSpec BypassPool::spec_for(const config::Bypass& bypass) const {
       .needs_database = bypass.path.empty()};
   rsvp::PathRequest& request = spec.request;
   keep_off_link(services_.runtime.local, services_.database(), {bypass.protects}, request);
-  // One that ends beyond the neighbour is meant to protect against the neighbour's failure.
+  // A bypass that ends beyond the neighbour is meant to protect against the neighbour's failure.
   for (const wire::Subobject& link : request.exclude_links) {
     if (bypass.path.empty() && !services_.database().same_node(link.address(), bypass.to)) {
       request.exclude_nodes.push_back(link.address());

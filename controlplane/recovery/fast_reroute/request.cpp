@@ -80,7 +80,7 @@ rsvp::PathState Protector::backup_path_for(const IpAddress& sender,
       ~(Attribute::kLocalProtection | Attribute::kBandwidthProtection | Attribute::kNodeProtection);
   objects.fast_reroute.reset();
   objects.detour.clear();
-  // A backup has no way back, and its errors are its repair point's own business.
+  // A backup has no reverse direction, and its errors are its repair point's own business.
   objects.extensions = {};
   return path;
 }

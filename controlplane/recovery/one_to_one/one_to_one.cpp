@@ -116,8 +116,8 @@ std::optional<DetourProtector::Plan> DetourProtector::make_plan(
       request.exclude_links.resize(always_excluded);
       if (guarantee) absl::c_copy(full_links_, std::back_inserter(request.exclude_links));
       for (size_t hop = node ? 1 : 0, tried = 0; hop < routers.size(); ++hop) {
-        // It may pass no other of the LSP's routers. One search for the tail tries all the farther
-        // ones.
+        // A detour may pass no other of the LSP's routers. One search for the tail tries all the
+        // farther ones.
         const bool is_last_try = ++tried > kMergePointsTried;
         request.exclude_nodes.clear();
         for (const rsvp::RecordedHop& router :

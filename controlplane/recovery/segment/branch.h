@@ -39,7 +39,7 @@ class Branch : public Member {
   void obey(SwitchCommand command);
 
   bool is_ready() const;
-  // Its segment, as an SRRO has it. Empty while there is no recovery LSP.
+  // The segment, as an SRRO has it. Empty while there is no recovery LSP.
   wire::SecondaryRecord record() const;
   // Why the traffic is where it is, or why there is no recovery LSP.
   std::string reason() const;

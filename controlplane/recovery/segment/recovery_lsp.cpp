@@ -56,7 +56,7 @@ RecoveryLsp::~RecoveryLsp() {
 }
 
 void RecoveryLsp::leave(Member& member) {
-  // Its switchback can be asked for only while the merge router has the LSP.
+  // The member's switchback can be asked for only while the merge router has the LSP.
   if (asked() == name_of(member.lsp()) && !switchover_.has_shortcut())
     switchover_.ask_for(nullptr, carrier());
   offer_to_extra_traffic(member, true);
@@ -110,8 +110,8 @@ Member* RecoveryLsp::neediest() const {
   return !wants_recovery(best->state()) || gives_way || is_locked_out() ? nullptr : best;
 }
 
-// It passes from one LSP to another by way of being idle, and each change waits for the answer to
-// the last, so no packet meets a merge router that takes it for another's.
+// The recovery LSP passes from one member to another by way of being idle, and each change waits
+// for the answer to the last, so no packet meets a merge router that takes it for another's.
 void RecoveryLsp::decide() {
   if (member_awaited_.running()) return keep_tunnel();
   const auto before = std::tuple(wanted_, asked(), switchover_.signalled());

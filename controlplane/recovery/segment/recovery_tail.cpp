@@ -67,7 +67,7 @@ void RecoveryTail::bind() {
   list_under(std::move(working));
 }
 
-// It may merge into another recovery LSP that ends here, but no deeper, so that no ring of them can
+// A recovery LSP may merge into another that ends here, but no deeper, so that no ring of them can
 // form. An entry has room for one selector.
 bool RecoveryTail::can_merge_into(const rsvp::Lsp& working) const {
   const RecoveryEnd* outer = working.find<RecoveryEnd>();
@@ -231,7 +231,7 @@ void RecoveryTail::steer(ipc::Forwarding& forwarding, rsvp::Direction direction)
       merge != nullptr ? merge->way_on(*this) : ipc::Forwarding{{ipc::ActionKind::discard}};
 }
 
-// It says what it has done, which may not yet be what the newest Path asks.
+// The Resv says what has been done, which may not yet be what the newest Path asks.
 void RecoveryTail::amend_resv(Boxed<wire::Extensions>& objects) const {
   if (!shown_path_) return;
   wire::Extensions& resv = objects.edit();
