@@ -34,7 +34,8 @@ suites = {
       'sim/recovery/segment/foreign_head_test.cpp', 'sim/recovery/segment/foreign_segment_test.cpp',
       'sim/recovery/segment/foreign_tail_test.cpp', 'sim/recovery/segment/group_test.cpp',
       'sim/recovery/sharing/lending_test.cpp',
-      'sim/signalling/foreign_signalling_test.cpp'),
+      'sim/resources/preemption_test.cpp', 'sim/signalling/foreign_signalling_test.cpp',
+      'sim/te/cspf_test.cpp'),
     'dependencies': [api, vendors],
   },
 }

@@ -11,6 +11,9 @@
 
 namespace swerve::sim {
 
+inline const std::string kThreeWays =
+    "a-b{colors: [red], srlgs: [7], bandwidth: 1G} b-z a-c{metric: 20, colors: [red, gold]} "
+    "c-z{colors: [gold]} a-d{metric: 30} d-z";
 inline const std::string kTwoWays = "a-b b-c c-d b-e{metric: 15} e-d{metric: 15}";
 
 using namespace std::chrono_literals;

@@ -426,27 +426,5 @@ TEST(ControlChannel, AnErrorNamesItsLink) {
             wire::UnnumberedLink{net.address("b", "c")});
 }
 
-TEST(Signalling, APathThatHasPassedARouterWithoutRsvpIsRefused) {
-  Scenario net("a-b b-c");
-  net.run(2s);
-  wire::Message path = foreign_path(net, "a", "b", "c");
-  path.hop->address = net.id("a");
-  net->deliver(net.index("b"), net.interface("b", "a"),
-               dataplane::ethernet_frame_for(wire::encode_datagram(
-                   {net.id("a"), net.id("c"), 254, true}, wire::encode(path))));
-  net.run(10ms);
-  EXPECT_THAT(net.errors("b", "a"), ElementsAre(errors::kNonRsvpRouter));
-}
-
-TEST(Signalling, ARecordedRouteThatIsTooLongIsLeftOutAndReported) {
-  Scenario net("a-b b-c{mtu: 576}");
-  wire::Message path = foreign_path(net, "a", "b", "c");
-  path.path.record_route =
-      wire::RecordRoute(std::vector(60, Subobject::of(*IpAddress::parse("192.0.2.1"))));
-  net.send("a", "b", path);
-  EXPECT_FALSE(net.sent("b", "c", MessageType::path).at(0).message.path.record_route);
-  EXPECT_THAT(net.errors("b", "a"), ElementsAre(errors::kRroTooLarge));
-}
-
 }  // namespace
 }  // namespace swerve::sim

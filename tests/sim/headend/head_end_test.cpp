@@ -1,40 +1,8 @@
-// Path computation, retries, make-before-break and preemption.
+// Retries, reloads and make-before-break.
 #include "tests/sim/scenario.h"
 
 namespace swerve::sim {
 namespace {
-
-const std::string kThreeWays =
-    "a-b{colors: [red], srlgs: [7], bandwidth: 1G} b-z a-c{metric: 20, colors: [red, gold]} "
-    "c-z{colors: [gold]} a-d{metric: 30} d-z";
-
-TEST(Cspf, EachConstraintChoosesItsPath) {
-  for (const auto& [constraint, route] :
-       std::map<std::string, std::string>{{"bandwidth: 1G", "a b z"},
-                                          {"bandwidth: 2G", "a c z"},
-                                          {"exclude-any: [red]", "a d z"},
-                                          {"include-any: [gold]", "a c z"},
-                                          {"include-all: [gold]", "a c z"},
-                                          {"exclude-srlgs: [7]", "a c z"},
-                                          {"path: [d]", "a d z"},
-                                          {"path: [{loose: c}]", "a c z"}}) {
-    Scenario net(kThreeWays);
-    net.signal("name: blue, from: a, to: z, " + constraint);
-    EXPECT_EQ(net.route("blue"), route) << constraint;
-  }
-}
-
-TEST(Cspf, AnLspThatIsDownSaysWhy) {
-  for (const auto& [constraint, reason] :
-       std::map<std::string, std::string>{{"bandwidth: 20G", "20 Gbit/s of bandwidth"},
-                                          {"include-all: [red, gold]", "colours"},
-                                          {"path: [b], exclude-srlgs: [7]", "SRLGs"},
-                                          {"path: [b, c]", "along the given hops"}}) {
-    Scenario net(kThreeWays);
-    net.signal("name: blue, from: a, to: z, " + constraint);
-    EXPECT_THAT(net.tunnel("blue").reason(), HasSubstr(reason));
-  }
-}
 
 TEST(HeadEnd, ItRoutesRoundALinkThatRefusesTheBandwidth) {
   Scenario net("a-b b-c{bandwidth: 1G} b-e e-c");
@@ -115,44 +83,6 @@ TEST(Reload, UntouchedLspsSendNothing) {
   net.run_without_loss("blue", 1s);
   EXPECT_THAT(net.sent("a", "b", MessageType::path), IsEmpty());
   EXPECT_THAT(net.states("c", "red"), IsEmpty());
-}
-
-TEST(Preemption, OnlyAsManyOfTheWorstAsAreNeededGo) {
-  Scenario net("a-b b-c{bandwidth: 1G}");
-  net.signal("name: low, from: a, to: c, bandwidth: 400M, setup-priority: 7");
-  net.signal("name: middle, from: a, to: c, bandwidth: 400M, setup-priority: 5");
-  net.signal("name: equal, from: a, to: c, bandwidth: 700M, setup-priority: 5");
-  EXPECT_EQ(net.route("low"), "a b c");
-  net.signal("name: high, from: a, to: c, bandwidth: 500M, setup-priority: 2");
-  EXPECT_THAT(net.errors("b", "a"), Contains(wire::errors::kPreempted));
-  EXPECT_EQ(net.route("high") + ", " + net.route("middle") + ", " + net.route("low"),
-            "a b c, a b c, a: lsp-down");
-  EXPECT_EQ(net.reserved("b", "c"), 900);
-}
-
-TEST(Preemption, AGoodHoldPriorityProtectsAnLspWithAPoorSetupPriority) {
-  Scenario net("a-b{bandwidth: 1G}");
-  net.signal("name: held, from: a, to: b, bandwidth: 800M, setup-priority: 7, hold-priority: 0");
-  net.signal("name: eager, from: a, to: b, bandwidth: 800M, setup-priority: 0");
-  EXPECT_EQ(net.route("held") + ", " + net.route("eager"), "a b, a: lsp-down");
-}
-
-TEST(SoftPreemption, TheVictimMovesWithoutLoss) {
-  Scenario net("a-b b-c{bandwidth: 1G} b-e e-c");
-  net.signal("name: low, from: a, to: c, bandwidth: 800M, soft-preemption: true");
-  net.signal("name: high, from: b, to: c, bandwidth: 800M, setup-priority: 0", 0s);
-  net.run_without_loss("low", 60s);
-  EXPECT_THAT(net.errors("b", "a"), Contains(wire::errors::kSoftPreempted));
-  EXPECT_EQ(net.route("low") + ", " + net.route("high"), "a b e c, b c");
-}
-
-TEST(SoftPreemption, AVictimWithNowhereToGoIsPreemptedWhenItsTimeIsUp) {
-  Scenario net("a-b b-c{bandwidth: 1G}");
-  net.signal("name: low, from: a, to: c, bandwidth: 800M, soft-preemption: true");
-  net.signal("name: high, from: b, to: c, bandwidth: 800M, setup-priority: 0", 0s);
-  net.run_without_loss("low", 29s);
-  net.run(2s);
-  EXPECT_EQ(net.route("low"), "a: lsp-down");
 }
 
 }  // namespace

@@ -129,9 +129,7 @@ TEST(Rules, AGroupsRecoveryLspNamesTheOneThatItCarriesFirst) {
       ", protection: {method: \"1:1\", segments: [[c, g, i, e]], group: east}";
   net.signal("name: blue, from: a, to: f, path: [b, c, d, e]" + protection);
   net.signal("name: red, from: a, to: f, path: [b, c, j, e]" + protection);
-  const auto name_of = [&](const char* lsp) {
-    return rsvp::name_of(*net.tunnel(lsp).carrier());
-  };
+  const auto name_of = [&](const char* lsp) { return rsvp::name_of(*net.tunnel(lsp).carrier()); };
   EXPECT_THAT(rsvp::protected_by(last_path(net, "i", "e")),
               ElementsAre(name_of("blue"), name_of("red")));
   net.fail("j", "e");
