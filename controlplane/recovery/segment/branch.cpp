@@ -208,7 +208,7 @@ void Branch::resume(bool carried, bool locked_out) {
   // Where Notify messages do the switching, the O bit may be a lockout's, or outlast a switchback.
   const auto* old = lsp_.find<rsvp::Inherited>();
   const bool was_on_working =
-      old != nullptr && plan_->type() == wire::RecoveryType::extra_traffic &&
+      old != nullptr && plan_->type() == wire::RecoveryType::extra_traffic && recovery_ &&
       !recovery_->has_shortcut() &&
       old->forwarding.primary.interface == lsp_.adjacency->neighbor.interface;
   if (!carried || was_on_working || wants_recovery(state_)) return;
