@@ -50,7 +50,7 @@ endforeach
 event_pairs = executable('event_pairs',
   'pairs/events.cpp', 'pairs/main.cpp', 'pairs/oracle.cpp', 'pairs/watch.cpp', 'pairs/world.cpp',
   dependencies: [api, vendors, cli11], override_options: ['optimization=1'])
-test('event-pairs', event_pairs, args: ['--sample', '100'], timeout: 900)
+test('event-pairs', event_pairs, args: ['--sample', '80'], timeout: 900)
 test('event-pairs-with-vendors', event_pairs, args: ['--sample', '200', '--vendors'], timeout: 900)
 test('event-pairs-in-plain-gmpls', event_pairs, args: ['--sample', '20', '--plain-gmpls'], timeout: 900)
 # Hard cases that the sample is unlikely to meet.

@@ -89,7 +89,7 @@ std::shared_ptr<TunnelId> Identifiers::shared_by(const TunnelSpec& spec) {
   if (spec.shared_session.empty()) return nullptr;
   const auto key = std::pair(spec.shared_session, spec.request.to);
   if (std::shared_ptr<TunnelId> known = shared_ids_[key].lock()) return known;
-  const std::shared_ptr<TunnelId> fresh(new TunnelId(*this), [this, key](TunnelId* last) {
+  std::shared_ptr<TunnelId> fresh(new TunnelId(*this), [this, key](TunnelId* last) {
     shared_ids_.erase(key);
     delete last;
   });

@@ -122,7 +122,8 @@ TEST_F(Forwarding, EachFamilyGetsItsOwnExplicitNull) {
 TEST_F(Forwarding, APoppedPacketCanBeForTheRouterItself) {
   const Bytes packet = Udp{.to = "10.255.0.2", .ttl = 1}.bytes();
   EXPECT_THAT(give({{0, 1}}, packet).local, testing::ElementsAre(frame_with({}, packet)));
-  const Bytes rsvp = wire::encode_datagram({ip("10.255.0.1"), ip("192.0.2.9"), 64, true}, Bytes(8));
+  const Bytes path = {0x10, 1, 0, 0, 64, 0, 0, 8};
+  const Bytes rsvp = wire::encode_datagram({ip("10.255.0.1"), ip("192.0.2.9"), 64, true}, path);
   EXPECT_EQ(give({{0}}, rsvp).punts.at(0).ip, rsvp);
 }
 

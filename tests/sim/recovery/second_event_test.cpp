@@ -117,7 +117,7 @@ TEST(SecondFailure, AnLspGoesRoundItsDeadMergeRouterUnlessTheSegmentIsRequired) 
 
 TEST(ParallelLinks, AListedSegmentTakesTheOtherTwins) {
   for (const std::string kind : {"", "{unnumbered: true}"}) {
-    Scenario net("a-b" + kind + " a-b" + kind + " b-c" + kind + " b-c" + kind);
+    Scenario net(absl::StrCat("a-b", kind, " a-b", kind, " b-c", kind, " b-c", kind));
     net.signal("name: blue, from: a, to: c" + protected_with("1+1", "[[a, b, c]]"));
     const Trace trace = net->trace(net.index("a"), "blue");
     EXPECT_THAT(std::set(trace.sent_by.begin(), trace.sent_by.end()), SizeIs(4));

@@ -209,7 +209,8 @@ TEST(ForeignRing, EachVendorsRepairLastsWhereverItStands) {
       makers[place] = vendor;
       const vendors::MixedNetwork mixed(*net, makers);
       for (const std::string method : {"facility", "one-to-one"})
-        net.signal("name: " + method + ", from: a, to: d, path: [b, c, d], protection: " + method,
+        net.signal(absl::StrCat("name: ", method,
+                                ", from: a, to: d, path: [b, c, d], protection: ", method),
                    5s);
       net.fail("b", "c");
       net.run(10min);
