@@ -4,8 +4,10 @@ namespace swerve::rsvp {
 
 void RecoveredPaths::add_own(RecoveredPath path) {
   own_tails_[{path.next_hop.interface, path.label()}] = path.session.endpoint;
+  // A group's recovery LSP may have the name of any member.
+  const wire::Extensions& more = *path.objects.extensions;
   std::string name =
-      protected_by(*path.objects.extensions).size() > 1 ? "" : path.objects.attribute->name;
+      more.is_protecting() && protected_by(more).size() > 1 ? "" : path.objects.attribute->name;
   own_.emplace(std::move(name), std::move(path));
 }
 
