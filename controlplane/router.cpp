@@ -59,7 +59,10 @@ void Router::on_event(const ipc::Event& event) {
         identifiers_.skip_past(static_cast<uint16_t>(event.entry.tunnel));
       return restart_.inherit(event.entry);
     case ipc::EventKind::synchronised:
-      if (event.restarted) restart_.begin();
+      if (event.restarted) {
+        identifiers_.leave_gap();
+        restart_.begin();
+      }
       connected_ = true;
       touch_everything();
       for (const auto& [neighbor, adjacency] : adjacencies_.all())

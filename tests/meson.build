@@ -54,7 +54,8 @@ test('event-pairs', event_pairs, args: ['--sample', '80'], timeout: 900)
 test('event-pairs-with-vendors', event_pairs, args: ['--sample', '200', '--vendors'], timeout: 900)
 test('event-pairs-in-plain-gmpls', event_pairs, args: ['--sample', '20', '--plain-gmpls'], timeout: 900)
 # Hard cases that the sample is unlikely to meet.
-foreach pair : ['parallel/cd-fails/repaired/c-control', 'mesh/bc-fails/repaired/b-control',
+foreach pair : ['parallel/bc-fails/repaired/a-control', 'mesh/c-dies/repaired/a-control',
+                'parallel/cd-fails/repaired/c-control', 'mesh/bc-fails/repaired/b-control',
                 'mesh/cd-fails/at-once/d-control', 'mesh/preempt-working/restoring/d-control',
                 'mesh/a-control/at-once/b-control', 'parallel/cd-silent/restoring/d-control',
                 'parallel/preempt-working/restoring/e-control', 'ring/cd-fails/restoring/b-control',

@@ -39,6 +39,8 @@ class Identifiers {
   bool is_free(uint16_t tunnel_id) const { return tunnel_id != 0 && !tunnel_ids_[tunnel_id]; }
   // New ones then come after it, and so keep off those that an earlier control plane had.
   void skip_past(uint16_t tunnel_id) { last_tunnel_id_ = std::max(last_tunnel_id_, tunnel_id); }
+  // Recovery LSPs have no entries to skip past, and their IDs may follow the last that has one.
+  void leave_gap() { last_tunnel_id_ += std::min<size_t>(4096, (kCount - last_tunnel_id_) / 2); }
   uint16_t take_lsp_id(uint16_t id) {
     lsp_ids_[id] = true;
     return id;
