@@ -312,6 +312,11 @@ absl::StatusOr<rsvp::Hops> Tunnel::compute(rsvp::PathRequest request, bool probi
     if (spec_.shared) {
       request.held_links = current_->path;
       request.held = lsp.onward_hold.bandwidth;
+      // Its own recovery LSP may have taken the path that it is to return to.
+      const rsvp::Lsp* recovery = current_->is_fallback && lsp.cover() ? lsp.cover()->lsp : nullptr;
+      if (recovery != nullptr && recovery->session == lsp.session)
+        absl::c_copy(recovery->path->onward_route().subobjects(),
+                     std::back_inserter(request.held_links));
     }
   } else if (broken_ && spec_.shared) {
     request.held_links = broken_->path;

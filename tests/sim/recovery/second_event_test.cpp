@@ -61,6 +61,22 @@ TEST(SecondFailure, AnLspWithAPathTakesAThirdWayAndLaterItsPath) {
   }
 }
 
+TEST(SecondFailure, AnLspRegainsItsPathFromItsOwnRecoveryLsp) {
+  for (Duration wait = 100ms; wait < 3s; wait += 170ms) {
+    SCOPED_TRACE(wait / 1ms);
+    Scenario net(kTwoWaysRound + kThirdWay);
+    net.signal("name: blue, from: b, to: d, path: [c, d], bandwidth: 6G, protection: '1:1'");
+    net.fail("c", "d");
+    net.run(100ms);
+    net.fail("g", "d");
+    net.run(wait);
+    net.restore("c", "d");
+    net.run_without_loss("blue", 20s);
+    ASSERT_EQ(net.route("blue"), "b c d") << net.describe("blue");
+    EXPECT_EQ(net.shown("blue")["protection"]["state"], "ready");
+  }
+}
+
 TEST(SecondFailure, AListedSegmentIsTheOnlyOtherWayThatItMayTake) {
   Scenario net(kTwoWaysInLine + kThirdWay);
   net.signal("name: blue, from: a, to: e, path: [b, c, d, e]" +
