@@ -122,4 +122,4 @@ def test_the_man_page_names_every_command():
     page = (ROOT / "packaging/man/swerve.1").read_text()
     commands = {*complete(""), *complete("show", ""), *complete("lsp", ""), *complete("lab", "")}
     assert len(commands) > 20
-    assert commands - set(re.findall("[a-z]+", page)) == set()
+    assert commands - set(re.findall("[a-z]+(?:-[a-z]+)?", page.replace("\\-", "-"))) == set()

@@ -53,7 +53,7 @@ def test_a_restart_at_either_end_of_a_repair_loses_no_packet(lab, lsp, head, tai
     signalling = f"{capture}.rsvp"
     run("tshark", "-r", capture, "-Y", "rsvp or bfd", "-w", signalling)
     assert_well_formed(signalling)
-    assert bool(tshark(capture, "rsvp.ctype.association == 3")) == (lsp == SEGMENT)
+    assert tshark(capture, "rsvp.ctype.association == 3")
 
 
 def test_an_lsp_with_a_path_takes_a_third_way_and_returns(lab):
